@@ -1,0 +1,104 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { Command, CommanderError } from 'commander';
+import { FramereelError, messageOf } from '../errors';
+import { concat } from '../media/concat';
+import { probe } from '../media/probe';
+import { recover } from '../media/recover';
+import type { VideoResult } from '../media/writer-options';
+import { doctor } from './doctor';
+import { encode, type EncodeFlags } from './encode';
+
+const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
+const seconds = (milliseconds: number) => `${(milliseconds / 1000).toFixed(2)} s`;
+const describeVideo = ({ path, width, height, duration, frames }: VideoResult) =>
+  `${path ?? 'standard output'}: ${width}x${height}, ${seconds(duration)}, ${frames} frames`;
+
+const program = new Command('framereel')
+  .description('Make, join and inspect videos, with no ffmpeg process.')
+  .version(version)
+  .option('--json', 'print the result, or the error, as JSON')
+  .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ outputError: () => undefined })
+  .exitOverride();
+
+function print(result: object, text: string, stream: NodeJS.WriteStream = process.stdout): void {
+  stream.write(`${program.opts().json ? JSON.stringify(result) : text}\n`);
+}
+
+program
+  .command('encode')
+  .description('encode PNG and JPEG images into a video')
+  .argument('<inputs...>', 'folders, files or globs, or - for images on standard input')
+  .requiredOption('-o, --output <file>', 'the video, or - for standard output')
+  .option('-r, --rate <rate>', 'frames a second (default: 30)')
+  .option(
+    '-e, --encoding <name=value>',
+    'an FFmpeg option, such as crf=18; may be repeated',
+    (value, all: string[] = []) => [...all, value],
+  )
+  .option('--size <size>', "fit the images to this size, such as 1280x720 (default: the first one's)")
+  .option('--fit <mode>', 'contain, cover or fill (default: contain)')
+  .action(async (inputs: string[], flags: EncodeFlags) => {
+    const result = await encode(inputs, flags);
+    print(result, describeVideo(result), flags.output === '-' ? process.stderr : process.stdout);
+  });
+
+program
+  .command('concat')
+  .description('join videos without encoding them again')
+  .argument('<inputs...>', 'the videos, in order')
+  .requiredOption('-o, --output <file>', 'the joined video; it may be one of the inputs')
+  .option('--chapters', 'add a chapter for each input, titled with its file name')
+  .action(async (inputs: string[], { output, chapters }: { output: string; chapters?: boolean }) => {
+    const result = await concat(
+      inputs.map((path) => ({ path, title: chapters ? parse(path).name : undefined })),
+      output,
+    );
+    print(result, `${result.path}: ${seconds(result.duration)}, ${result.chapters.length} chapters`);
+  });
+
+program
+  .command('probe')
+  .description('describe a video')
+  .argument('<file>')
+  .action(async (path: string) => {
+    const result = await probe(path);
+    const { format, codec, width, height, frameRate, duration, frames, chapters } = result;
+    const summary = `${format}, ${codec}, ${width}x${height}, ${Number(frameRate.toFixed(3))} fps, ${seconds(duration)}, ${frames} frames`;
+    print(
+      result,
+      [summary, ...chapters.map(({ start, title }) => `${seconds(start).padStart(10)}  ${title}`)].join('\n'),
+    );
+  });
+
+program
+  .command('recover')
+  .description('finish the partial file of a recording that was killed')
+  .argument('<file>', 'such as run.partial.mp4')
+  .option('-o, --output <file>', 'the video (default: the name without .partial)')
+  .action(async (path: string, { output }: { output?: string }) => {
+    const result = await recover(path, output);
+    print(result, describeVideo(result));
+  });
+
+program
+  .command('doctor')
+  .description('check that recording works here, and show what this build has')
+  .action(async () => {
+    const { report, text } = await doctor(version);
+    print(report, text);
+  });
+
+program.parseAsync().catch((error: unknown) => {
+  const usage = error instanceof CommanderError;
+  process.exitCode = usage ? error.exitCode && 2 : 1;
+  // Commander has printed the help or the version.
+  if (usage && (error.exitCode === 0 || error.code === 'commander.help')) return;
+  const code = error instanceof FramereelError ? error.code : usage ? 'INVALID_ARGUMENT' : 'INTERNAL';
+  const message = messageOf(error)
+    .replace(/^error: /, '')
+    .replace(/\s*\n\s*/g, ' ');
+  print({ error: { code, message } }, `framereel: ${message} [${code}]`, process.stderr);
+});

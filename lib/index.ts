@@ -1,0 +1,14 @@
+export { FramereelError, type ErrorCode } from './errors';
+export type { Chapter } from './media/addon';
+export { capabilities, type Capabilities } from './media/capabilities';
+export { concat, type ConcatInput, type ConcatResult } from './media/concat';
+export type { Frame, RawFrame } from './media/frames';
+export { probe, type ProbeResult } from './media/probe';
+export { recover } from './media/recover';
+export { VideoWriter } from './media/writer';
+export type { VideoResult, WriterOptions } from './media/writer-options';
+export type { Encoding, Fit, Size } from './options/types';
+export { VideoRecorderProcess } from './recorder/process';
+export { VideoRecorder, type SavedVideo, type VideoOptions } from './recorder/recorder';
+export { TestRunVideoRecorder } from './recorder/test-run-recorder';
+export { Videos } from './recorder/videos';

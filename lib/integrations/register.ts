@@ -1,0 +1,3 @@
+import { install } from './testcafe';
+
+install();

@@ -1,0 +1,57 @@
+// Where a recording's bytes go: which files, under which names, or which stream.
+import { basename, dirname, extname, join } from 'node:path';
+import type { Writable } from 'node:stream';
+import { FramereelError } from '../errors';
+import { isRichFormat, takesPattern } from '../options/formats';
+import type { Pairs, Plan } from '../options/types';
+import { addon, type WriterSpec } from './addon';
+import { prepareTarget, sibling } from './paths';
+
+export type Destination = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
+
+const literal = (path: string) => path.replaceAll('%', '%%');
+
+export function isWritable(target: unknown): target is Writable {
+  const stream = target as Partial<Writable> | null | undefined;
+  return typeof stream?.write === 'function' && typeof stream.end === 'function' && typeof stream.on === 'function';
+}
+
+/** libav reads a percent sign anywhere in these paths as a pattern; only one in the file's own name is meant so. */
+function selfOpening({ output }: Plan, path: string): Destination {
+  const writing = (options: Pairs, name = path) => ({
+    output: { ...output, path: name, options: [...options, ...output.options] },
+  });
+  if (takesPattern(output.format)) {
+    const numbered = /%\d*d/.test(basename(path)) || output.options.some(([name]) => name === 'strftime');
+    if (numbered || output.format !== 'image2') return writing([], join(literal(dirname(path)), basename(path)));
+    return writing([['update', '1']]);
+  }
+  if (output.format !== 'hls' || !path.includes('%')) return writing([]);
+  const fragments = output.options.some(([name, value]) => name === 'hls_segment_type' && value === 'fmp4');
+  return writing([
+    [
+      'hls_segment_filename',
+      `${literal(path.slice(0, -extname(path).length || undefined))}%d.${fragments ? 'm4s' : 'ts'}`,
+    ],
+  ]);
+}
+
+export async function prepareDestination(plan: Plan, path: string | undefined): Promise<Destination> {
+  const { output } = plan;
+  if (output.format === 'null') return { output };
+  const opensFiles = addon().describeMuxer(output.format)?.opensFiles;
+  if (path === undefined) {
+    if (!opensFiles) return { output };
+    throw new FramereelError(
+      'INVALID_OPTION',
+      `The format ${output.format} writes several files: give a path, not a stream`,
+    );
+  }
+  const target = await prepareTarget(path, plan.overwrite);
+  if (opensFiles) return selfOpening(plan, path);
+  return {
+    output: { ...output, path: sibling(target, 'partial') },
+    target,
+    finishingPath: isRichFormat(output.format) ? sibling(target, 'finishing') : undefined,
+  };
+}

@@ -1,0 +1,66 @@
+// The names of a video's files, and making sure that they can be written.
+import { constants } from 'node:fs';
+import { access, mkdir, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, extname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { coded, expected, FramereelError, quote } from '../errors';
+
+const MAX_NAME_BYTES = 255;
+const beingWritten = new Set<string>();
+
+export const isUrl = (value: unknown): value is URL => Object.prototype.toString.call(value) === '[object URL]';
+
+/** An absolute path is never taken for a URL by libav, whatever colons it holds. */
+export function localPath(path: unknown, name: string): string {
+  if (isUrl(path) && path.protocol === 'file:') return fileURLToPath(path);
+  if (typeof path !== 'string' || path === '' || path.includes('\0')) throw expected(`a file path for ${name}`, path);
+  return resolve(path);
+}
+
+export function truncateBytes(text: string, maxBytes: number): string {
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
+}
+
+/** run.mp4 with `partial` is run.partial.mp4. */
+export function sibling(path: string, label: string, extension = extname(path)): string {
+  const suffix = `.${label}${extension}`;
+  const stem = basename(path, extname(path));
+  return join(dirname(path), truncateBytes(stem, Math.max(1, MAX_NAME_BYTES - Buffer.byteLength(suffix))) + suffix);
+}
+
+export const withExtension = (path: string, extension: string): string =>
+  path.slice(0, path.length - extname(path).length) + extension;
+
+export const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'ENOENT';
+
+/** Makes the folder, and returns the file that writing to `path` must replace: a link is followed, not replaced. */
+export async function prepareTarget(path: string, overwrite = true): Promise<string> {
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    const existing = await stat(path).catch((error: unknown) => {
+      if (!isMissing(error)) throw error;
+    });
+    if (existing && !overwrite) {
+      throw new FramereelError('OUTPUT_EXISTS', `${quote(path)} exists, and the option n forbids replacing it`);
+    }
+    if (existing && !existing.isFile()) throw new Error('it is not a regular file');
+    const target = existing ? await realpath(path) : path;
+    await access(dirname(target), constants.W_OK);
+    return target;
+  } catch (error) {
+    throw coded(error, 'OUTPUT_FAILED', `Cannot write ${quote(path)}`);
+  }
+}
+
+/** Two writers would ruin each other's files. Returns the function that gives the path up. */
+export function claim(target: string): () => void {
+  const key = sibling(target, 'finishing');
+  if (beingWritten.has(key)) {
+    throw new FramereelError(
+      'OUTPUT_BUSY',
+      `${quote(target)} is being written already: wait for that, or choose another name`,
+    );
+  }
+  beingWritten.add(key);
+  return () => void beingWritten.delete(key);
+}

@@ -1,0 +1,57 @@
+import { rm } from 'node:fs/promises';
+import { coded, FramereelError, quote } from '../errors';
+import { debug } from '../debug';
+import { withMuxerDefaults } from '../options/formats';
+import { localPath, prepareTarget, withExtension } from './paths';
+import { summarize } from './probe';
+import { Recording } from './recording';
+import { remux } from './remux';
+import { readSpoolNote, type SpoolNote } from './spool';
+import type { VideoResult } from './writer-options';
+
+const PARTIAL = /(\.spool)?\.partial(?=(\.[^./\\]*)?$)/;
+
+async function encodeSpool(spool: string, path: string, { rate, size, fit }: SpoolNote): Promise<VideoResult> {
+  // Damaged frames are counted in the result.
+  const mode = { replayPath: spool, onWarning: (warning: FramereelError) => debug(warning.message) };
+  const recording = await Recording.open(path, { encoding: { r: rate }, size, fit }, mode);
+  return recording.close();
+}
+
+/**
+ * Finishes what a killed or failed recording left: run.partial.mp4 becomes run.mp4, and is removed.
+ * With `output`, the video goes there instead. A file with any other name is finished in place.
+ */
+export async function recover(partial: string | URL, output?: string | URL): Promise<VideoResult> {
+  const source = localPath(partial, 'the partial file');
+  const asked = output === undefined ? undefined : localPath(output, 'the output');
+  const { metadata, format } = await summarize(source);
+  const finished = source.replace(PARTIAL, '');
+  let note: SpoolNote | undefined;
+  try {
+    note = readSpoolNote(metadata);
+  } catch (error) {
+    throw coded(error, 'INPUT_UNREADABLE', `Cannot read the spool ${quote(source)}`);
+  }
+
+  const path = asked ?? (note ? withExtension(finished, note.extension || '.mp4') : finished);
+  let result: VideoResult;
+  if (note) {
+    result = await encodeSpool(source, path, note);
+  } else {
+    // The name may say nothing of the format, when the option f chose it.
+    const same = asked ? undefined : { format, options: withMuxerDefaults(format, [], false) };
+    const { width, height, duration, frames } = await remux(
+      await prepareTarget(path),
+      { inputs: [{ path: source }], salvage: true },
+      same,
+    );
+    result = { path, width, height, duration, frames, badFrames: 0, droppedFrames: 0 };
+  }
+  if (finished !== source && path !== source) {
+    await rm(source, { force: true }).catch((error: unknown) => {
+      throw coded(error, 'OUTPUT_FAILED', `The video is in ${quote(path)}, but ${quote(source)} cannot be removed`);
+    });
+  }
+  return result;
+}

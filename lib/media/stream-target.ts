@@ -1,0 +1,59 @@
+import { finished, type Writable } from 'node:stream';
+import { coded, type FramereelError } from '../errors';
+
+/** A Writable as a recording's output. Its backpressure reaches the encoder through the acknowledgements. */
+export class StreamTarget {
+  private readonly done: Promise<FramereelError | undefined>;
+  private ending = false;
+  private written: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly stream: Writable,
+    private readonly onFailure: (error: FramereelError) => void,
+  ) {
+    this.done = new Promise((resolve) => {
+      finished(stream, { readable: false }, (error) => {
+        const cause = error ?? (this.ending ? undefined : new Error('it was ended before the video'));
+        resolve(cause && this.fail(cause));
+      });
+    });
+  }
+
+  write(bytes: Buffer, acknowledge: () => void): void {
+    this.written = new Promise((resolve) => {
+      try {
+        this.stream.write(bytes, (error) => {
+          if (error) this.fail(error);
+          acknowledge();
+          resolve();
+        });
+      } catch (error) {
+        this.fail(error);
+      }
+    });
+  }
+
+  async end(): Promise<void> {
+    this.ending = true;
+    if (!this.isStandard) this.stream.end();
+    const failure = await (this.isStandard ? Promise.race([this.done, this.written]) : this.done);
+    if (failure) throw failure;
+  }
+
+  /** The reader must not take half a video for a whole one. */
+  destroy(): void {
+    if (!this.isStandard) this.stream.destroy();
+  }
+
+  /** Standard output stays open, as with pipe(). */
+  private get isStandard(): boolean {
+    const { fd } = this.stream as { fd?: unknown };
+    return fd === 1 || fd === 2;
+  }
+
+  private fail(cause: unknown): FramereelError {
+    const error = coded(cause, 'OUTPUT_FAILED', 'Cannot write to the stream');
+    this.onFailure(error);
+    return error;
+  }
+}

@@ -1,0 +1,95 @@
+import { FramereelError } from '../errors';
+import { chooseEncoder, chooseFormat, encoderDefaults, fixedQuality, withMuxerDefaults } from './formats';
+import { planPicture } from './picture';
+import { didYouMean } from './suggest';
+import { planTiming } from './timing';
+import type { Encoding, Libav, Pairs, Plan } from './types';
+import { Words } from './words';
+
+const COMMAND_OPTIONS = `c codec vcodec r s aspect pix_fmt q qscale vf filter filter_complex sws_flags t to ss frames
+  vframes fs metadata tag force_key_frames vsync fps_mode f y n`.split(/\s+/);
+
+/** With only these, x264's ultrafast preset keeps one reference frame and a quality that time does not affect. */
+const KEEPS_REPEATS_CHEAP = /^(preset|crf|qp|g|threads|profile|level|color.*)$/;
+
+export interface PlanContext {
+  /** Undefined for a stream. */
+  path: string | undefined;
+  live: boolean;
+  threads: number;
+}
+
+/** Hands each remaining option to the encoder, the muxer or both, as the ffmpeg command does. */
+function route(words: Words, libav: Libav, encoder: string, format: string): { encoder: Pairs; muxer: Pairs } {
+  const routed = { encoder: [] as Pairs, muxer: [] as Pairs };
+  const rest = words.rest();
+  if (rest.length === 0) return routed;
+  const names = (kind: 'encoder' | 'muxer', owner: string) => libav.listOptions(kind, owner).map(({ name }) => name);
+  const known = { encoder: names('encoder', encoder), muxer: names('muxer', format) };
+  for (const [name, { key, value }] of rest) {
+    const takers = (['encoder', 'muxer'] as const).filter((kind) => known[kind].includes(name));
+    for (const kind of takers) routed[kind].push([name, value]);
+    if (takers.length > 0) continue;
+    if (![...names('encoder', ''), ...names('muxer', '')].includes(name)) {
+      const hint = didYouMean(name, [...known.encoder, ...COMMAND_OPTIONS, ...known.muxer]);
+      throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
+    }
+    words.notices.push(`The option ${key} does nothing with the encoder ${encoder} and the format ${format}`);
+  }
+  return routed;
+}
+
+function codecTag(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  return /^(0x[\da-f]+|\d+)$/i.test(text) ? Number(text) >>> 0 : Buffer.from(text.padEnd(4, '\0')).readUInt32LE();
+}
+
+export function makePlan(encoding: Encoding, libav: Libav, context: PlanContext): Plan {
+  const words = new Words(encoding, libav);
+  const format = chooseFormat(libav, words.take('f'), context.path);
+  const askedEncoder = words.take('c');
+  const name = chooseEncoder(libav, askedEncoder, format, context.path);
+
+  const askedFormat = words.take('pix_fmt')?.value;
+  const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
+  const picture = planPicture(words, pixelFormat === 'pal8');
+  const timing = planTiming(words, libav, format);
+  const quality = words.takeParsed('q', 'number', 'a number such as 3')?.[0];
+  const tag = codecTag(words.take('tag')?.value);
+  const [yes, no] = [words.take('y')?.value, words.take('n')?.value];
+
+  const routed = route(words, libav, name, format);
+  const asked = [...routed.encoder, ...(quality === undefined ? [] : fixedQuality(quality))];
+  const given = new Map(asked);
+  const options: Pairs = [
+    ['threads', String(context.threads)],
+    ...encoderDefaults(name, given, !askedEncoder, context.live),
+    ...asked,
+  ];
+  const cheapRepeats =
+    name === 'libx264' &&
+    (given.get('preset') ?? 'ultrafast') === 'ultrafast' &&
+    asked.every(([option]) => KEEPS_REPEATS_CHEAP.test(option));
+
+  const lossless = ['crf', 'qp'].find((option) => Number(given.get(option)) === 0);
+  if (lossless && name === 'libx264') {
+    words.notices.push(
+      `${lossless}=0 is lossless, a profile (High 4:4:4) that many players refuse: crf=1 looks the same`,
+    );
+  }
+  return {
+    ...timing,
+    ...picture,
+    encoder: { name, pixelFormat, options, cheapRepeats },
+    output: {
+      format,
+      options: withMuxerDefaults(format, routed.muxer, context.path === undefined),
+      metadata: words.metadata,
+      videoMetadata: words.videoMetadata,
+      codecTag: tag,
+    },
+    overwrite: (no ?? '0') === '0' && yes !== '0',
+    given: words.given,
+    notices: words.notices,
+  };
+}

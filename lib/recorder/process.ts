@@ -1,0 +1,100 @@
+import { EventEmitter } from 'node:events';
+import { coded, FramereelError, quote } from '../errors';
+import type { VideoResult } from '../media/writer-options';
+import type { Encoding } from '../options/types';
+import { LiveRecording, type LiveOptions } from './live-recording';
+import { ProviderSource } from './provider-source';
+import type { BrowserConnection } from './testcafe-types';
+
+export type ProcessOptions = Pick<LiveOptions, 'size' | 'fit' | 'webvtt' | 'spool' | 'sizeFor'>;
+
+/** TestCafe's class of this name, without the process. No method rejects: a failure is a `warning`. */
+export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [warning: FramereelError] }> {
+  readonly videoPath: string;
+  closed = false;
+  disposed = false;
+  /** After `finishCapturing`: the video, if there is one. */
+  result: VideoResult | undefined;
+  /** @internal */
+  options: ProcessOptions = {};
+  /** @internal */
+  live: LiveRecording | undefined;
+
+  #opening: Promise<void> | undefined;
+  #ending: Promise<void> | undefined;
+  #started = false;
+
+  constructor(
+    basePath: string,
+    readonly ffmpegPath: string | null | undefined,
+    public connection: BrowserConnection,
+    readonly customOptions?: Encoding | null,
+  ) {
+    super();
+    this.videoPath = basePath;
+  }
+
+  get active(): boolean {
+    return !this.closed && !this.disposed;
+  }
+
+  init(): Promise<void> {
+    return (this.#opening ??= this.#open());
+  }
+
+  /** Resolves at the first frame, or after 2.5 s without one. */
+  async startCapturing(): Promise<void> {
+    await this.init();
+    if (!this.active) return;
+    this.#started = true;
+    await this.live?.attach(new ProviderSource(this.connection));
+  }
+
+  /** Takes the page's last paint and finishes the file. */
+  finishCapturing(): Promise<void> {
+    return this.#end((live) => live.save());
+  }
+
+  /** Finishes the file with the frames that it has. */
+  dispose(): Promise<void> {
+    return this.#end((live) => live.save(false));
+  }
+
+  /** @internal */
+  discard(): Promise<void> {
+    return this.#end((live) => live.discard());
+  }
+
+  async #open(): Promise<void> {
+    try {
+      this.live = await LiveRecording.open(this.videoPath, {
+        ...this.options,
+        encoding: this.customOptions ?? {},
+        fallback: this.options,
+        onFrame: () => this.emit('frame'),
+        onWarning: (warning) => this.emit('warning', warning),
+      });
+    } catch (error) {
+      this.emit('warning', coded(error, 'INTERNAL', `Cannot record ${quote(this.videoPath)}`));
+    }
+  }
+
+  #end(finish: (live: LiveRecording) => Promise<VideoResult | undefined>): Promise<void> {
+    this.closed = true;
+    return (this.#ending ??= (async () => {
+      if (!this.live) await this.#opening;
+      try {
+        if (this.live) this.result = await (this.#started ? finish(this.live) : this.live.discard());
+      } catch (thrown) {
+        const error = coded(thrown, 'INTERNAL', `Cannot save ${quote(this.videoPath)}`);
+        const silent = new FramereelError(
+          'NO_FRAMES',
+          'The browser gave no frame during a test, so that test has no video',
+        );
+        if (error.code !== 'NO_FRAMES') this.emit('warning', error);
+        else if (!this.live?.troubled) this.emit('warning', silent);
+      }
+      this.disposed = true;
+    })());
+  }
+}

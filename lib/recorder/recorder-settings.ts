@@ -1,0 +1,56 @@
+import { messageOf } from '../errors';
+import { addon } from '../media/addon';
+import { checkWriterOptions } from '../media/writer-options';
+import { withMuxerDefaults } from '../options/formats';
+import { makePlan } from '../options/plan';
+import type { Encoding, Fit, OutputPlan, Size } from '../options/types';
+import type { WarningLog } from './testcafe-types';
+
+const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
+
+export interface RecorderSettings {
+  encoding: Encoding;
+  output: OutputPlan;
+  extension: string;
+  overwrite: boolean;
+  size?: Size;
+  fit?: Fit;
+}
+
+/** On the command line a size is text. */
+function readSize(size: Size | string | undefined): Size | undefined {
+  const [width, height] = (typeof size === 'string' && addon().parse('size', size)) || [];
+  return width && height ? { width, height } : (size as Size | undefined);
+}
+
+/** A mistake in the options must not cost a run its videos: it becomes a warning, and the defaults apply. */
+export function readSettings(
+  options: { size?: Size | string; fit?: Fit },
+  encoding: Encoding,
+  log: WarningLog,
+): RecorderSettings {
+  const output = { format: 'mp4', options: withMuxerDefaults('mp4', [], false) };
+  const settings: RecorderSettings = { encoding: {}, output, extension: '.mp4', overwrite: true };
+  const attempt = (fallback: string, read: () => Partial<RecorderSettings>) => {
+    try {
+      Object.assign(settings, read());
+    } catch (error) {
+      log.addWarning(
+        `${messageOf(error).replace(/([^.?])$/, '$1.')} The video is recorded with the default ${fallback}.`,
+      );
+    }
+  };
+  attempt('size and fit', () => {
+    const shape = { size: readSize(options.size), fit: options.fit };
+    checkWriterOptions(shape);
+    return shape;
+  });
+  attempt('encoding', () => {
+    const { output, overwrite } = makePlan(encoding, addon(), { path: 'video.mp4', live: true, threads: 1 });
+    const extension = EXTENSIONS.get(output.format);
+    if (!extension)
+      throw new Error(`A test's video cannot be f=${output.format}: choose ${[...EXTENSIONS.keys()].join(', ')}`);
+    return { encoding, output, extension, overwrite };
+  });
+  return settings;
+}

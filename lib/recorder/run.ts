@@ -1,0 +1,78 @@
+import { mkdir, mkdtemp, rmdir } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, extname, join } from 'node:path';
+import { debug } from '../debug';
+import { messageOf } from '../errors';
+import { withExtension } from '../media/paths';
+import { Report } from './report';
+import type { WarningLog } from './testcafe-types';
+
+// TestCafe makes one warning log for each run, and gives it to the recorders of all its browsers.
+const runs = new WeakMap<object, Run>();
+
+/** What the recorders of one run share: file names, folders, warnings and the report. */
+export class Run implements WarningLog {
+  readonly report = new Report();
+  private readonly recorders = new Set<object>();
+  private readonly taken = new Set<string>();
+  private readonly warned = new Set<string>();
+  private readonly madeFolders = new Set<string>();
+
+  private constructor(private readonly log: WarningLog | undefined) {}
+
+  static join(recorder: object, log: WarningLog | undefined): Run {
+    const current = log && runs.get(log);
+    const run = current && current.recorders.size > 0 ? current : new Run(log);
+    if (log) runs.set(log, run);
+    run.recorders.add(recorder);
+    return run;
+  }
+
+  /** The last recorder to leave removes the folders that no video ended up in. */
+  async leave(recorder: object): Promise<void> {
+    this.recorders.delete(recorder);
+    if (this.recorders.size > 0) return;
+    const folders = [...this.madeFolders].sort((a, b) => b.length - a.length);
+    this.madeFolders.clear();
+    for (const folder of folders) {
+      await rmdir(folder).catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== 'ENOTEMPTY') debug(messageOf(error));
+      });
+    }
+  }
+
+  addWarning(text: string): void {
+    if (this.warned.has(text)) return;
+    this.warned.add(text);
+    if (this.log) this.log.addWarning(text);
+    else process.emitWarning(text, 'FramereelWarning');
+  }
+
+  /** The path, or the path with a number when another test of this run has it, even in another letter case. */
+  takePath(path: string): string {
+    let free = path;
+    for (let number = 2; this.taken.has(Run.keyOf(free)); number++)
+      free = withExtension(path, `_${number}${extname(path)}`);
+    this.taken.add(Run.keyOf(free));
+    return free;
+  }
+
+  returnPath(path: string): void {
+    this.taken.delete(Run.keyOf(path));
+  }
+
+  async makeFolder(folder: string): Promise<void> {
+    const top = await mkdir(folder, { recursive: true });
+    for (let made = folder; top && made.length >= top.length; made = dirname(made)) this.madeFolders.add(made);
+  }
+
+  async makeTemporaryFolder(): Promise<string> {
+    const folder = await mkdtemp(join(tmpdir(), 'framereel-'));
+    this.madeFolders.add(folder);
+    return folder;
+  }
+
+  private static keyOf(path: string): string {
+    return path.normalize().toLowerCase();
+  }
+}

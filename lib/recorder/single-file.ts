@@ -1,0 +1,72 @@
+import { rm } from 'node:fs/promises';
+import type { Cue } from '../media/addon';
+import { cueText, withoutOverlaps, writeWebVtt } from '../media/captions';
+import { GrowingVideo } from '../media/growing-video';
+import type { OutputPlan, Size } from '../options/types';
+import { Sequence } from './deadline';
+
+/** All of one browser's tests in one video, with a chapter for each. */
+export class SingleFile {
+  private readonly video: GrowingVideo;
+  private readonly sequence = new Sequence();
+  private readonly chapters: Cue[] = [];
+  private readonly captions: Cue[] = [];
+  private size: Size | undefined;
+  private clips = 0;
+  private busy = false;
+
+  constructor(
+    readonly path: string,
+    output: OutputPlan,
+    private readonly webvtt: boolean,
+  ) {
+    this.video = new GrowingVideo(path, output);
+  }
+
+  /** Every clip is fitted to the first one, so that they can be joined by copying. */
+  sizeFor(first: Size): Size {
+    return (this.size ??= { width: Math.max(2, first.width & ~1), height: Math.max(2, first.height & ~1) });
+  }
+
+  /** Call when no clip is being recorded. A discarded one must not decide the size. */
+  forgetUnusedSize(): void {
+    if (this.clips === 0) this.size = undefined;
+  }
+
+  /** Moves the clip into the video, and returns where it lies. On failure the clip stays where it is. */
+  add(clip: string, chapters: Cue[], captions: Cue[]): Promise<{ start: number; end: number }> {
+    this.clips++;
+    return this.inTurn(async () => {
+      const span = await this.video.append(clip);
+      const shifted = (cue: Cue) => ({
+        text: cue.text,
+        start: Math.round(span.start + cue.start),
+        end: Math.round(span.start + cue.end),
+      });
+      const clean = (cue: Cue) => ({ ...cue, text: cueText(cue.text, 'a title') });
+      this.chapters.push(...chapters.map(clean).map(shifted));
+      this.captions.push(...withoutOverlaps(captions.map(clean), span.end - span.start).map(shifted));
+      await rm(clip);
+      return span;
+    });
+  }
+
+  finish(): Promise<void> {
+    return this.inTurn(async () => {
+      await this.video.finish(this.chapters, this.captions);
+      if (this.webvtt && this.chapters.length > 0) await writeWebVtt(this.path, this.captions);
+    });
+  }
+
+  /** While the process exits. In the middle of other work it does nothing, and the file plays as it is. */
+  async finishNow(): Promise<void> {
+    if (!this.busy) await this.video.finish(this.chapters, this.captions);
+  }
+
+  private inTurn<T>(task: () => Promise<T>): Promise<T> {
+    return this.sequence.run(() => {
+      this.busy = true;
+      return task().finally(() => (this.busy = false));
+    });
+  }
+}

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <napi.h>
+
+#include <functional>
+#include <memory>
+#include <mutex>
+
+namespace framereel::binding {
+
+// Sends events from any thread to one JavaScript function. Once Node's environment is gone, it drops them.
+class Channel {
+ public:
+  using MakeValue = std::function<Napi::Value(Napi::Env)>;
+
+  static std::shared_ptr<Channel> open(Napi::Function receiver);
+
+  void send(const char* event, MakeValue makeValue = {});
+  // Sends the last event.
+  void close(const char* event, MakeValue makeValue = {});
+  // Whether an open channel keeps the process running. JavaScript's thread only.
+  void keepAlive(Napi::Env env, bool keep);
+
+ private:
+  struct Message {
+    const char* event;
+    MakeValue makeValue;
+  };
+
+  static void deliver(napi_env env, napi_value receiver, void* context, void* message);
+  static void finalize(napi_env env, void* self, void* hint);
+
+  std::mutex mutex_;
+  napi_threadsafe_function function_ = nullptr;
+};
+
+}  // namespace framereel::binding

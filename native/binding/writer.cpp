@@ -1,0 +1,147 @@
+#include "writer.h"
+
+#include "values.h"
+#include "workers.h"
+
+namespace framereel::binding {
+namespace {
+
+class ChannelListener : public SessionListener {
+ public:
+  explicit ChannelListener(std::shared_ptr<Channel> channel) : channel_(std::move(channel)) {}
+
+  void opened(const std::string& pixelFormat) override {
+    channel_->send("opened", [pixelFormat](Napi::Env env) { return Napi::String::New(env, pixelFormat); });
+  }
+  void hasRoom() override { channel_->send("room"); }
+  void damaged(const std::string& reason, int64_t slot) override {
+    channel_->send("damaged", [reason, slot](Napi::Env env) {
+      auto damage = Napi::Object::New(env);
+      damage["reason"] = reason;
+      damage["slot"] = slot;
+      return damage;
+    });
+  }
+  void output(std::vector<uint8_t> bytes) override {
+    channel_->send("output", [bytes = std::move(bytes)](Napi::Env env) {
+      return Napi::Buffer<uint8_t>::Copy(env, bytes.data(), bytes.size());
+    });
+  }
+  void finished(const SessionResult& result) override {
+    channel_->close("finished", [result](Napi::Env env) { return toJs(env, result); });
+  }
+  void stopped() override { channel_->close("stopped"); }
+  void failed(const Error& error, const std::string& leftover) override {
+    channel_->close("failed", [error, leftover](Napi::Env env) {
+      Napi::Error object = toJs(env, error);
+      object.Set("leftover", leftover);
+      return object.Value();
+    });
+  }
+
+ private:
+  const std::shared_ptr<Channel> channel_;
+};
+
+// Checks the length here as well: a short buffer would be read past its end.
+FrameHeader rawHeader(const Napi::Object& raw, size_t& length) {
+  const std::string format = text(raw["format"]);
+  const FrameKind kind = format == "rgba"    ? FrameKind::kRgba
+                         : format == "bgra"  ? FrameKind::kBgra
+                         : format == "rgb24" ? FrameKind::kRgb24
+                                             : FrameKind::kYuv420p;
+  const Size size = toSize(raw);
+  const int64_t stride = integer(raw["stride"]);
+  const int64_t rowBytes = int64_t{size.width} * (kind == FrameKind::kYuv420p ? 1 : kind == FrameKind::kRgb24 ? 3 : 4);
+  if (size.width < 1 || size.height < 1 || stride < rowBytes || stride >= INT_MAX) {
+    throw Error(code::kInvalidFrame, "The stride is " + std::to_string(stride) + ", but a row of " +
+                                         std::to_string(size.width) + " " + format + " pixels takes " +
+                                         std::to_string(rowBytes) + " bytes");
+  }
+  const int64_t needed = kind == FrameKind::kYuv420p
+                             ? stride * size.height + 2 * ((stride + 1) / 2) * ((size.height + 1) / 2)
+                             : stride * (size.height - 1) + rowBytes;
+  if (static_cast<int64_t>(length) < needed) {
+    throw Error(code::kInvalidFrame, "A " + size.text() + " " + format + " frame needs " + std::to_string(needed) +
+                                         " bytes, but the buffer has " + std::to_string(length));
+  }
+  length = static_cast<size_t>(needed);
+  return {kind, size, static_cast<int>(stride)};
+}
+
+}  // namespace
+
+Napi::Function Writer::define(Napi::Env env) {
+  return DefineClass(env, "Writer",
+                     {InstanceMethod<&Writer::write>("write"), InstanceMethod<&Writer::advance>("advance"),
+                      InstanceMethod<&Writer::fitTo>("fitTo"), InstanceMethod<&Writer::acknowledge>("acknowledge"),
+                      InstanceMethod<&Writer::finish>("finish"), InstanceMethod<&Writer::abort>("abort"),
+                      InstanceMethod<&Writer::keepAlive>("keepAlive"), InstanceMethod<&Writer::release>("release")});
+}
+
+Writer::Writer(const Napi::CallbackInfo& info) : ObjectWrap(info) {
+  guarded(info.Env(), [&] {
+    const auto spec = info[0].As<Napi::Object>();
+    Plan plan = toPlan(spec);
+    SessionOptions options{flag(spec["rehearse"]), flag(spec["streamed"]), text(spec["replayPath"])};
+    channel_ = Channel::open(info[1].As<Napi::Function>());
+    try {
+      session_ =
+          std::make_shared<Session>(std::move(plan), std::move(options), std::make_shared<ChannelListener>(channel_));
+      const std::weak_ptr<Session> weak = session_;
+      const auto control = [weak](void (Session::*method)()) {
+        return [weak, method] {
+          if (const auto session = weak.lock()) (*session.*method)();
+        };
+      };
+      info.Env().GetInstanceData<Workers>()->start([session = session_] { session->run(); },
+                                                   {control(&Session::abandon), control(&Session::interrupt)});
+    } catch (...) {
+      channel_->close("stopped");
+      throw;
+    }
+  });
+}
+
+Writer::~Writer() {
+  if (session_) session_->abandon();
+}
+
+Napi::Value Writer::write(const Napi::CallbackInfo& info) {
+  return guarded(info.Env(), [&] {
+    const auto bytes = info[0].As<Napi::Uint8Array>();
+    size_t length = bytes.ByteLength();
+    const FrameHeader header =
+        info[2].IsUndefined() ? readImageHeader(bytes.Data(), length) : rawHeader(info[2].As<Napi::Object>(), length);
+    return Napi::Boolean::New(info.Env(), !session_ || session_->write(header, bytes.Data(), length, integer(info[1])));
+  });
+}
+
+void Writer::advance(const Napi::CallbackInfo& info) {
+  if (session_) guarded(info.Env(), [&] { session_->advance(integer(info[0])); });
+}
+
+void Writer::fitTo(const Napi::CallbackInfo& info) {
+  if (session_) guarded(info.Env(), [&] { session_->fitTo(toSize(info[0])); });
+}
+
+void Writer::acknowledge(const Napi::CallbackInfo& info) {
+  if (session_) session_->acknowledge(static_cast<size_t>(integer(info[0])));
+}
+
+void Writer::finish(const Napi::CallbackInfo& info) {
+  if (session_) guarded(info.Env(), [&] { session_->finish({integer(info[0]), toCues(info[1]), toCues(info[2])}); });
+}
+
+void Writer::abort(const Napi::CallbackInfo&) {
+  if (session_) session_->abort();
+}
+
+void Writer::keepAlive(const Napi::CallbackInfo& info) { channel_->keepAlive(info.Env(), flag(info[0])); }
+
+// Frees the frames' memory at the end of a recording, without waiting for the garbage collector.
+void Writer::release(const Napi::CallbackInfo&) {
+  if (session_) std::exchange(session_, nullptr)->abandon();
+}
+
+}  // namespace framereel::binding

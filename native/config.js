@@ -1,0 +1,51 @@
+// The one place that says what the addon is built from. binding.gyp and CMakeLists.txt both ask it:
+//   node native/config.js media|binding|defines|cflags|libs
+// FRAMEREEL_LIBAV names the static libraries of scripts/build-libav.sh; without it the system's are used.
+const { spawnSync } = require('node:child_process');
+const { readdirSync } = require('node:fs');
+const path = require('node:path');
+
+const REQUIRED = ['libavformat', 'libavfilter', 'libavcodec', 'libswscale', 'libavutil'];
+// Without these, libavcodec decodes every frame: slower, with the same result.
+const OPTIONAL = { libdeflate: 'FRAMEREEL_LIBDEFLATE', libturbojpeg: 'FRAMEREEL_TURBOJPEG' };
+const prefix = process.env.FRAMEREEL_LIBAV;
+
+function pkgConfig(...args) {
+  const env = prefix
+    ? { ...process.env, PKG_CONFIG_LIBDIR: path.join(prefix, 'lib/pkgconfig'), PKG_CONFIG_PATH: '' }
+    : process.env;
+  const { status, stdout } = spawnSync('pkg-config', prefix ? ['--static', ...args] : args, { env, encoding: 'utf8' });
+  return status === 0 ? stdout.trim() : undefined;
+}
+
+const optional = () => Object.keys(OPTIONAL).filter((name) => pkgConfig('--exists', name) !== undefined);
+
+function flags(kind) {
+  if (pkgConfig('--exists', ...REQUIRED, 'libavcodec >= 59.37') === undefined) {
+    console.error(`framereel: pkg-config finds no FFmpeg 5.1 or later (${REQUIRED.join(', ')}). See docs/install.md.`);
+    process.exit(1);
+  }
+  return pkgConfig(kind, ...REQUIRED, ...optional());
+}
+
+function sources(folder) {
+  return readdirSync(path.join(__dirname, folder), { recursive: true })
+    .filter((name) => name.endsWith('.cpp'))
+    .map((name) => `native/${folder}/${name.replaceAll('\\', '/')}`)
+    .sort()
+    .join(' ');
+}
+
+const answers = {
+  media: () => sources('media'),
+  binding: () => sources('binding'),
+  // A worker thread that is terminated cannot take an exception, which must not abort the process.
+  defines: () =>
+    ['NAPI_VERSION=8', 'NAPI_CPP_EXCEPTIONS', 'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS', '__STDC_CONSTANT_MACROS']
+      .concat(optional().map((name) => OPTIONAL[name]))
+      .join(' '),
+  cflags: () => flags('--cflags'),
+  libs: () => flags('--libs'),
+};
+
+console.log(answers[process.argv[2]]());

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+namespace framereel {
+
+// Keeps libav off the console. With `debug`, its lines go to standard error as well.
+void captureLibavLog(bool debug);
+
+// The warnings and errors that libav logged on this thread since the last call, as one line.
+std::string takeLibavLog();
+
+}  // namespace framereel

@@ -1,0 +1,184 @@
+#include "encode/encoder.h"
+
+#include <cstring>
+
+#include "core/catalog.h"
+#include "core/error.h"
+#include "core/log.h"
+
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
+#define FRAMEREEL_BLOCK_HINTS
+extern "C" {
+#include <libavutil/video_hint.h>
+}
+#endif
+
+namespace framereel {
+namespace {
+
+constexpr int kX264KeyInterval = 250;
+// x264 sharpens a picture that stays still, so it sees repeats until it has nothing to add.
+constexpr int kMaxRefinements = 12, kMinRefinements = 2, kSettledPacketBytes = 32;
+// Repeats do not push frames out of x264's threads, and a killed process would lose those.
+constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
+
+const AVPixelFormat* supportedFormats(const AVCodec* codec) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
+  const void* formats = nullptr;
+  check(avcodec_get_supported_config(nullptr, codec, AV_CODEC_CONFIG_PIX_FORMAT, 0, &formats, nullptr), code::kInternal,
+        "Cannot list the encoder's pixel formats");
+  return static_cast<const AVPixelFormat*>(formats);
+#else
+  return codec->pix_fmts;
+#endif
+}
+
+AVPixelFormat chooseFormat(const AVCodec* codec, const std::string& name) {
+  const bool jpeg = codec->id == AV_CODEC_ID_MJPEG;
+  const AVPixelFormat wanted = av_get_pix_fmt(!name.empty() ? name.c_str() : jpeg ? "yuvj420p" : "yuv420p");
+  if (wanted == AV_PIX_FMT_NONE || !(sws_isSupportedOutput(wanted) || wanted == AV_PIX_FMT_PAL8)) {
+    throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + name + ": no such pixel format", "pix_fmt");
+  }
+  const AVPixelFormat* formats = supportedFormats(codec);
+  return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, 0, nullptr) : wanted;
+}
+
+}  // namespace
+
+Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
+    : codec_(findVideoEncoder(spec.name)), onPacket_(std::move(onPacket)), cheapRepeats_(spec.cheapRepeats) {
+  if (!codec_) throw Error(code::kNotInBuild, "This build has no encoder " + inQuotes(spec.name));
+  context_ = own(avcodec_alloc_context3(codec_));
+  context_->pix_fmt = chooseFormat(codec_, spec.pixelFormat);
+  tagColours();
+  applyOptions(context_.get(), spec.options);
+  if (!cheapRepeats_) return;
+  // x264 must not weigh frames by the gaps that repeats leave, nor hold one back to measure them.
+  applyOptions(context_.get(), {{"x264-params", "force-cfr=1"}});
+#ifdef FRAMEREEL_BLOCK_HINTS
+  applyOptions(context_.get(), {{"mb_info", "1"}});
+  blockHints_ = true;
+#endif
+}
+
+// Untagged, browsers take HD video for BT.709 and show it up to 32 levels off.
+void Encoder::tagColours() {
+  const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(context_->pix_fmt);
+  const bool rgb = format->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
+  const bool full =
+      rgb || format->nb_components < 3 || codec_->id == AV_CODEC_ID_MJPEG || !strncmp(format->name, "yuvj", 4);
+  context_->color_range = full ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+  context_->colorspace = rgb ? AVCOL_SPC_RGB : AVCOL_SPC_SMPTE170M;
+  context_->color_primaries = AVCOL_PRI_BT709;
+  context_->color_trc = AVCOL_TRC_IEC61966_2_1;
+}
+
+PixelSpec Encoder::pixels() const {
+  return {context_->pix_fmt, context_->color_range == AVCOL_RANGE_JPEG, context_->colorspace};
+}
+
+void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool globalHeader) {
+  context_->width = size.width;
+  context_->height = size.height;
+  context_->framerate = rate;
+  context_->time_base = av_inv_q(rate);
+  context_->sample_aspect_ratio = pixelAspect;
+  if (globalHeader) context_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
+  takeLibavLog();
+  const std::string what = std::string("Cannot open the encoder ") + codec_->name;
+  check(avcodec_open2(context_.get(), codec_, nullptr), code::kEncodeFailed, what);
+  // libavcodec only logs a bad entry of x264-params.
+  const std::string log = takeLibavLog();
+  if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);
+}
+
+bool Encoder::keyFrameDue() const {
+  return framesSinceKey_ >= (context_->gop_size < 0 ? kX264KeyInterval : context_->gop_size);
+}
+
+bool Encoder::repeatIsFree(const Canvas& canvas) const {
+  return repeater_ && !canvas.changed() && (settled_ || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
+         (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
+}
+
+void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame) {
+  if (cheapRepeats_) {
+    const bool free = !forceKeyFrame && repeatIsFree(canvas);
+    forceKeyFrame = forceKeyFrame || keyFrameDue();
+    framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
+    if (canvas.changed()) picture_++, refinements_ = 0, settled_ = false;
+    const Kind kind = free ? Kind::kRepeat : canvas.changed() ? Kind::kChange : Kind::kRefinement;
+    if (kind == Kind::kRefinement) refinements_++;
+    queued_.push_back({kind, slot, picture_, Clock::now()});
+    if (free) return deliverRepeats();
+  }
+  AVFrame& frame = canvas.frame();
+  frame.pts = slot;
+  frame.pict_type = forceKeyFrame ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
+  frame.quality = context_->global_quality;
+  frame.color_range = context_->color_range;
+  frame.sample_aspect_ratio = context_->sample_aspect_ratio;
+  if (blockHints_) hintChangedBlocks(canvas);
+  send(&frame);
+  canvas.markSeen();
+}
+
+void Encoder::hintChangedBlocks([[maybe_unused]] Canvas& canvas) {
+#ifdef FRAMEREEL_BLOCK_HINTS
+  const std::vector<uint8_t>& blocks = canvas.changedBlocks();
+  const size_t columns = canvas.blockColumns();
+  std::vector<AVVideoRect> runs;
+  for (size_t i = 0; i < blocks.size(); i++) {
+    if (!blocks[i]) continue;
+    const auto x = static_cast<uint32_t>(i % columns), y = static_cast<uint32_t>(i / columns);
+    if (!x || !blocks[i - 1]) runs.push_back({x * Canvas::kBlock, y * Canvas::kBlock, 0, Canvas::kBlock});
+    runs.back().width += Canvas::kBlock;
+  }
+  av_frame_remove_side_data(&canvas.frame(), AV_FRAME_DATA_VIDEO_HINT);
+  AVVideoHint* hint = allocated(av_video_hint_create_side_data(&canvas.frame(), runs.size()));
+  hint->type = AV_VIDEO_HINT_TYPE_CHANGED;
+  std::copy(runs.begin(), runs.end(), av_video_hint_rects(hint));
+#endif
+}
+
+void Encoder::finish() { send(nullptr); }
+
+void Encoder::send(const AVFrame* frame) {
+  check(avcodec_send_frame(context_.get(), frame), code::kEncodeFailed, "Cannot encode a frame");
+  for (;;) {
+    const int status = avcodec_receive_packet(context_.get(), packet_.get());
+    if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return;
+    check(status, code::kEncodeFailed, "Cannot encode a frame");
+    cheapRepeats_ ? deliverEncoded() : onPacket_(*packet_);
+  }
+}
+
+void Encoder::deliverEncoded() {
+  const Queued source = queued_.front();
+  queued_.pop_front();
+  if (!repeater_ && packet_->flags & AV_PKT_FLAG_KEY) {
+    repeater_ = context_->extradata ? H264Repeater::forStream(context_->extradata, context_->extradata_size)
+                                    : H264Repeater::forStream(packet_->data, packet_->size);
+  }
+  if (source.kind == Kind::kRefinement && source.picture == picture_ && refinements_ >= kMinRefinements) {
+    settled_ = settled_ || packet_->size <= kSettledPacketBytes;
+  }
+  const auto renumbered = repeater_ ? repeater_->renumber(packet_->data, packet_->size) : std::vector<uint8_t>();
+  if (!renumbered.empty()) {
+    fillPacket(*packet_, renumbered.data(), renumbered.size());
+    packet_->pts = packet_->dts = source.slot;
+  }
+  onPacket_(*packet_);
+  deliverRepeats();
+}
+
+void Encoder::deliverRepeats() {
+  for (; !queued_.empty() && queued_.front().kind == Kind::kRepeat; queued_.pop_front()) {
+    const auto bytes = repeater_->repeatFrame();
+    fillPacket(*packet_, bytes.data(), bytes.size());
+    packet_->pts = packet_->dts = queued_.front().slot;
+    onPacket_(*packet_);
+  }
+}
+
+}  // namespace framereel

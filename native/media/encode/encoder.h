@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <deque>
+#include <functional>
+
+#include "encode/h264_repeater.h"
+#include "image/canvas.h"
+
+namespace framereel {
+
+struct EncoderSpec {
+  std::string name;
+  // Empty: yuv420p, or the nearest that the encoder takes.
+  std::string pixelFormat;
+  Options options;
+  // Whether the options leave libx264 in the one mode where frames can be repeated without it.
+  bool cheapRepeats = false;
+};
+
+// A libavcodec encoder. Timestamps count frame slots.
+class Encoder {
+ public:
+  using PacketHandler = std::function<void(AVPacket&)>;
+
+  Encoder(const EncoderSpec& spec, PacketHandler onPacket);
+
+  PixelSpec pixels() const;
+  void open(Size size, AVRational rate, AVRational pixelAspect, bool globalHeader);
+  const AVCodecContext& context() const { return *context_; }
+
+  // Whether encoding `canvas` next would cost next to nothing.
+  bool repeatIsFree(const Canvas& canvas) const;
+  void encode(Canvas& canvas, int64_t slot, bool forceKeyFrame);
+  void finish();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  enum class Kind { kChange, kRefinement, kRepeat };
+  struct Queued {
+    Kind kind;
+    int64_t slot, picture;
+    Clock::time_point since;
+  };
+
+  void tagColours();
+  void hintChangedBlocks(Canvas& canvas);
+  void send(const AVFrame* frame);
+  void deliverEncoded();
+  void deliverRepeats();
+  bool keyFrameDue() const;
+
+  const AVCodec* codec_;
+  Owned<AVCodecContext> context_;
+  Owned<AVPacket> packet_ = own(av_packet_alloc());
+  const PacketHandler onPacket_;
+  bool cheapRepeats_, blockHints_ = false;
+
+  // The rest is used with cheap repeats only.
+  std::optional<H264Repeater> repeater_;
+  // Frames in output order; repeats wait here behind those that x264's threads still hold.
+  std::deque<Queued> queued_;
+  int64_t picture_ = 0, framesSinceKey_ = 0;
+  int refinements_ = 0;
+  bool settled_ = false;
+};
+
+}  // namespace framereel

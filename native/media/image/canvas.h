@@ -1,0 +1,52 @@
+#pragma once
+
+#include "image/kernels.h"
+#include "image/layout.h"
+#include "image/scaler.h"
+
+namespace framereel {
+
+struct CanvasSpec {
+  PixelSpec pixels;
+  Size size;
+  // Pictures are fitted to this shape. It differs from `size` only when the video is stretched.
+  Size shape;
+  Fit fit = Fit::kContain;
+  std::string scalerFlags;
+};
+
+// The one picture that the encoder or filter sees. Drawing on it notes which blocks changed.
+class Canvas {
+ public:
+  static constexpr int kBlock = 16;
+
+  explicit Canvas(CanvasSpec spec);
+
+  void draw(const Picture& picture);
+
+  AVFrame& frame() { return *frame_; }
+  bool changed() const { return changed_; }
+  // One byte a block, row by row: non-zero when it changed since markSeen.
+  const std::vector<uint8_t>& changedBlocks() const { return changedBlocks_; }
+  int blockColumns() const { return (spec_.size.width + kBlock - 1) / kBlock; }
+  void markSeen();
+
+ private:
+  bool takesDirectly(const Picture& picture) const;
+  Picture opaque(const Picture& picture);
+  Picture framed(const Picture& picture, Rect to);
+  void drawBands(const Picture& picture);
+  void drawRowPair(const Picture& picture, int y);
+  void noteChangedBlocks(int band);
+  void drawWhole(const Picture& picture);
+
+  const CanvasSpec spec_;
+  const bool banded_;
+  const Kernels& kernels_ = kernels();
+  Owned<AVFrame> frame_, flattened_, framed_;
+  Scaler toRgba_, scaler_;
+  bool changed_ = true, blank_ = true;
+  std::vector<uint8_t> changedBlocks_, yuvRows_, rgbRows_, difference_;
+};
+
+}  // namespace framereel

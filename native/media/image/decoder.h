@@ -1,0 +1,32 @@
+#pragma once
+
+#include "image/fast_jpeg.h"
+#include "image/fast_png.h"
+
+namespace framereel {
+
+// Any PNG or JPEG, through libavcodec. It is also the reference for the fast decoders.
+class LibavDecoder {
+ public:
+  Picture decode(const Frame& frame);
+
+ private:
+  Owned<AVCodecContext> context_;
+  FrameHeader openedFor_;
+  Owned<AVPacket> packet_ = own(av_packet_alloc());
+  Owned<AVFrame> decoded_ = own(av_frame_alloc());
+};
+
+// Picks the quickest way to a frame's pixels.
+class FrameDecoder {
+ public:
+  // The picture lasts until the next call, and no longer than `frame`. Throws DAMAGED_FRAME.
+  Picture decode(const Frame& frame);
+
+ private:
+  FastPngDecoder png_;
+  FastJpegDecoder jpeg_;
+  LibavDecoder libav_;
+};
+
+}  // namespace framereel

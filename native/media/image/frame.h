@@ -1,0 +1,56 @@
+// A frame as the caller gave it: an image file's bytes or raw pixels.
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+
+#include "core/av.h"
+
+namespace framereel {
+
+enum class FrameKind { kPng, kJpeg, kRgba, kBgra, kRgb24, kYuv420p };
+
+struct FrameHeader {
+  FrameKind kind = FrameKind::kPng;
+  Size size;
+  int stride = 0;
+
+  bool compressed() const { return kind == FrameKind::kPng || kind == FrameKind::kJpeg; }
+  bool operator==(const FrameHeader& other) const {
+    return kind == other.kind && size == other.size && stride == other.stride;
+  }
+};
+
+struct Frame {
+  FrameHeader header;
+  size_t length = 0;
+  // Zero padding follows `length`: libav and vector code read ahead.
+  std::vector<uint8_t> bytes;
+
+  void assign(const FrameHeader& newHeader, const uint8_t* data, size_t size);
+  bool equals(const FrameHeader& otherHeader, const uint8_t* data, size_t size) const;
+};
+
+using FramePtr = std::shared_ptr<const Frame>;
+
+// Recycles frames' memory between the thread that fills them and the one that lets them go.
+class FramePool : public std::enable_shared_from_this<FramePool> {
+ public:
+  FramePtr copy(const FrameHeader& header, const uint8_t* data, size_t size);
+
+ private:
+  void recycle(std::unique_ptr<Frame> frame);
+
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<Frame>> spare_;
+};
+
+// Reads the format and size of a PNG or JPEG, and checks them against the limits. Allocates nothing.
+FrameHeader readImageHeader(const uint8_t* data, size_t size);
+
+void checkSizeLimits(int64_t width, int64_t height);
+
+inline uint32_t bigEndian16(const uint8_t* bytes) { return uint32_t{bytes[0]} << 8 | bytes[1]; }
+inline uint32_t bigEndian32(const uint8_t* bytes) { return bigEndian16(bytes) << 16 | bigEndian16(bytes + 2); }
+
+}  // namespace framereel

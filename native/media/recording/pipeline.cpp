@@ -1,0 +1,117 @@
+#include "recording/pipeline.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+
+namespace framereel {
+
+Pipeline::Pipeline(const Plan& plan, const Pace& pace, DamageHandler onDamage)
+    : plan_(plan),
+      pace_(pace),
+      onDamage_(std::move(onDamage)),
+      track_(plan, plan.finishingPath.empty() ? plan.output : inFragments(plan.output), pace) {}
+
+bool Pipeline::show(const FramePtr& frame) {
+  if (started_ && track_.full()) return true;
+  Picture picture;
+  try {
+    picture = decoder_.decode(*frame);
+  } catch (const Error& error) {
+    if (std::string(error.code) != code::kDamagedFrame) throw;
+    onDamage_(error.what(), reached_);
+    return false;
+  }
+  if (!started_) start(picture);
+  filter_ ? filterInput_->draw(picture) : track_.draw(picture);
+  return true;
+}
+
+void Pipeline::start(const Picture& first) {
+  if (plan_.filter.empty()) {
+    const Size shape = plan_.size.empty() ? evenSize(first.size) : plan_.size;
+    track_.open(shape, plan_.stretchTo.empty() ? shape : plan_.stretchTo, plan_.rate, {0, 1});
+  } else {
+    // As in ffmpeg, the filter sees the source's own size and kind of colour.
+    const Size shape = plan_.size.empty() ? first.size : plan_.size;
+    const bool yuv = (first.format == AV_PIX_FMT_YUV420P || first.format == AV_PIX_FMT_YUVJ420P) &&
+                     track_.pixels().format == AV_PIX_FMT_YUV420P && shape == evenSize(shape);
+    filterInput_.emplace(
+        CanvasSpec{{yuv ? AV_PIX_FMT_YUV420P : AV_PIX_FMT_RGB24}, shape, shape, plan_.fit, plan_.scalerFlags});
+    filter_.emplace(plan_.filter, plan_.scalerFlags);
+    filter_->connect(filterInput_->frame(), plan_.rate);
+    const AVRational rate = plan_.rateIsDefault && filter_->rate().num ? filter_->rate() : plan_.rate;
+    track_.open(filter_->size(), filter_->size(), rate, filter_->pixelAspect());
+  }
+  started_ = true;
+}
+
+void Pipeline::holdUntil(int64_t end) {
+  reached_ = std::max(reached_, end);
+  if (!started_) return;
+  if (!filter_) return track_.holdUntil(end);
+  for (; nextInput_ < end && !track_.full(); nextInput_++) {
+    pace_.checkpoint();
+    const bool heartbeat = plan_.live && nextInput_ - lastPushed_ >= heartbeatSlots(plan_.rate);
+    const bool repeatWanted = (!plan_.variableRate || heartbeat) && !pace_.behind();
+    if (filterInput_->changed() || repeatWanted) pushToFilter(nextInput_);
+  }
+}
+
+void Pipeline::pushToFilter(int64_t slot) {
+  filter_->push(filterInput_->frame(), lastPushed_ = slot);
+  filterInput_->markSeen();
+  drainFilter();
+}
+
+void Pipeline::drainFilter() {
+  while (const AVFrame* frame = track_.full() ? nullptr : filter_->pull()) {
+    pace_.checkpoint();
+    const int64_t slot = frame->pts == AV_NOPTS_VALUE
+                             ? lastFiltered_ + 1
+                             : av_rescale_q(frame->pts, filter_->timeBase(), av_inv_q(track_.rate()));
+    if (lastFiltered_ >= 0) track_.holdUntil(slot);
+    if (frame->format == AV_PIX_FMT_PAL8 || track_.pixels().format != AV_PIX_FMT_PAL8) {
+      track_.draw(viewOf(*frame));
+    } else {
+      throw Error(code::kInvalidOption, "A video with a palette needs a filter that ends in paletteuse");
+    }
+    lastFiltered_ = std::max({slot, lastFiltered_, int64_t{0}});
+  }
+}
+
+TrackTotals Pipeline::finish() {
+  if (filter_ && !track_.full()) {
+    if (lastPushed_ < nextInput_ - 1) pushToFilter(nextInput_ - 1);
+    filter_->close(nextInput_);
+    drainFilter();
+    const AVRational rate = filter_->rate().num ? filter_->rate() : plan_.rate;
+    const int64_t lastFrameSlots = std::max<int64_t>(1, av_rescale_q(1, av_inv_q(rate), av_inv_q(track_.rate())));
+    if (lastFiltered_ >= 0) track_.holdUntil(lastFiltered_ + lastFrameSlots);
+  }
+  return track_.finish();
+}
+
+std::string rehearse(const Plan& plan) {
+  checkScalerFlags(plan.scalerFlags);
+  if (!plan.filter.empty()) Filter(plan.filter, plan.scalerFlags);
+  OutputSpec output = plan.output;
+  // Sequences and playlists would write real files, so their options are only checked.
+  if (Muxer(output).context().oformat->flags & AVFMT_NOFILE) output = {"null", {}, {}, {}, {}, {}, 0};
+  // A file can be written where a pipe cannot: MP4 needs fragments there, and then the rehearsal does too.
+  if (!output.sink && isMovFamily(output.format)) output = inFragments(output);
+  output.sink = [](const uint8_t*, size_t) {};
+  const Pace pace;
+  VideoTrack track(plan, output, pace);
+  try {
+    const Size size = plan.stretchTo.empty() || plan.stretchTo.width * plan.stretchTo.height > 352 * 288
+                          ? Size{128, 96}
+                          : plan.stretchTo;
+    track.open(size, size, plan.rate, {0, 1});
+  } catch (const Error& error) {
+    throw Error(code::kInvalidOption, error.what(), error.subject);
+  }
+  return av_get_pix_fmt_name(track.pixels().format);
+}
+
+}  // namespace framereel

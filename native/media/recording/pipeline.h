@@ -1,0 +1,46 @@
+#pragma once
+
+#include "encode/filter.h"
+#include "image/decoder.h"
+#include "recording/screen.h"
+#include "recording/video_track.h"
+
+namespace framereel {
+
+// A frame's way from its bytes to the output: decode, fit, filter when asked, encode, mux.
+class Pipeline : public Screen {
+ public:
+  using DamageHandler = std::function<void(const std::string& reason, int64_t slot)>;
+
+  Pipeline(const Plan& plan, const Pace& pace, DamageHandler onDamage);
+
+  bool show(const FramePtr& frame) override;
+  void holdUntil(int64_t end) override;
+  bool started() const { return started_; }
+  void flush() { track_.flush(); }
+  TrackTotals finish();
+  void discard() { track_.discard(); }
+
+ private:
+  void start(const Picture& first);
+  void pushToFilter(int64_t slot);
+  void drainFilter();
+
+  const Plan& plan_;
+  const Pace& pace_;
+  const DamageHandler onDamage_;
+  FrameDecoder decoder_;
+  VideoTrack track_;
+  bool started_ = false;
+  int64_t reached_ = 0;
+
+  std::optional<Filter> filter_;
+  std::optional<Canvas> filterInput_;
+  int64_t nextInput_ = 0, lastPushed_ = -1, lastFiltered_ = -1;
+};
+
+// Tries the plan on a small blank video that goes nowhere, so that bad options fail before any frame comes.
+// Returns the name of the pixel format that the encoder will use.
+std::string rehearse(const Plan& plan);
+
+}  // namespace framereel

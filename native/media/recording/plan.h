@@ -1,0 +1,44 @@
+// Everything a recording is told when it opens. lib/options makes it from the user's words.
+#pragma once
+
+#include "container/muxer.h"
+#include "encode/encoder.h"
+
+namespace framereel {
+
+struct Plan {
+  AVRational rate{30, 1};
+  // No rate was asked for, so a filter's own may stand.
+  bool rateIsDefault = true;
+  bool variableRate = false;
+
+  // What frames are fitted to. Empty: the first frame's.
+  Size size;
+  Fit fit = Fit::kContain;
+  // ffmpeg's `s`. Empty: no stretching.
+  Size stretchTo;
+  AVRational displayAspect{0, 1};
+  std::string filter, scalerFlags = "bicubic";
+
+  EncoderSpec encoder;
+  std::vector<double> keyFrameSeconds;
+  std::string keyFrameExpression;
+
+  // ffmpeg's ss, t, frames and fs; negative for no limit.
+  double skipSeconds = 0, maxSeconds = -1;
+  int64_t maxFrames = -1, maxBytes = -1;
+
+  // The finished file's format and options, with the path that it has while it is recorded.
+  OutputSpec output;
+  // Where a complete file is moved. Empty when the output is written in place, as streams and playlists are.
+  std::string target;
+  // When set, the output is recorded in fragments and copied through this path on its way to the target.
+  std::string finishingPath;
+
+  // A live recording drops frames rather than fall behind.
+  bool live = false;
+  // When set, frames are stored here as they came, until they are known to be wanted.
+  std::string spoolPath, spoolNote;
+};
+
+}  // namespace framereel

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "container/summary.h"
+#include "recording/pipeline.h"
+#include "recording/spool.h"
+
+namespace framereel {
+
+struct Ending {
+  int64_t slot = 0;
+  std::vector<Cue> chapters, captions;
+};
+
+// One video's files, from the spool or the partial file to the finished one. Runs on one thread.
+class Recording : public Screen {
+ public:
+  Recording(Plan plan, Pace pace, Pipeline::DamageHandler onDamage);
+
+  bool show(const FramePtr& frame) override;
+  void holdUntil(int64_t end) override;
+  void fitTo(Size size) { plan_.size = size; }
+  // Encodes the spool that a killed run left.
+  void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline()); }
+  bool spooling() const { return spool_.has_value(); }
+
+  void flush();
+  TrackTotals finish(const Ending& ending, const Cancelled& cancelled);
+  // Leaves all that was recorded in the partial file.
+  void suspend();
+  void discard();
+  // The file that holds what was recorded so far, or empty.
+  std::string leftover() const;
+
+ private:
+  Pipeline& pipeline();
+  void encodeSpool();
+
+  Plan plan_;
+  const Pace pace_;
+  const Pipeline::DamageHandler onDamage_;
+  std::optional<Spool> spool_;
+  std::optional<Pipeline> pipeline_;
+  int64_t reached_ = 0;
+};
+
+}  // namespace framereel

@@ -1,0 +1,159 @@
+#include "recording/session.h"
+
+#include "recording/timeline.h"
+
+namespace framereel {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kFlushInterval = 700ms;
+// A live recording that lags first stops encoding repeats, then drops frames.
+constexpr auto kLagBeforeSkipping = 400ms, kLagBeforeDropping = 800ms;
+constexpr size_t kMaxUnacknowledged = 1 << 20;
+
+}  // namespace
+
+Session::Session(Plan plan, SessionOptions options, std::shared_ptr<SessionListener> listener)
+    : plan_(std::move(plan)),
+      options_(std::move(options)),
+      listener_(std::move(listener)),
+      queue_(plan_.live, [this] { listener_->hasRoom(); }) {
+  if (options_.streamed) plan_.output.sink = [this](const uint8_t* data, size_t size) { sendOutput(data, size); };
+}
+
+bool Session::write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot) {
+  if (lastWritten_ && lastWritten_->equals(header, data, size)) return queue_.push(nullptr, slot);
+  lastWritten_ = pool_->copy(header, data, size);
+  return queue_.push(lastWritten_, slot);
+}
+
+void Session::fitTo(Size size) {
+  std::lock_guard lock(mutex_);
+  lateSize_ = size;
+}
+
+void Session::acknowledge(size_t bytes) {
+  std::lock_guard lock(mutex_);
+  unacknowledged_ -= std::min(bytes, unacknowledged_);
+  acknowledged_.notify_one();
+}
+
+void Session::sendOutput(const uint8_t* data, size_t size) {
+  {
+    std::unique_lock lock(mutex_);
+    acknowledged_.wait(lock, [&] { return cancelled_ || unacknowledged_ < kMaxUnacknowledged; });
+    unacknowledged_ += size;
+  }
+  throwIfCancelled(cancelled_);
+  listener_->output({data, data + size});
+}
+
+void Session::finish(Ending ending) {
+  {
+    std::lock_guard lock(mutex_);
+    if (fate_ == Fate::kUndecided) ending_ = std::move(ending);
+  }
+  stop(Fate::kFinish, false);
+}
+
+void Session::abort() { stop(Fate::kAbort, true); }
+// A stream's reader is gone with the caller, and waiting for it would never end.
+void Session::abandon() { stop(Fate::kAbandon, options_.streamed); }
+void Session::interrupt() { stop(Fate::kAbandon, true); }
+
+void Session::stop(Fate fate, bool atOnce) {
+  {
+    std::lock_guard lock(mutex_);
+    if (fate_ == Fate::kUndecided || fate == Fate::kAbort) fate_ = fate;
+    if (atOnce) cancelled_ = true;
+    acknowledged_.notify_one();
+  }
+  queue_.close();
+}
+
+Session::Fate Session::fate() {
+  std::lock_guard lock(mutex_);
+  return fate_;
+}
+
+bool Session::behind() const {
+  return plan_.live && !spooling_ && Clock::now() > std::max(workingOn_ + kLagBeforeSkipping, graceUntil_);
+}
+
+void Session::run() noexcept {
+  std::optional<Recording> recording;
+  std::optional<TrackTotals> totals;
+  std::optional<Error> failure;
+  std::string leftover;
+  const auto attempt = [&](const auto& work) {
+    try {
+      work();
+    } catch (...) {
+      if (!failure) failure = currentError();
+    }
+  };
+  attempt([&] {
+    listener_->opened(options_.rehearse ? rehearse(plan_) : "");
+    recording.emplace(plan_, Pace{[this] { throwIfCancelled(cancelled_); }, [this] { return behind(); }},
+                      [this](const std::string& reason, int64_t slot) {
+                        badFrames_++;
+                        listener_->damaged(reason, slot);
+                      });
+    totals = record(*recording);
+  });
+  queue_.close();
+
+  if (recording && !totals) {
+    const bool aborted = fate() == Fate::kAbort;
+    const bool empty = failure && std::string(failure->code) == code::kNoFrames;
+    if (aborted) failure.reset();
+    if (!aborted && !empty) attempt([&] { recording->flush(); });
+    if (!aborted && !empty) attempt([&] { leftover = recording->leftover(); });
+    // Segments and sequences have no partial file: what they wrote is what there is to keep.
+    if (aborted || empty || (leftover.empty() && !plan_.target.empty())) attempt([&] { recording->discard(); });
+  }
+  // Files and encoder threads are gone before anyone hears of the end.
+  recording.reset();
+  attempt([&] {
+    if (failure) return listener_->failed(*failure, leftover);
+    totals ? listener_->finished({*totals, badFrames_, queue_.dropped()}) : listener_->stopped();
+  });
+}
+
+std::optional<TrackTotals> Session::record(Recording& recording) {
+  if (!options_.replayPath.empty()) recording.replay(options_.replayPath);
+  Timeline timeline(recording);
+  int64_t lastSlot = -1;
+  for (auto nextFlush = Clock::now() + kFlushInterval; !queue_.finished();) {
+    throwIfCancelled(cancelled_);
+    const auto now = Clock::now();
+    if (now >= nextFlush) {
+      recording.flush();
+      nextFlush = now + kFlushInterval;
+    }
+    auto item = queue_.pop(nextFlush, now < graceUntil_ ? Clock::time_point::min() : now - kLagBeforeDropping);
+    if (!item) continue;
+    if (std::lock_guard lock(mutex_); !lateSize_.empty()) recording.fitTo(std::exchange(lateSize_, {}));
+    workingOn_ = item->since;
+    spooling_ = recording.spooling();
+    lastSlot = std::max(lastSlot, item->slot);
+    const auto started = Clock::now();
+    item->frame ? timeline.add(std::move(item->frame), item->slot) : timeline.advance(item->slot);
+    // Encoding a full spool is a delay of our own making, so the frames behind it get time to catch up.
+    if (spooling_ && !recording.spooling()) graceUntil_ = Clock::now() + (Clock::now() - started);
+  }
+  throwIfCancelled(cancelled_);
+  workingOn_ = std::max(workingOn_, Clock::now() - kLagBeforeSkipping / 2);
+  // The queue closes only after the fate is decided; an abort after that shows as a cancellation.
+  if (fate() == Fate::kAbandon) {
+    timeline.finish(lastSlot + 1);
+    recording.suspend();
+    return std::nullopt;
+  }
+  throwIfCancelled(cancelled_);
+  timeline.finish(ending_.slot);
+  return recording.finish(ending_, cancelled_);
+}
+
+}  // namespace framereel

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <deque>
+
+#include "recording/screen.h"
+
+namespace framereel {
+
+// Decides which frame each slot shows. A frame reaches the screen only once nothing can replace it.
+class Timeline {
+ public:
+  explicit Timeline(Screen& screen) : screen_(screen) {}
+
+  // A frame for a slot that is already filled goes to the first open one.
+  void add(FramePtr frame, int64_t slot);
+  // Time has reached `slot` with no new frame.
+  void advance(int64_t slot);
+  // Ends the video before `end`, or as much later as the last frame needs to appear.
+  void finish(int64_t end);
+
+ private:
+  struct Waiting {
+    int64_t slot;
+    FramePtr frame;
+    // The frame that this one replaced, in case this one is damaged.
+    FramePtr replaced;
+  };
+
+  void fillUntil(int64_t end);
+
+  Screen& screen_;
+  std::deque<Waiting> waiting_;
+  int64_t filled_ = 0;
+};
+
+}  // namespace framereel

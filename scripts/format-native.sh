@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Runs clang-format with the given flags on all C++.
+set -euo pipefail
+find "$(dirname "$0")/../native" \( -name '*.cpp' -o -name '*.h' \) -exec clang-format "$@" {} +

@@ -79,7 +79,7 @@ build_libdeflate() {
 build_libjpeg-turbo() {
   cmake -B out -DCMAKE_BUILD_TYPE=Release -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR="$cpu" \
     -DCMAKE_C_FLAGS="$common_flags" -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DENABLE_SHARED=OFF -DREQUIRE_SIMD=ON \
-    -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_INSTALL_LIBDIR=lib
+    -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_INSTALL_LIBDIR:PATH=lib
   make -C out -j"$jobs" turbojpeg-static
   cp out/libturbojpeg.a "$prefix/lib"
   cp turbojpeg.h "$prefix/include"

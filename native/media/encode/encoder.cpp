@@ -1,5 +1,6 @@
 #include "encode/encoder.h"
 
+#include <algorithm>
 #include <cstring>
 
 #include "core/catalog.h"
@@ -17,8 +18,9 @@ namespace framereel {
 namespace {
 
 constexpr int kX264KeyInterval = 250;
-// x264 sharpens a picture that stays still, so it sees repeats until it has nothing to add.
-constexpr int kMaxRefinements = 12, kMinRefinements = 2, kSettledPacketBytes = 32;
+// On a picture that stays still x264 lowers its quantiser frame by frame and sharpens the picture.
+// It sees repeats until the quantiser has stopped falling.
+constexpr int kMaxRefinements = 20, kSteadyFramesToSettle = 2;
 // Repeats do not push frames out of x264's threads, and a killed process would lose those.
 constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
 
@@ -41,6 +43,11 @@ AVPixelFormat chooseFormat(const AVCodec* codec, const std::string& name) {
   }
   const AVPixelFormat* formats = supportedFormats(codec);
   return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, 0, nullptr) : wanted;
+}
+
+uint32_t quantiserOf(const AVPacket& packet) {
+  const uint8_t* stats = av_packet_get_side_data(&packet, AV_PKT_DATA_QUALITY_STATS, nullptr);
+  return stats ? stats[0] | stats[1] << 8 : 0;
 }
 
 }  // namespace
@@ -97,7 +104,7 @@ bool Encoder::keyFrameDue() const {
 }
 
 bool Encoder::repeatIsFree(const Canvas& canvas) const {
-  return repeater_ && !canvas.changed() && (settled_ || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
+  return repeater_ && !canvas.changed() && (steadyFrames_ >= kSteadyFramesToSettle || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
          (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
 }
 
@@ -106,7 +113,7 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame) {
     const bool free = !forceKeyFrame && repeatIsFree(canvas);
     forceKeyFrame = forceKeyFrame || keyFrameDue();
     framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
-    if (canvas.changed()) picture_++, refinements_ = 0, settled_ = false;
+    if (canvas.changed()) picture_++, refinements_ = 0, steadyFrames_ = 0;
     const Kind kind = free ? Kind::kRepeat : canvas.changed() ? Kind::kChange : Kind::kRefinement;
     if (kind == Kind::kRefinement) refinements_++;
     queued_.push_back({kind, slot, picture_, Clock::now()});
@@ -127,11 +134,13 @@ void Encoder::hintChangedBlocks([[maybe_unused]] Canvas& canvas) {
 #ifdef FRAMEREEL_BLOCK_HINTS
   const std::vector<uint8_t>& blocks = canvas.changedBlocks();
   const size_t columns = canvas.blockColumns();
+  // A constant block is forced to stand still. Where much moves, as in scrolling, that costs a tenth more bytes.
+  const bool muchMoves = static_cast<size_t>(std::count(blocks.begin(), blocks.end(), 1)) > blocks.size() / 8;
   std::vector<AVVideoRect> runs;
   for (size_t i = 0; i < blocks.size(); i++) {
-    if (!blocks[i]) continue;
+    if (!blocks[i] && !muchMoves) continue;
     const auto x = static_cast<uint32_t>(i % columns), y = static_cast<uint32_t>(i / columns);
-    if (!x || !blocks[i - 1]) runs.push_back({x * Canvas::kBlock, y * Canvas::kBlock, 0, Canvas::kBlock});
+    if (!x || (!blocks[i - 1] && !muchMoves)) runs.push_back({x * Canvas::kBlock, y * Canvas::kBlock, 0, Canvas::kBlock});
     runs.back().width += Canvas::kBlock;
   }
   av_frame_remove_side_data(&canvas.frame(), AV_FRAME_DATA_VIDEO_HINT);
@@ -160,8 +169,9 @@ void Encoder::deliverEncoded() {
     repeater_ = context_->extradata ? H264Repeater::forStream(context_->extradata, context_->extradata_size)
                                     : H264Repeater::forStream(packet_->data, packet_->size);
   }
-  if (source.kind == Kind::kRefinement && source.picture == picture_ && refinements_ >= kMinRefinements) {
-    settled_ = settled_ || packet_->size <= kSettledPacketBytes;
+  const uint32_t previous = std::exchange(quantiser_, quantiserOf(*packet_));
+  if (source.kind == Kind::kRefinement && source.picture == picture_) {
+    steadyFrames_ = quantiser_ < previous ? 0 : steadyFrames_ + 1;
   }
   const auto renumbered = repeater_ ? repeater_->renumber(packet_->data, packet_->size) : std::vector<uint8_t>();
   if (!renumbered.empty()) {

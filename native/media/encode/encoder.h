@@ -61,8 +61,8 @@ class Encoder {
   // Frames in output order; repeats wait here behind those that x264's threads still hold.
   std::deque<Queued> queued_;
   int64_t picture_ = 0, framesSinceKey_ = 0;
-  int refinements_ = 0;
-  bool settled_ = false;
+  int refinements_ = 0, steadyFrames_ = 0;
+  uint32_t quantiser_ = 0;
 };
 
 }  // namespace framereel

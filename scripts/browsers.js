@@ -1,0 +1,27 @@
+// How the demo, the tests and the benchmark start the machine's own browsers.
+const { existsSync } = require('node:fs');
+const path = require('node:path');
+
+function find(setting, names) {
+  const onPath = names.flatMap((name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)));
+  const found = process.env[setting] ?? onPath.find(existsSync);
+  if (!found) throw new Error(`${names[0]} is not on PATH: install it, or set ${setting}`);
+  return found;
+}
+
+const chromiumPath = () => find('CHROMIUM_PATH', ['chromium', 'chromium-browser', 'google-chrome']);
+const firefoxPath = () => find('FIREFOX_PATH', ['firefox-esr', 'firefox']);
+
+const CHROMIUM_FLAGS = [
+  ...['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'],
+  // Chromium refuses to run as root with its sandbox.
+  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+];
+
+module.exports = {
+  firefoxPath,
+  /** For Playwright's and Puppeteer's `launch`. */
+  chromiumOptions: () => ({ executablePath: chromiumPath(), args: CHROMIUM_FLAGS }),
+  testcafeChromium: (flags = '') => `chromium:${chromiumPath()}:headless ${CHROMIUM_FLAGS.join(' ')} ${flags}`.trim(),
+  testcafeFirefox: () => `firefox:${firefoxPath()}:headless`,
+};

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Runs the libFuzzer targets: each for the given seconds, or by default a short run with a fixed seed.
+# Usage: fuzz.sh [seconds [target...]]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+out=.cache/fuzz
+limit=(-seed=1 -runs=15000)
+[ $# -eq 0 ] || { limit=(-max_total_time="$1"); shift; }
+targets=("$@")
+[ $# -gt 0 ] || mapfile -t targets < <(basename -s .cpp native/fuzz/*.cpp)
+
+cmake -B $out -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DFRAMEREEL_FUZZ=ON -DFRAMEREEL_SANITIZE=address,undefined >/dev/null
+cmake --build $out --target "${targets[@]}"
+
+# Small valid files to start from.
+mkdir -p $out/seeds
+seed() { ffmpeg -v error -y -f lavfi -i testsrc=s=48x32:r=2:d=2 "${@:2}" "$out/seeds/$1"; }
+for format in rgb24 rgba pal8 gray16be monob; do seed $format.png -frames 1 -pix_fmt $format; done
+for format in yuvj420p yuvj444p; do seed $format.jpg -frames 1 -pix_fmt $format; done
+seed fragments.mp4 -pix_fmt yuv420p -g 2 -movflags frag_keyframe+empty_moov
+seed stream.h264 -pix_fmt yuv420p -preset ultrafast -bsf filter_units=remove_types=6
+
+for target in "${targets[@]}"; do
+  corpus=$out/corpus-$target
+  [ "${limit[0]}" != -seed=1 ] || corpus=$(mktemp -d $out/short.XXXX)
+  mkdir -p "$corpus"
+  if ! "$out/$target" "${limit[@]}" -max_len=4096 -timeout=20 -artifact_prefix=$out/ "$corpus" $out/seeds 2>"$out/$target.log"; then
+    tail -n 60 "$out/$target.log"
+    exit 1
+  fi
+  echo "$target: $(tail -n 1 "$out/$target.log")"
+done
+rm -rf $out/short.*

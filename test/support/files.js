@@ -1,0 +1,48 @@
+const { execFile } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+
+const ROOT = path.join(__dirname, '../..');
+
+/** Gives each test an empty folder. The result joins names onto it, and lists it. */
+function useFolder() {
+  let folder;
+  beforeEach(() => (folder = fs.mkdtempSync(path.join(os.tmpdir(), 'framereel-test-'))));
+  afterEach(() => fs.rmSync(folder, { recursive: true, force: true }));
+  const file = (...names) => path.join(folder, ...names);
+  file.list = (sub = '') => fs.readdirSync(file(sub), { recursive: true }).filter((name) => fs.statSync(file(sub, name)).isFile()).sort();
+  return file;
+}
+
+/** Resolves however the program ends. */
+function run(command, args, { input, onStart, ...options } = {}) {
+  return new Promise((resolve) => {
+    const child = execFile(command, args, { maxBuffer: 1 << 28, timeout: 100_000, killSignal: 'SIGKILL', ...options }, (_, stdout, stderr) =>
+      resolve({ status: child.exitCode, signal: child.signalCode, stdout, stderr }),
+    );
+    // A program may end without reading its input.
+    child.stdin.on('error', (error) => expect(error.code).toBe('EPIPE')).end(input);
+    onStart?.(child);
+  });
+}
+
+/** Runs the body of an async function in a process of its own, with `framereel`, `images` and `sleep` at hand. */
+function runScript(body, options) {
+  const script = `const framereel = require(${JSON.stringify(ROOT)}), images = require(${JSON.stringify(require.resolve('./images'))});
+    const { FakeBrowser } = require(${JSON.stringify(require.resolve('./fake-testcafe'))});
+    const { setTimeout: sleep } = require('node:timers/promises');
+    (async () => { ${body} })()`;
+  return run(process.execPath, ['--expose-gc', '-e', script], options);
+}
+
+async function until(condition) {
+  for (const deadline = Date.now() + 30_000; !(await condition()); await sleep(20)) {
+    if (Date.now() > deadline) throw new Error(`Still not true: ${condition}`);
+  }
+}
+
+const failure = (code, message = /./) => expect.objectContaining({ name: 'FramereelError', code, message: expect.stringMatching(message) });
+
+module.exports = { ROOT, failure, run, runScript, sleep, until, useFolder };

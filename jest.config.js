@@ -1,10 +1,18 @@
-module.exports = {
-  testMatch: ['<rootDir>/test/**/*.test.js'],
-  // These install the package, and have a command of their own.
-  testPathIgnorePatterns: ['/test/package/'],
-  modulePathIgnorePatterns: ['<rootDir>/.cache', '<rootDir>/scripts/bench'],
+const project = (folders, more) => ({
+  testMatch: folders.map((folder) => `<rootDir>/test/${folder}/*.test.js`),
+  roots: ['<rootDir>/test'],
   transform: {},
+  // Looking a global up through jest's sandbox is slow, and the pixel loops do it for each byte.
+  sandboxInjectedGlobals: ['Math'],
+  ...more,
+});
+
+module.exports = {
+  projects: [
+    project(['media', 'options', 'cli', 'integrations']),
+    // Browsers and real-time recordings need the machine to themselves.
+    project(['recorder', 'e2e'], { runner: '<rootDir>/test/support/serial-runner.js' }),
+  ],
+  maxWorkers: 2,
   testTimeout: 120_000,
-  // Browsers and real-time recordings need the machine to themselves.
-  maxWorkers: 1,
 };

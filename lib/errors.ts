@@ -46,6 +46,11 @@ export function messageOf(error: unknown): string {
   return typeof message === 'string' ? message : String(error);
 }
 
+/** For a mistake that a test run survives. */
+export function withDefaultInstead(error: unknown, what: string): string {
+  return `${messageOf(error).replace(/([^.?])$/, '$1.')} The video is recorded with the default ${what}.`;
+}
+
 /** Leaves our own errors as they are, and gives any other a code and a context. */
 export function coded(error: unknown, code: ErrorCode, context: string): FramereelError {
   if (error instanceof FramereelError) return error;

@@ -147,6 +147,7 @@ export function addon(): Addon {
 export function fromNative(error: unknown): FramereelError {
   if (error instanceof FramereelError) return error;
   const { code = 'INTERNAL', leftover } = error as Partial<NativeError>;
-  const where = leftover ? `. What was recorded is in "${leftover}": finish it with framereel recover` : '';
-  return new FramereelError(code, messageOf(error) + where, { partialPath: leftover });
+  if (!leftover) return new FramereelError(code, messageOf(error));
+  const where = `What was recorded is in "${leftover}": finish it with framereel recover`;
+  return new FramereelError(code, `${messageOf(error)}. ${where}`, { partialPath: leftover, cause: error });
 }

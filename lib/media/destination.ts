@@ -1,7 +1,7 @@
 // Where a recording's bytes go: which files, under which names, or which stream.
 import { basename, dirname, extname, join } from 'node:path';
 import type { Writable } from 'node:stream';
-import { FramereelError } from '../errors';
+import { FramereelError, quote } from '../errors';
 import { isRichFormat, takesPattern } from '../options/formats';
 import type { Pairs, Plan } from '../options/types';
 import { addon, type WriterSpec } from './addon';
@@ -27,13 +27,13 @@ function selfOpening({ output }: Plan, path: string): Destination {
     return writing([['update', '1']]);
   }
   if (output.format !== 'hls' || !path.includes('%')) return writing([]);
+  if (/%v/i.test(path)) {
+    throw new FramereelError('INVALID_ARGUMENT', `HLS reads the %v in ${quote(path)} as a pattern: choose another path`);
+  }
   const fragments = output.options.some(([name, value]) => name === 'hls_segment_type' && value === 'fmp4');
-  return writing([
-    [
-      'hls_segment_filename',
-      `${literal(path.slice(0, -extname(path).length || undefined))}%d.${fragments ? 'm4s' : 'ts'}`,
-    ],
-  ]);
+  // A playlist names its segments by URL, where a percent sign means something else again.
+  const segment = `${basename(path, extname(path)).replaceAll('%', '_')}%d.${fragments ? 'm4s' : 'ts'}`;
+  return writing([['hls_segment_filename', join(literal(dirname(path)), segment)]]);
 }
 
 export async function prepareDestination(plan: Plan, path: string | undefined): Promise<Destination> {

@@ -2,18 +2,20 @@ import { FramereelError } from '../errors';
 import { didYouMean } from './suggest';
 import type { Libav, Plan } from './types';
 
-// x264 takes these as free text, so libav cannot list them. They serve only to suggest.
-const X264_VALUES = new Map([
-  ['preset', 'ultrafast superfast veryfast faster fast medium slow slower veryslow placebo'.split(' ')],
-  ['tune', 'film animation grain stillimage psnr ssim fastdecode zerolatency'.split(' ')],
-  ['profile', 'baseline main high high10 high422 high444'.split(' ')],
-]);
 const SCALERS = 'fast_bilinear bilinear bicubic neighbor area gauss sinc lanczos spline accurate_rnd'.split(' ');
+
+/** FFmpeg 7 complains of a missing filter's arguments before it notices that the filter is missing. */
+function unknownFilter(graph: string, libav: Libav): string | undefined {
+  const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
+  const names = withoutText.split(/[,;]/).flatMap((filter) => /^\s*(\w+)/.exec(filter)?.[1] ?? []);
+  const { filters } = libav.describe();
+  return names.find((name) => name !== 'sws_flags' && !filters.includes(name));
+}
 
 /** Turns libav's refusal of a plan into an error that names the option and the nearest valid value. */
 export function explainRefusal(message: string, subject: string, plan: Plan, libav: Libav): FramereelError {
   const invalid = (text: string) => new FramereelError('INVALID_OPTION', text);
-  const filter = /No such filter: '(.*?)'/.exec(message)?.[1];
+  const filter = /No such filter: '(.*?)'/.exec(message)?.[1] ?? unknownFilter(plan.filter ?? '', libav);
   if (filter !== undefined) {
     return new FramereelError(
       'NOT_IN_BUILD',
@@ -34,14 +36,6 @@ export function explainRefusal(message: string, subject: string, plan: Plan, lib
     const parts = options.filter(([name]) => name === subject).flatMap(([, value]) => value.split(/[+-]/));
     const wrong = parts.find((part) => /^[a-z]/i.test(part) && !constants.includes(part));
     return invalid(`${message}.${wrong ? didYouMean(wrong, constants) : ''}`);
-  }
-  for (const [name, value] of plan.encoder.name.startsWith('libx264') ? options : []) {
-    const valid = X264_VALUES.get(name);
-    if (valid && !value.split(',').every((part) => valid.includes(part))) {
-      return invalid(
-        `Bad value for ${name}=${value}.${didYouMean(value, valid) || ` Expected one of ${valid.join(', ')}.`}`,
-      );
-    }
   }
   return invalid(`${message}. The options were ${plan.given.join(', ')}`);
 }

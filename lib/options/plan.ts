@@ -5,6 +5,7 @@ import { didYouMean } from './suggest';
 import { planTiming } from './timing';
 import type { Encoding, Libav, Pairs, Plan } from './types';
 import { Words } from './words';
+import { checkX264Options } from './x264';
 
 const COMMAND_OPTIONS = `c codec vcodec r s aspect pix_fmt q qscale vf filter filter_complex sws_flags t to ss frames
   vframes fs metadata tag force_key_frames vsync fps_mode f y n`.split(/\s+/);
@@ -61,6 +62,7 @@ export function makePlan(encoding: Encoding, libav: Libav, context: PlanContext)
   const routed = route(words, libav, name, format);
   const asked = [...routed.encoder, ...(quality === undefined ? [] : fixedQuality(quality))];
   const given = new Map(asked);
+  if (name.startsWith('libx264')) checkX264Options(given, name === 'libx264rgb' ? 'rgb24' : (pixelFormat ?? 'yuv420p'));
   const options: Pairs = [
     ['threads', String(context.threads)],
     ...encoderDefaults(name, given, !askedEncoder, context.live),

@@ -1,5 +1,5 @@
 import { debug } from '../debug';
-import { coded, FramereelError, type ErrorCode, type WarningHandler } from '../errors';
+import { coded, FramereelError, withDefaultInstead, type ErrorCode, type WarningHandler } from '../errors';
 import { addon, fromNative } from '../media/addon';
 import { holdExit } from '../media/exit';
 import { readFrame } from '../media/frames';
@@ -192,12 +192,7 @@ export class LiveRecording {
     const { fallback } = this;
     if (!fallback || !OPTION_ERRORS.includes(error.code)) return undefined;
     this.fallback = undefined;
-    this.options.onWarning(
-      new FramereelError(
-        error.code,
-        `${error.message.replace(/([^.?])$/, '$1.')} The video is recorded with the default encoding.`,
-      ),
-    );
+    this.options.onWarning(new FramereelError(error.code, withDefaultInstead(error.cause ?? error, 'encoding')));
     return fallback;
   }
 

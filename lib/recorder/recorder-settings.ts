@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { withDefaultInstead } from '../errors';
 import { addon } from '../media/addon';
 import { checkWriterOptions } from '../media/writer-options';
 import { withMuxerDefaults } from '../options/formats';
@@ -35,9 +35,7 @@ export function readSettings(
     try {
       Object.assign(settings, read());
     } catch (error) {
-      log.addWarning(
-        `${messageOf(error).replace(/([^.?])$/, '$1.')} The video is recorded with the default ${fallback}.`,
-      );
+      log.addWarning(withDefaultInstead(error, fallback));
     }
   };
   attempt('size and fit', () => {

@@ -44,14 +44,14 @@ test("a GIF's palette is much nearer than ffmpeg's fixed one, and its holds keep
 });
 
 test.each([
-  ['100%: odd/f%02d.png', {}, ['f01.png', 'f12.png']],
-  ['100%: odd/f%d.jpg', {}, ['f1.jpg', 'f12.jpg']],
-  ['100%: odd/s%d.ts', { f: 'segment', segment_time: 0.2, g: 6 }, ['s0.ts', 's1.ts']],
-  ['100%: odd/a.m3u8', { hls_time: 0.2, g: 6 }, ['a.m3u8', 'a0.ts', 'a1.ts']],
-  ['100%: odd/a.mpd', { seg_duration: 0.2, g: 6 }, ['a.mpd', 'chunk-stream0-00002.m4s']],
+  ['100%done: odd/f%02d.png', {}, ['f01.png', 'f12.png']],
+  ['100%done: odd/f%d.jpg', {}, ['f1.jpg', 'f12.jpg']],
+  ['100%done: odd/s%d.ts', { f: 'segment', segment_time: 0.2, g: 6 }, ['s0.ts', 's1.ts']],
+  ['100%done: odd/a.m3u8', { hls_time: 0.2, g: 6 }, ['a.m3u8', 'a0.ts', 'a1.ts']],
+  ['100%done: odd/a.mpd', { seg_duration: 0.2, g: 6 }, ['a.mpd', 'chunk-stream0-00002.m4s']],
 ])('%s is written as several files', async (name, encoding, some) => {
   await record(file(name), numberedFrames(12), { encoding });
-  fs.renameSync(file('100%: odd'), file('out'));
+  fs.renameSync(file('100%done: odd'), file('out'));
   expect(file.list('out')).toEqual(expect.arrayContaining(some));
   const parts = encoding.f ? some.map((part) => file('out', part)) : [file('out', name.split('/')[1])];
   if (name.endsWith('.mpd')) {
@@ -64,7 +64,7 @@ test.each([
 
 test.each(['a.m3u8', 'a.mpd', 'f%d.png'])('aborting %s removes all of its files', async (name) => {
   const writer = await VideoWriter.open(file(name), { encoding: name.endsWith('png') ? {} : { g: 30 } });
-  for (const frame of numberedFrames(name.endsWith('png') ? 5 : 400)) await writer.write(frame);
+  for (const frame of numberedFrames(400)) await writer.write(frame);
   await until(() => file.list().length > 2);
   await writer.abort();
   expect(file.list()).toEqual([]);

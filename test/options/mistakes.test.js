@@ -16,7 +16,9 @@ test.each([
   [{ vf: 'scael=10:10' }, 'NOT_IN_BUILD', /filter scael. Did you mean scale/],
   [{ presett: 'fast' }, 'UNKNOWN_OPTION', /presett. Did you mean preset/],
   [{ 'b:video': '1M' }, 'UNKNOWN_OPTION', /b:video/],
-  [{ preset: 'ultrafats' }, 'INVALID_OPTION', /preset=ultrafats. Did you mean ultrafast/],
+  [{ preset: 'ultrafats' }, 'INVALID_OPTION', /preset=ultrafats.* Did you mean ultrafast/],
+  [{ tune: 'film,grain' }, 'INVALID_OPTION', /tune=film,grain.*at most one/],
+  [{ profile: 'main', crf: 0 }, 'INVALID_OPTION', /lossless video needs high444/],
   [{ movflags: '+fastart' }, 'INVALID_OPTION', /movflags=\+fastart.*Did you mean faststart/],
   [{ pix_fmt: 'yuv420' }, 'INVALID_OPTION', /pix_fmt=yuv420.*Did you mean yuv420p/],
   [{ sws_flags: 'lancos' }, 'INVALID_OPTION', /Did you mean lanczos/],
@@ -62,9 +64,10 @@ test('n keeps an existing file', async () => {
 });
 
 test("libav's log reaches the console only with DEBUG", async () => {
-  const body = `await framereel.VideoWriter.open('a.mp4', { encoding: { preset: 'none' } }).catch(() => {})`;
+  const body = `for (const encoding of [{ 'x264-params': 'none=1' }, { preset: 'none' }, { tune: 'none' }, { profile: 'high', pix_fmt: 'yuv422p' }])
+    await framereel.VideoWriter.open('a.mp4', { encoding }).catch(() => {})`;
   expect(await runScript(body, { cwd: file() })).toMatchObject({ stdout: '', stderr: '' });
-  expect((await runScript(body, { cwd: file(), env: { ...process.env, DEBUG: 'framereel*' } })).stderr).toMatch(/framereel:libav .*preset/);
+  expect((await runScript(body, { cwd: file(), env: { ...process.env, DEBUG: 'framereel*' } })).stderr).toMatch(/framereel:libav .*none/);
 });
 
 test('every spelling of an option gives the same plan', () => {

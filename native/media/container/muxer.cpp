@@ -5,6 +5,17 @@
 #include "core/log.h"
 
 namespace framereel {
+namespace {
+
+// The HLS muxer passes over a doubled percent sign in a segment's pattern, but leaves it doubled.
+std::string withFolderOf(const std::string& playlist, const std::string& segment) {
+  const std::string folder = playlist.substr(0, playlist.find_last_of("/\\") + 1);
+  std::string doubled;
+  for (const char character : folder) doubled.append(character == '%' ? 2 : 1, character);
+  return segment.rfind(doubled, 0) == 0 ? folder + segment.substr(doubled.size()) : segment;
+}
+
+}  // namespace
 
 bool isMovFamily(const std::string& format) { return format == "mp4" || format == "mov" || format == "ipod"; }
 bool isMatroskaFamily(const std::string& format) { return format == "matroska" || format == "webm"; }
@@ -82,13 +93,15 @@ int Muxer::writeToSink(void* opaque, SinkBytes data, int size) {
 
 int Muxer::openFile(AVFormatContext* context, AVIOContext** file, const char* url, int flags, AVDictionary** options) {
   auto& self = *static_cast<Muxer*>(context->opaque);
-  const int status = self.defaultOpen_(context, file, url, flags, options);
   try {
-    if (status >= 0 && flags & AVIO_FLAG_WRITE) self.createdFiles_.insert(url);
+    const std::string path = self.spec_.format == "hls" ? withFolderOf(self.spec_.path, url) : url;
+    const int status = self.defaultOpen_(context, file, path.c_str(), flags, options);
+    if (status >= 0 && flags & AVIO_FLAG_WRITE) self.createdFiles_.insert(path);
+    return status;
   } catch (...) {
     self.callbackError_ = std::current_exception();
+    return AVERROR_EXIT;
   }
-  return status;
 }
 
 void Muxer::checkOutput(int status) {

@@ -107,7 +107,8 @@ void throwIfCancelled(const Cancelled& cancelled) {
 Summary summarize(const std::string& path, bool decode, const Cancelled& cancelled) {
   Demuxer input(path);
   AVFormatContext& context = input.context();
-  if (decode || !input.isMov() || context.nb_streams > 1) input.analyse();
+  // An MP4's header says all that a copy needs, except the size of MPEG-4 video.
+  if (decode || !input.isMov() || context.nb_streams != 1 || !context.streams[0]->codecpar->width) input.analyse();
   Summary summary;
   summary.path = path;
   summary.metadata = readTags(context.metadata);

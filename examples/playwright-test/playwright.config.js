@@ -1,0 +1,8 @@
+// Run: npx playwright test -c examples/playwright-test
+const { chromiumOptions } = require('../../scripts/browsers');
+
+module.exports = {
+  outputDir: '../../artifacts/playwright-test',
+  reporter: [['list'], ['html', { outputFolder: '../../artifacts/playwright-report', open: 'never' }]],
+  use: { framereel: 'on', launchOptions: chromiumOptions() },
+};

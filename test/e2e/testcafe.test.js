@@ -1,0 +1,96 @@
+// The real TestCafe command, in real browsers.
+const fs = require('node:fs');
+const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
+const { ROOT, run, until, useFolder } = require('../support/files');
+const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
+
+const file = useFolder();
+const CHROMIUM = testcafeChromium('--window-size=640,400');
+/** The page is white until a test paints it. */
+const painted = (name) => scenes(file('videos', name)).filter((colour) => colour !== 'WHITE');
+
+/** An ffmpeg that leaves a mark when it is run. */
+function withWatchedFfmpeg() {
+  fs.mkdirSync(file('bin'));
+  fs.writeFileSync(file('bin/ffmpeg'), `#!/bin/sh\ntouch ${file('ffmpeg-ran')}`, { mode: 0o755 });
+  return { ...process.env, NODE_ENV: '', PATH: `${file('bin')}:${process.env.PATH}` };
+}
+
+async function testcafe(browser, fixtures, flags, options) {
+  fs.writeFileSync(file('.testcaferc.js'), `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});`);
+  const args = [browser, `${__dirname}/fixtures/suite.js`, '-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
+  const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], { cwd: file(), env: withWatchedFfmpeg(), ...options });
+  expect(fs.existsSync(file('ffmpeg-ran'))).toBe(false);
+  const result = JSON.parse(fs.readFileSync(file('result.json'), 'utf8') || '{}');
+  const tests = Object.fromEntries(result.fixtures?.flatMap((fixture) => fixture.tests.map((test) => [test.name, test])) ?? []);
+  return { ...outcome, tests, warnings: result.warnings };
+}
+
+const byName = (more = '') => ['--video-options', `pathPattern=\${TEST}.mp4${more}`];
+
+test.each([
+  ['Chromium', CHROMIUM],
+  ['Firefox', testcafeFirefox()],
+])('in %s a video ends on its last paint, holds nothing of the test before, and shows a failure', async (_, browser) => {
+  const flags = [...byName(',captions=true'), '--video-encoding-options', 'r=25,crf=20', '-s', 'path=shots,takeOnFails=true,thumbnails=false'];
+  const { status, tests, warnings } = await testcafe(browser, 'paints|fails|hook', flags);
+  expect([status, warnings]).toEqual([2, []]);
+  expect(file.list('videos')).toEqual(['after.mp4', 'fails.mp4', 'one.mp4', 'three.mp4', 'two.mp4']);
+  expect(['one', 'two', 'three', 'fails', 'after'].map((name) => painted(`${name}.mp4`).join(' '))).toEqual(['BLUE RED', 'GREEN BLUE', 'RED GREEN', 'RED', '']);
+  for (const name of ['one', 'two', 'three']) {
+    const video = inspect(file('videos', `${name}.mp4`));
+    expect(video).toMatchObject({ codec_name: 'h264', pix_fmt: 'yuv420p', r_frame_rate: '25/1' });
+    expect(Math.abs(video.duration - fs.readFileSync(file(`${name}.txt`), 'utf8'))).toBeLessThan(100);
+  }
+  const shot = decode(tests.fails.screenshotPath)[0];
+  expect(nameOf(shot.at(300, 200))).toBe('RED');
+  const said = captions(file('videos/fails.mp4')).map(({ text }) => text).join('\n');
+  expect(said).toMatch(/typeText #secret[^]*click #square[^]*Failed: .*expected '•••' to deeply equal 'other'/);
+});
+
+test('a resized window keeps its shape, and a child window is followed', async () => {
+  const { status, warnings } = await testcafe(CHROMIUM, 'windows', [...byName(), '--disable-native-automation']);
+  expect([status, warnings]).toEqual([0, []]);
+  const frames = decode(file('videos/resized.mp4'));
+  const [first, last] = [frames[0], frames.at(-1)];
+  const column = (x) => Array.from({ length: last.height }, (_, y) => nameOf(last.at(x, y)));
+  const row = (y) => Array.from({ length: last.width }, (_, x) => nameOf(last.at(x, y)));
+  const [left, right] = [row(last.height - 9).indexOf('BLUE'), row(last.height - 9).lastIndexOf('BLUE')];
+  expect((right - left) / first.height).toBeCloseTo(200 / 400, 1);
+  expect((row(9).indexOf('BLUE') - left) / column(left + (right - left) / 4 | 0).findIndex((name) => name !== 'BLACK')).toBeCloseTo(1, 1);
+  expect(painted('child.mp4')).toEqual(['BLUE', 'GREEN', 'BLUE', 'RED']);
+});
+
+test('a single file is final when the command exits on the first failure', async () => {
+  const { status } = await testcafe(CHROMIUM, 'paints|fails', ['--video-options', "singleFile=true,pathPattern=it's/all.mp4", '--stop-on-first-fail']);
+  expect([status, file.list('videos')]).toEqual([1, ["it's/all.mp4"]]);
+  expect(boxes(file("videos/it's/all.mp4"))).toEqual(FINISHED);
+  expect(painted("it's/all.mp4")).toEqual(['BLUE', 'RED', 'GREEN', 'BLUE', 'RED', 'GREEN', 'RED']);
+  const titles = inspect(file("videos/it's/all.mp4")).chapters.map(({ title }) => title);
+  expect(titles).toEqual(['paints › one (passed)', 'paints › two (passed)', 'paints › three (passed)', 'fails › fails (failed)']);
+});
+
+test('quarantine with concurrency 3 and failedOnly puts each attempt in its own test\'s video', async () => {
+  const { status, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [...byName(',failedOnly=true'), '-c', '3', '-q', 'attemptLimit=3,successThreshold=1']);
+  expect([status, warnings, file.list('videos')]).toEqual([0, [], ['a.mp4', 'b.mp4', 'c.mp4']]);
+  for (const name of file.list('videos')) {
+    const { chapters } = inspect(file('videos', name));
+    expect(chapters.map(({ title }) => /\((.*)\)/.exec(title)[1])).toEqual(['attempt 1, failed', 'attempt 2, passed']);
+    expect(painted(name)).toEqual(['RED', 'GREEN']);
+    expect(colours(file('videos', name))[Math.floor(chapters[1].start * 0.03) - 2]).toBe('RED');
+  }
+});
+
+test('Ctrl-C keeps the test that was running', async () => {
+  const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
+  const { signal } = await testcafe(CHROMIUM, 'endless', byName(), { onStart });
+  expect([signal, file.list('videos'), painted('endless.mp4')]).toEqual([null, ['endless.mp4'], ['RED']]);
+});
+
+test('the demo records through the programmatic runner, whose reporters get the videos', async () => {
+  const { status, stdout } = await run(process.execPath, [`${ROOT}/scripts/demo.js`], { cwd: file(), env: withWatchedFfmpeg() });
+  const videos = stdout.match(/^\/.*\.mp4$/gm);
+  expect([status, videos.length, fs.existsSync(file('ffmpeg-ran'))]).toEqual([0, 3, false]);
+  for (const video of videos) expect(decode(video, undefined, '-frames', 1)[0].at(400, 10)).toEqual([39, 86, 63].map((level) => expect.closeTo(level, -1)));
+  expect(fs.readFileSync(file('artifacts/demo/index.html'), 'utf8')).toMatch(/1 failed.*2 passed/);
+});

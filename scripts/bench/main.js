@@ -1,11 +1,11 @@
-// Usage: npm run bench [-- section ...]. ROUNDS and HEIGHTS in the environment change how much is run.
+// Usage: npm run bench [-- section ...]. ROUNDS, HEIGHTS and MINUTES in the environment change how much is run.
 const { execFileSync } = require('node:child_process');
 const { existsSync } = require('node:fs');
 const { availableParallelism, cpus } = require('node:os');
 const path = require('node:path');
 const { ROUNDS } = require('./measure');
 
-const SECTIONS = ['frames', 'stages', 'live', 'joining', 'testcafe', 'playwright', 'loading'];
+const SECTIONS = ['frames', 'stages', 'live', 'closing', 'joining', 'testcafe', 'playwright', 'loading'];
 
 async function main(asked) {
   const unknown = asked.find((name) => !SECTIONS.includes(name));

@@ -1,16 +1,25 @@
 const { execFileSync } = require('node:child_process');
-const { mkdirSync, readFileSync } = require('node:fs');
+const { mkdirSync, readdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
 
 const WORK = path.join(__dirname, '../../.cache/bench');
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 mkdirSync(WORK, { recursive: true });
 
+/** The fields of /proc/<pid>/stat after the program's name. */
+const statusOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
+const ticksToMilliseconds = (ticks) => ticks.reduce((sum, tick) => sum + tick * 10, 0);
+
+/** Milliseconds of CPU so far: this process and all below it, running or ended. */
+function cpuTimeOfTree(pid = process.pid) {
+  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').match(/\d+/g) ?? []);
+  return children.reduce((sum, child) => sum + cpuTimeOfTree(child), ticksToMilliseconds(statusOf(pid).slice(11, 15)));
+}
+
 /** Milliseconds of CPU so far: this process, and the children that it has waited for. */
 function cpuTime() {
   const { user, system } = process.cpuUsage();
-  const [childUser, childSystem] = readFileSync('/proc/self/stat', 'utf8').split(') ')[1].split(' ').slice(13, 15).map(Number);
-  return (user + system) / 1000 + (childUser + childSystem) * 10;
+  return (user + system) / 1000 + ticksToMilliseconds(statusOf('self').slice(13, 15));
 }
 
 async function timed(work) {
@@ -47,4 +56,4 @@ function table(title, header, rows) {
 
 const times = (ratio) => `${ratio.toFixed(ratio < 20 ? 1 : 0)}×`;
 
-module.exports = { ROUNDS, WORK, compare, geometricMean, isolated, table, timed, times };
+module.exports = { ROUNDS, WORK, compare, cpuTimeOfTree, geometricMean, isolated, table, timed, times };

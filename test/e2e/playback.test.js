@@ -15,10 +15,10 @@ const open = useChromium();
 const BARS = [RED, GREEN, BLUE, [255, 255, 255], [0, 0, 0], [128, 128, 128], [250, 200, 40], [0, 170, 200]];
 
 test.each([
-  ['PNG', png, 1280, 720],
-  ['JPEG', jpeg, 1280, 720],
-  ['PNG', png, 256, 144],
-])('colours from %s at %p×%p come out within 4 levels', async (_, encode, width, height) => {
+  ['PNG', 1280, 720, png],
+  ['JPEG', 1280, 720, jpeg],
+  ['PNG', 256, 144, png],
+])('colours from %s at %p×%p come out within 4 levels', async (_, width, height, encode) => {
   await record(file('a.mp4'), [await encode((x) => BARS[Math.floor((x * 8) / width)], width, height)], { endTimestamp: 300 });
   fs.writeFileSync(file('a.html'), '<video src="a.mp4" preload="auto">');
   const page = await open(`file://${file('a.html')}`);

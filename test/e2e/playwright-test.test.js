@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const { shownBy, useChromium } = require('../support/browser');
-const { ROOT, run, useFolder } = require('../support/files');
+const { ROOT, run, until, useFolder } = require('../support/files');
 const { colours, nameOf } = require('../support/reader');
 
 const file = useFolder();
@@ -28,6 +28,7 @@ test('the fixture attaches the videos that each mode asks for, and the HTML repo
   const page = await open(`file://${file('report/index.html')}#?q=p:retain-on-failure`);
   await page.getByRole('link', { name: 'flaky', exact: true }).first().click();
   const video = page.locator('video');
+  await video.scrollIntoViewIfNeeded();
   await video.evaluate((element) => new Promise((resolve) => Object.assign(element, { muted: true, onended: resolve }).play()));
-  expect((await shownBy(video, [[160, 200]])).map(nameOf)).toEqual(['RED']);
+  await until(async () => nameOf((await shownBy(video, [[160, 200]]))[0]) === 'RED');
 });

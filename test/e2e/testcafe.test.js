@@ -17,8 +17,9 @@ function withWatchedFfmpeg() {
 }
 
 async function testcafe(browser, fixtures, flags, options) {
-  fs.writeFileSync(file('.testcaferc.js'), `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});`);
-  const args = [browser, `${__dirname}/fixtures/suite.js`, '-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
+  fs.writeFileSync(file('.testcaferc.js'), `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});
+    module.exports = { src: ${JSON.stringify(`${__dirname}/fixtures/suite.js`)}, browsers: [${JSON.stringify(browser)}] };`);
+  const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
   const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], { cwd: file(), env: withWatchedFfmpeg(), ...options });
   expect(fs.existsSync(file('ffmpeg-ran'))).toBe(false);
   const result = JSON.parse(fs.readFileSync(file('result.json'), 'utf8') || '{}');
@@ -50,7 +51,8 @@ test.each([
 
 test('a resized window keeps its shape, and a child window is followed', async () => {
   const { status, warnings } = await testcafe(CHROMIUM, 'windows', [...byName(), '--disable-native-automation']);
-  expect([status, warnings]).toEqual([0, []]);
+  // The warning is TestCafe's own, whichever recorder runs.
+  expect([status, warnings]).toEqual([0, [expect.stringMatching(/^The browser window was resized/)]]);
   const frames = decode(file('videos/resized.mp4'));
   const [first, last] = [frames[0], frames.at(-1)];
   const column = (x) => Array.from({ length: last.height }, (_, y) => nameOf(last.at(x, y)));
@@ -91,6 +93,6 @@ test('the demo records through the programmatic runner, whose reporters get the 
   const { status, stdout } = await run(process.execPath, [`${ROOT}/scripts/demo.js`], { cwd: file(), env: withWatchedFfmpeg() });
   const videos = stdout.match(/^\/.*\.mp4$/gm);
   expect([status, videos.length, fs.existsSync(file('ffmpeg-ran'))]).toEqual([0, 3, false]);
-  for (const video of videos) expect(decode(video, undefined, '-frames', 1)[0].at(400, 10)).toEqual([39, 86, 63].map((level) => expect.closeTo(level, -1)));
+  for (const video of videos) expect(decode(video, undefined, '-ss', 0.4, '-frames', 1)[0].at(400, 10)).toEqual([39, 86, 63].map((level) => expect.closeTo(level, -1)));
   expect(fs.readFileSync(file('artifacts/demo/index.html'), 'utf8')).toMatch(/1 failed.*2 passed/);
 });

@@ -142,7 +142,8 @@ void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
 }
 
 void Muxer::flush() {
-  if (!unflushed_ || !context_->pb) return;
+  // The trailer frees the muxer's state, even when it fails.
+  if (!running_ || !unflushed_ || !context_->pb) return;
   unflushed_ = false;
   // With delay_moov the first call writes only the header.
   for (int i = 0; i < 2; i++) checkOutput(av_write_frame(context_.get(), nullptr));

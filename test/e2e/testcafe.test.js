@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
+const { range } = require('../support/record');
 
 const file = useFolder();
 const CHROMIUM = testcafeChromium('--window-size=640,400');
@@ -53,13 +54,12 @@ test('a resized window keeps its shape, and a child window is followed', async (
   const { status, warnings } = await testcafe(CHROMIUM, 'windows', [...byName(), '--disable-native-automation']);
   // The warning is TestCafe's own, whichever recorder runs.
   expect([status, warnings]).toEqual([0, [expect.stringMatching(/^The browser window was resized/)]]);
-  const frames = decode(file('videos/resized.mp4'));
-  const [first, last] = [frames[0], frames.at(-1)];
-  const column = (x) => Array.from({ length: last.height }, (_, y) => nameOf(last.at(x, y)));
-  const row = (y) => Array.from({ length: last.width }, (_, x) => nameOf(last.at(x, y)));
-  const [left, right] = [row(last.height - 9).indexOf('BLUE'), row(last.height - 9).lastIndexOf('BLUE')];
-  expect((right - left) / first.height).toBeCloseTo(200 / 400, 1);
-  expect((row(9).indexOf('BLUE') - left) / column(left + (right - left) / 4 | 0).findIndex((name) => name !== 'BLACK')).toBeCloseTo(1, 1);
+  const last = decode(file('videos/resized.mp4')).at(-1);
+  const row = (y) => range(last.width).map((x) => nameOf(last.at(x, y)));
+  const [left, right] = [row(last.height >> 1).indexOf('BLUE'), row(last.height >> 1).lastIndexOf('BLUE')];
+  const square = { width: row(9).indexOf('BLUE') - left, height: range(last.height).findIndex((y) => nameOf(last.at(left + 9, y)) !== 'BLACK') };
+  expect((right - left) / last.height).toBeCloseTo(200 / 400, 1);
+  expect(square.width / square.height).toBeCloseTo(1, 1);
   expect(painted('child.mp4')).toEqual(['BLUE', 'GREEN', 'BLUE', 'RED']);
 });
 

@@ -1,0 +1,59 @@
+// Long runs that look for leaks: resident memory, threads and file handles must come back.
+const assert = require('node:assert');
+const fs = require('node:fs');
+const { tmpdir } = require('node:os');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { VideoWriter, probe } = require('..');
+const { jpeg, png, raw, waves } = require('../test/support/images');
+
+const MAX_GROWTH = 20;
+/** What libavformat holds for each frame of an MP4 while it reads the partial file and writes the final one. */
+const INDEX_BYTES = 24 + 56;
+const folder = fs.mkdtempSync(path.join(tmpdir(), 'framereel-soak-'));
+
+async function usage() {
+  for (let i = 0; i < 3; i++) await sleep(100).then(globalThis.gc);
+  const count = (name) => fs.readdirSync(`/proc/self/${name}`).length;
+  return { megabytes: process.memoryUsage.rss() / 1e6, threads: count('task'), handles: count('fd') };
+}
+
+async function check(name, { warmUp, work, indexMegabytes = 0 }) {
+  await warmUp();
+  const before = await usage();
+  await work();
+  const after = await usage();
+  const growth = after.megabytes - before.megabytes;
+  const index = indexMegabytes ? ` (the index is ${indexMegabytes.toFixed(0)} MB)` : '';
+  console.log(`${name}: memory ${growth.toFixed(1)} MB more${index}, threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`);
+  assert(growth < MAX_GROWTH + indexMegabytes, 'memory grew');
+  assert.deepStrictEqual([after.threads, after.handles], [before.threads, before.handles]);
+}
+
+async function main() {
+  const frames = [png(waves(0), 640, 360), await jpeg(waves(1), 640, 360), raw(waves(2), 640, 360), png(waves(3), 301, 333)];
+  async function record(name, count, { step = 100, end = 'close' } = {}) {
+    const writer = await VideoWriter.open(path.join(folder, `${name}.mp4`));
+    for (let i = 0; i < count; i++) await writer.write(frames[i % frames.length], { timestamp: i * step });
+    return writer[end]({ endTimestamp: count * step });
+  }
+  const repeat = async (count, work) => {
+    for (let i = 0; i < count; i++) await work(i);
+  };
+
+  const cycle = (i) => record('cycle', 4, { end: i % 5 ? 'close' : 'abort' });
+  await check('2,000 open and close cycles', { warmUp: () => repeat(200, cycle), work: () => repeat(2000, cycle) });
+
+  const crowd = () => Promise.all(Array.from({ length: 32 }, (_, i) => record(`crowd-${i}`, 60)));
+  await check('32 writers at once, 10 times', { warmUp: () => repeat(3, crowd), work: () => repeat(10, crowd) });
+
+  const [seconds, slots] = [36_000, 36_000 * 30];
+  await check('a ten-hour timeline', {
+    warmUp: () => record('long', 60, { step: 10_000 }),
+    work: async () => assert.strictEqual((await record('long', seconds / 10, { step: 10_000 })).frames, slots),
+    indexMegabytes: (slots * INDEX_BYTES) / 1e6,
+  });
+  assert.strictEqual((await probe(path.join(folder, 'long.mp4'))).duration, seconds * 1000);
+}
+
+main().finally(() => fs.rmSync(folder, { recursive: true }));

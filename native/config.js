@@ -6,8 +6,8 @@ const { readdirSync } = require('node:fs');
 const path = require('node:path');
 
 const REQUIRED = ['libavformat', 'libavfilter', 'libavcodec', 'libswscale', 'libavutil'];
-// Without these, libavcodec decodes every frame: slower, with the same result.
-const OPTIONAL = { libdeflate: 'FRAMEREEL_LIBDEFLATE', libturbojpeg: 'FRAMEREEL_TURBOJPEG' };
+// Without it, libavcodec decodes every PNG: slower, with the same result.
+const OPTIONAL = { libdeflate: 'FRAMEREEL_LIBDEFLATE' };
 const prefix = process.env.FRAMEREEL_LIBAV;
 
 function pkgConfig(...args) {

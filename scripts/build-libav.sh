@@ -12,7 +12,7 @@ jobs=$(nproc)
 
 # package/suite:the name of its licence file
 packages=(ffmpeg/trixie:COPYING.GPLv2 x264/bookworm:COPYING libvpx/bookworm:LICENSE
-  zlib/bookworm:README libdeflate/bookworm:COPYING libjpeg-turbo/bookworm:LICENSE.md)
+  zlib/bookworm:README libdeflate/bookworm:COPYING)
 
 encoders=libx264,libx264rgb,libvpx_vp8,libvpx_vp9,mpeg4,gif,apng,png,mjpeg,rawvideo,wrapped_avframe
 # The video and audio decoders only read stream parameters for probe and concat.
@@ -76,16 +76,6 @@ build_libdeflate() {
   rm -f "$prefix"/lib/libdeflate.so*
 }
 
-build_libjpeg-turbo() {
-  cmake -B out -DCMAKE_BUILD_TYPE=Release -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR="$cpu" \
-    -DCMAKE_C_FLAGS="$common_flags" -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DENABLE_SHARED=OFF -DREQUIRE_SIMD=ON \
-    -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_INSTALL_LIBDIR:PATH=lib
-  make -C out -j"$jobs" turbojpeg-static
-  cp out/libturbojpeg.a "$prefix/lib"
-  cp turbojpeg.h "$prefix/include"
-  cp out/pkgscripts/libturbojpeg.pc "$prefix/lib/pkgconfig"
-}
-
 build_x264() {
   ./configure --prefix="$prefix" --host="$triplet" --cross-prefix="$triplet-" --enable-static --enable-pic \
     --disable-cli --disable-opencl --extra-cflags="$common_flags"
@@ -117,7 +107,7 @@ build_ffmpeg() {
 build_all() {
   cd "$work"
   fetch_sources
-  for name in zlib libdeflate libjpeg-turbo x264 libvpx ffmpeg; do
+  for name in zlib libdeflate x264 libvpx ffmpeg; do
     echo "Building $name for $arch" >&3
     (cd "$name"; "build_$name")
   done

@@ -17,7 +17,7 @@ cmake --build $out --target "${targets[@]}"
 mkdir -p $out/seeds
 seed() { ffmpeg -v error -y -f lavfi -i testsrc=s=48x32:r=2:d=2 "${@:2}" "$out/seeds/$1"; }
 for format in rgb24 rgba pal8 gray16be monob; do seed $format.png -frames 1 -pix_fmt $format; done
-for format in yuvj420p yuvj444p; do seed $format.jpg -frames 1 -pix_fmt $format; done
+for format in yuvj420p yuvj444p; do seed $format.jpg -frames 1 -pix_fmt $format -flags +bitexact; done
 seed fragments.mp4 -pix_fmt yuv420p -g 2 -movflags frag_keyframe+empty_moov
 seed stream.h264 -pix_fmt yuv420p -preset ultrafast -bsf filter_units=remove_types=6
 

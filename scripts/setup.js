@@ -9,7 +9,7 @@ const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 const BUILD = 'g++ make cmake nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
 const BROWSER = 'chromium fonts-dejavu-core';
 const TEST = `${BROWSER} firefox-esr ffmpeg procps`;
-const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libdeflate-dev libturbojpeg0-dev';
+const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libdeflate-dev';
 const DEBIAN_PACKAGES = {
   build: '',
   demo: BROWSER,

@@ -3,10 +3,10 @@ import { debug } from '../debug';
 import { expected, FramereelError, messageOf } from '../errors';
 import { addon } from '../media/addon';
 import type { Target } from '../media/recording';
+import { CdpScreencast, type CdpSession } from '../recorder/cdp-screencast';
 import type { FrameSink } from '../recorder/frame-source';
-import { CdpScreencast, type CdpSession } from './cdp-screencast';
+import { ScreencastSource, type FrameHandler, type Screencast } from '../recorder/screencast-source';
 import { PageRecording, type RecordOptions } from './page-recording';
-import { ScreencastSource, type FrameHandler, type Screencast } from './screencast-source';
 
 export type { PageRecording, RecordOptions };
 
@@ -52,6 +52,10 @@ class PlaywrightScreencast implements Screencast {
   async stop(): Promise<void> {
     await this.switching;
     await Promise.all([this.stopOwn(), this.cdp.stop()]);
+  }
+
+  close(): Promise<void> {
+    return this.cdp.close();
   }
 
   screenshot(): Promise<Uint8Array> {

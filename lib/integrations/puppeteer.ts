@@ -1,10 +1,10 @@
 import { expected, FramereelError } from '../errors';
 import type { Target } from '../media/recording';
+import { CdpScreencast, type CdpSession } from '../recorder/cdp-screencast';
 import type { FrameSink, FrameSource } from '../recorder/frame-source';
 import { Poller } from '../recorder/poller';
-import { CdpScreencast, type CdpSession } from './cdp-screencast';
+import { ScreencastSource } from '../recorder/screencast-source';
 import { PageRecording, type RecordOptions } from './page-recording';
-import { ScreencastSource } from './screencast-source';
 
 export type { PageRecording, RecordOptions };
 

@@ -1,7 +1,12 @@
-// Two things that TestCafe's provider interface lacks, taken from its built-in providers where they are found.
+// What TestCafe's provider interface lacks is taken from its built-in providers, where they are found.
 import { debug } from '../debug';
+import type { CdpSession } from './cdp-screencast';
 import { Sequence, within } from './deadline';
+import type { FrameSource } from './frame-source';
+import { ProviderSource } from './provider-source';
+import { ScreencastSource } from './screencast-source';
 import type { BrowserConnection } from './testcafe-types';
+import { WindowScreencast } from './window-screencast';
 
 /** A stuck request holds the others up for this long at most. */
 const TURN_PATIENCE = 5000;
@@ -12,11 +17,7 @@ interface Marionette {
 
 interface OpenedBrowser {
   marionetteClient?: Marionette | null;
-  browserClient?: {
-    getActiveClient?(): Promise<
-      { Page: { captureScreenshot(options: object): Promise<{ data: string }> } } | undefined
-    >;
-  };
+  browserClient?: { getActiveClient?: () => Promise<CdpSession | undefined> };
 }
 
 const takingTurns = new WeakSet<Marionette>();
@@ -29,7 +30,7 @@ function openedBrowser({ provider, id }: BrowserConnection): OpenedBrowser | und
  * TestCafe's Firefox client throws away an answer that comes out of order, so a frame request that overlaps
  * the test's own screenshot or resize can hang both. This makes all of its requests take turns.
  */
-export function makeFirefoxTakeTurns(connection: BrowserConnection): void {
+function makeFirefoxTakeTurns(connection: BrowserConnection): void {
   const client = openedBrowser(connection)?.marionetteClient;
   if (!client?._request || takingTurns.has(client)) return;
   takingTurns.add(client);
@@ -43,9 +44,13 @@ export function makeFirefoxTakeTurns(connection: BrowserConnection): void {
     });
 }
 
-/** Makes Chrome paint what is pending and returns it. Its screencast cannot say when a paint is still to come. */
-export async function chromeScreenshot(connection: BrowserConnection): Promise<Buffer | undefined> {
-  const client = await openedBrowser(connection)?.browserClient?.getActiveClient?.();
-  const shot = await client?.Page.captureScreenshot({ format: 'jpeg', quality: 80, optimizeForSpeed: true });
-  return shot && Buffer.from(shot.data, 'base64');
+/**
+ * Chromium's frames are taken from its own connection where that is found. The provider's queue costs a copy for each
+ * request, drops the end of a burst, and hears only the first window.
+ */
+export function sourceFor(connection: BrowserConnection): FrameSource {
+  const client = openedBrowser(connection)?.browserClient;
+  if (client?.getActiveClient) return new ScreencastSource(new WindowScreencast(client.getActiveClient.bind(client)));
+  makeFirefoxTakeTurns(connection);
+  return new ProviderSource(connection);
 }

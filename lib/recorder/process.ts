@@ -2,8 +2,8 @@ import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
 import type { VideoResult } from '../media/writer-options';
 import type { Encoding } from '../options/types';
+import { sourceFor } from './built-in-browsers';
 import { LiveRecording, type LiveOptions } from './live-recording';
-import { ProviderSource } from './provider-source';
 import type { BrowserConnection } from './testcafe-types';
 
 export type ProcessOptions = Pick<LiveOptions, 'size' | 'fit' | 'webvtt' | 'spool' | 'sizeFor'>;
@@ -47,7 +47,7 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
     await this.init();
     if (!this.active) return;
     this.#started = true;
-    await this.live?.attach(new ProviderSource(this.connection));
+    await this.live?.attach(sourceFor(this.connection));
   }
 
   /** Takes the page's last paint and finishes the file. */

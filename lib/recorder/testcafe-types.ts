@@ -22,7 +22,6 @@ export interface BrowserConnection {
   id: string;
   provider: BrowserProvider;
   browserInfo: { alias: string; parsedUserAgent: ParsedUserAgent };
-  activeWindowId?: string | null;
 }
 
 export interface Test {

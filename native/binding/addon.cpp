@@ -71,9 +71,7 @@ Napi::Value describe(Arguments info) {
 #ifdef FRAMEREEL_LIBDEFLATE
   fastDecoders.emplace_back("png");
 #endif
-#ifdef FRAMEREEL_TURBOJPEG
   fastDecoders.emplace_back("jpeg");
-#endif
   auto build = Napi::Object::New(env);
   build["versions"] = toJs(env, catalog.versions);
   build["encoders"] = toJs(env, catalog.encoders);

@@ -3,12 +3,9 @@
 #include <fuzzer/FuzzedDataProvider.h>
 #include <libdeflate.h>
 
-#include <cstring>
-
+#include "comparison.h"
 #include "core/log.h"
-#include "image/canvas.h"
 #include "image/decoder.h"
-#include "require.h"
 
 using namespace framereel;
 using Bytes = std::vector<uint8_t>;
@@ -44,15 +41,6 @@ Frame pngOf(Size size, bool alpha, const Bytes& rows, size_t split) {
   return frame;
 }
 
-void requireSame(const Picture& a, const Picture& b) {
-  REQUIRE(a.format == b.format && a.size == b.size);
-  for (int plane = 0; plane < av_pix_fmt_count_planes(a.format); plane++) {
-    for (int y = 0; y < (plane ? a.size.height / 2 : a.size.height); y++) {
-      REQUIRE(!memcmp(a.row(plane, y), b.row(plane, y), av_image_get_linesize(a.format, a.size.width, plane)));
-    }
-  }
-}
-
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t length) {
@@ -61,11 +49,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t length) {
   const Size size{input.ConsumeIntegralInRange(1, 70), input.ConsumeIntegralInRange(1, 20)};
   const bool alpha = input.ConsumeBool();
   const size_t rowLength = 1 + size.width * (alpha ? 4 : 3);
-  const CanvasSpec spec{{}, evenSize(size), evenSize(size), Fit::kContain, "bicubic"};
   Bytes rows(rowLength * size.height);
   FastPngDecoder fast;
   LibavDecoder reference;
-  Canvas updated(spec);
+  Comparison comparison(size);
   for (int image = 0; image < 4; image++) {
     for (int edits = input.ConsumeIntegralInRange(0, 6); edits > 0; edits--) {
       const size_t at = input.ConsumeIntegralInRange<size_t>(0, rows.size() - 1);
@@ -74,12 +61,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t length) {
     }
     for (size_t at = 0; at < rows.size(); at += rowLength) rows[at] %= 5;
     const Frame frame = pngOf(size, alpha, rows, input.ConsumeIntegral<uint8_t>());
-    const Picture ours = fast.decode(frame).value(), theirs = reference.decode(frame);
-    requireSame(ours, theirs);
-    Canvas fresh(spec);
-    updated.draw(ours);
-    fresh.draw(theirs);
-    requireSame(viewOf(updated.frame()), viewOf(fresh.frame()));
+    comparison.require(fast.decode(frame).value(), reference.decode(frame));
   }
   return 0;
 }

@@ -51,7 +51,8 @@ async function recordAtOnce(name, scene, count, seconds, encoding) {
     await sleep(seconds * 1000);
     return { memory: pid && megabytes(pid, 'VmHWM'), length: performance.now() - start, dropped: await stop() };
   };
-  delay.enable();
+  // Watching the delay wakes the process each millisecond, which costs more than a still page does.
+  if (count > 1) delay.enable();
   const { cpu, wall, all } = await timed(async () => ({ all: await Promise.all(Array.from({ length: count }, record)) }));
   delay.disable();
   return {

@@ -88,6 +88,18 @@ test.each([[1, 1], [1, 9], [3, 2], [17, 33]])('a first frame of %ix%i makes a vi
   expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN']);
 });
 
+test("the fast JPEG decoder gives libavcodec's pixels, also where it skips bands", async () => {
+  // With the standard tables, as with a browser's on a page that changes little, most bands repeat bit for bit.
+  const patched = (top, left) => (x, y) => (y >= top && y < top + 9 && x >= left && x < left + 9 ? RED : x < 50 ? WHITE : waves(0)(x, y));
+  const same = (painter) => jpeg(painter, 122, 70, { optimiseCoding: false });
+  const frames = await Promise.all([same(patched(99, 0)), same(patched(20, 9)), same(patched(5, 113)), png(BLUE, 122, 70), same(patched(5, 113)), same(patched(60, 60)), jpeg(noise(7), 122, 70, { quality: 100 }), jpeg(noise(8), 122, 70, { quality: 3 })]);
+  // A comment sends a JPEG to libavcodec.
+  const commented = frames.map((frame) => (frame[0] === 0xff ? Buffer.concat([Buffer.from('ffd8fffe000321', 'hex'), frame.subarray(2)]) : frame));
+  await record(file('fast.mp4'), frames, { encoding: LOSSLESS });
+  await record(file('libav.mp4'), commented, { encoding: LOSSLESS });
+  expect(difference(decodeTo(file('fast.mp4'), 'yuv420p'), decodeTo(file('libav.mp4'), 'yuv420p')).worst).toBe(0);
+});
+
 test('every ordinary kind of JPEG decodes as an independent decoder has it', async () => {
   const source = png(waves(0), 96, 64);
   const viaFfmpeg = (...args) => ffmpeg(['-i', '-', '-q:v', 2, ...args, '-f', 'mjpeg', '-'], source);

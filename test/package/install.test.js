@@ -58,7 +58,7 @@ afterAll(() => fs.rmSync(top, { recursive: true, force: true }));
 test('the tarball is at most 6 MB, and holds the licence and version of all that is linked', () => {
   expect(packed.size).toBeLessThanOrEqual(6e6);
   const licences = at('tarball', path.dirname(ADDON), 'licenses');
-  for (const name of ['ffmpeg', 'x264', 'libvpx', 'zlib', 'libdeflate', 'libjpeg-turbo']) {
+  for (const name of ['ffmpeg', 'x264', 'libvpx', 'zlib', 'libdeflate']) {
     expect(fs.readFileSync(`${licences}/VERSIONS.txt`, 'utf8')).toMatch(new RegExp(`^${name} \\d`, 'm'));
     expect(fs.readFileSync(`${licences}/${name}.txt`, 'utf8')).toMatch(/copyright/i);
   }
@@ -70,7 +70,7 @@ test.each([
 ])('it records through %s with no system libav, x264 or compiler', async (_, load) => {
   const maps = await recordIn('tarball', load, { PATH: at('bin') });
   expect(maps).toContain(ADDON);
-  expect(maps).not.toMatch(/lib(av|sw|x264|vpx|deflate|turbojpeg)/);
+  expect(maps).not.toMatch(/lib(av|sw|x264|vpx|deflate)/);
 });
 
 test('its install script builds nothing, and its command runs', async () => {

@@ -3,6 +3,7 @@
 
 extern "C" {
 #include <libavcodec/avcodec.h>
+#include <libavcodec/avdct.h>
 #include <libavfilter/avfilter.h>
 #include <libavformat/avformat.h>
 #include <libavutil/eval.h>
@@ -33,6 +34,7 @@ struct LibavDeleter {
   void operator()(AVFilterInOut* pads) const { avfilter_inout_free(&pads); }
   void operator()(AVExpr* expression) const { av_expr_free(expression); }
   void operator()(SwsContext* context) const { sws_freeContext(context); }
+  void operator()(AVDCT* transform) const { av_free(transform); }
   void operator()(uint8_t* bytes) const { av_free(bytes); }
 };
 

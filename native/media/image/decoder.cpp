@@ -58,10 +58,11 @@ Picture LibavDecoder::decode(const Frame& frame) {
 }
 
 Picture FrameDecoder::decode(const Frame& frame) {
-  std::optional<Picture> picture;
-  if (frame.header.kind == FrameKind::kPng && (picture = png_.decode(frame))) return *picture;
+  const bool png = frame.header.kind == FrameKind::kPng, jpeg = frame.header.kind == FrameKind::kJpeg;
+  if (!jpeg) jpeg_.forget();
+  if (const auto picture = png ? png_.decode(frame) : std::nullopt) return *picture;
   png_.forget();
-  if (frame.header.kind == FrameKind::kJpeg && (picture = jpeg_.decode(frame))) return *picture;
+  if (const auto picture = jpeg ? jpeg_.decode(frame) : std::nullopt) return *picture;
   return frame.header.compressed() ? libav_.decode(frame) : rawPicture(frame);
 }
 

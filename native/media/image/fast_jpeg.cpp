@@ -1,47 +1,193 @@
 #include "image/fast_jpeg.h"
 
-#ifdef FRAMEREEL_TURBOJPEG
+#include <algorithm>
+#include <cstring>
 
-#include <turbojpeg.h>
+#include "core/error.h"
 
-#ifndef TJFLAG_LIMITSCANS
-#define TJFLAG_LIMITSCANS 0
-#endif
+extern "C" {
+#include <libavutil/intreadwrite.h>
+}
 
 namespace framereel {
+namespace {
 
-void FastJpegDecoder::HandleDeleter::operator()(void* handle) const { static_cast<void>(tjDestroy(handle)); }
+constexpr int kBand = 16;
+// The end of the scan is looked for after every six blocks, which take at most 27 bits a coefficient.
+constexpr size_t kScanSlack = 6 * 64 * 27 / 8 + 32;
+
+// At least 57 bits from this one on, at the top.
+uint64_t bitsAt(const std::vector<uint8_t>& bytes, size_t bit) { return AV_RB64(&bytes[bit / 8]) << bit % 8; }
+
+}  // namespace
+
+class FastJpegDecoder::Bits {
+ public:
+  Bits(const uint8_t* scan, size_t bit) : scan_(scan), next_(scan + bit / 8) {
+    refill();
+    skip(bit % 8);
+  }
+
+  size_t position() const { return (next_ - scan_) * 8 - count_; }
+
+  JpegCodes::Entry peek(const JpegCodes& codes) {
+    refill();
+    return codes.find(window_);
+  }
+
+  // A value whose first bit is 0 is negative. There is no branch here, since none could be predicted.
+  int take(JpegCodes::Entry entry) {
+    const uint64_t rest = window_ << entry.codeBits;
+    const int negative = static_cast<int>(rest >> 63) - 1;
+    skip(entry.bits);
+    return static_cast<int>(rest >> 1 >> (63 - entry.valueBits)) - (negative & ((1 << entry.valueBits) - 1));
+  }
+
+ private:
+  void refill() {
+    window_ |= AV_RB64(next_) >> count_;
+    next_ += (63 - count_) / 8;
+    count_ |= 56;
+  }
+  void skip(unsigned bits) { window_ <<= bits, count_ -= bits; }
+
+  const uint8_t *scan_, *next_;
+  uint64_t window_ = 0;
+  unsigned count_ = 0;
+};
+
+FastJpegDecoder::FastJpegDecoder() {
+  transform_->bits_per_sample = 8;
+#if defined(__i386__) || defined(_M_IX86)
+  transform_->idct_algo = FF_IDCT_SIMPLE;  // The default would leave the MMX state dirty.
+#endif
+  check(avcodec_dct_init(transform_.get()), code::kInternal, "Cannot set up the JPEG decoder");
+  if (!transform_->idct) return;
+  for (int diagonal = 0, index = 0; diagonal < 15; diagonal++) {
+    for (int step = 0; step <= diagonal; step++) {
+      const int y = diagonal % 2 ? step : diagonal - step, x = diagonal - y;
+      if (x < 8 && y < 8) order_[index++] = transform_->idct_permutation[8 * y + x];
+    }
+  }
+  for (size_t level = 0; level < flat_.size(); level++) {
+    alignas(32) int16_t block[64] = {static_cast<int16_t>(level)};
+    transform_->idct(block);
+    flat_[level] = av_clip_uint8(block[0]);
+  }
+}
 
 std::optional<Picture> FastJpegDecoder::decode(const Frame& frame) {
-  // A handle that failed may be left in mid-image, so only one that succeeded is kept.
-  auto handle = std::move(handle_);
-  if (!handle) handle.reset(allocated(tjInitDecompress()));
-  const auto length = static_cast<unsigned long>(frame.length);
-  Size size;
-  int sampling = -1, colorspace = -1;
-  if (tjDecompressHeader3(handle.get(), frame.bytes.data(), length, &size.width, &size.height, &sampling, &colorspace) <
-          0 ||
-      sampling != TJSAMP_420 || colorspace != TJCS_YCbCr || size != frame.header.size) {
-    return std::nullopt;
-  }
-  const Size padded{FFALIGN(size.width, 2), FFALIGN(size.height, 2)};
+  const bool sameTables = header_ && frame.length > headerBytes_.size() &&
+                          std::equal(headerBytes_.begin(), headerBytes_.end(), frame.bytes.begin());
+  const bool comparable = std::exchange(comparable_, false) && sameTables;
+  if (!transform_->idct || !(sameTables || takeHeader(frame)) || !takeScan(frame)) return std::nullopt;
+
+  const Size size = frame.header.size, padded{FFALIGN(size.width, kBand), FFALIGN(size.height, kBand)};
+  // Each block takes two bits or more, so a header that lies gets no memory.
+  if (static_cast<size_t>(padded.width / kBand) * (padded.height / kBand) * 12 > scanBits_) return std::nullopt;
   if (!planes_ || viewOf(*planes_).size != padded) planes_ = allocatePicture(AV_PIX_FMT_YUV420P, padded);
-  if (tjDecompressToYUVPlanes(handle.get(), frame.bytes.data(), length, planes_->data, size.width, planes_->linesize,
-                              size.height, TJFLAG_STOPONWARNING | TJFLAG_LIMITSCANS) < 0) {
-    return std::nullopt;
+  changedRows_.resize(padded.height);
+  marks_.assign(1, {});
+  for (int band = 0; band < padded.height / kBand; band++) {
+    Mark mark = marks_.back();
+    const bool same = comparable && repeats(mark, band);
+    if (same) {
+      mark = {mark.bit + previousMarks_[band + 1].bit - previousMarks_[band].bit, previousMarks_[band + 1].levels};
+    } else if (!decodeBand(mark, band)) {
+      return std::nullopt;
+    }
+    std::fill_n(&changedRows_[band * kBand], kBand, !same);
+    marks_.push_back(mark);
   }
-  handle_ = std::move(handle);
+  if (scanBits_ - marks_.back().bit >= 8) return std::nullopt;
+  marks_.swap(previousMarks_);
+  scan_.swap(previousScan_);
+  comparable_ = true;
+
   Picture picture = viewOf(*planes_);
   picture.size = size;
   picture.fullRange = true;
+  picture.changedRows = changedRows_.data();
   return picture;
 }
 
+bool FastJpegDecoder::takeHeader(const Frame& frame) {
+  header_ = readBrowserJpegHeader(frame);
+  if (header_) headerBytes_.assign(frame.bytes.data(), frame.bytes.data() + header_->scanStart);
+  return header_.has_value();
+}
+
+// Copies the scan without the zero that follows each 0xff in it.
+bool FastJpegDecoder::takeScan(const Frame& frame) {
+  const uint8_t *in = frame.bytes.data() + header_->scanStart, *end = frame.bytes.data() + frame.length;
+  scan_.resize(end - in + kScanSlack);
+  for (uint8_t* out = scan_.data();;) {
+    const auto* marker = static_cast<const uint8_t*>(memchr(in, 0xff, end - in));
+    if (!marker || marker + 1 == end) return false;
+    out = std::copy(in, marker + 1, out);
+    in = marker + 2;
+    scanBits_ = 8 * (out - 1 - scan_.data());
+    if (marker[1]) return marker[1] == 0xd9;
+  }
+}
+
+bool FastJpegDecoder::repeats(const Mark& from, size_t band) const {
+  constexpr size_t kStep = 56;
+  const Mark& before = previousMarks_[band];
+  const size_t length = previousMarks_[band + 1].bit - before.bit;
+  if (from.levels != before.levels || from.bit + length > scanBits_) return false;
+  for (size_t at = 0; at < length; at += kStep) {
+    const uint64_t difference = bitsAt(scan_, from.bit + at) ^ bitsAt(previousScan_, before.bit + at);
+    if (difference >> (64 - std::min(kStep, length - at))) return false;
+  }
+  return true;
+}
+
+inline bool FastJpegDecoder::decodeBlock(Bits& bits, const JpegHeader::Component& component, int16_t& level, uint8_t* out,
+                                  int stride) const {
+  JpegCodes::Entry entry = bits.peek(component.dc);
+  const int mean = level + bits.take(entry) * component.steps[0];
+  if (!entry.bits || mean != (level = static_cast<int16_t>(mean))) return false;
+
+  entry = bits.peek(component.ac);
+  if (entry.zeros == JpegCodes::kEndOfBlock && static_cast<size_t>(mean) < flat_.size()) {
+    bits.take(entry);
+    const uint8_t sample = flat_[mean];
+    for (ptrdiff_t y = 0; y < 8; y++) memset(out + y * stride, sample, 8);
+    return true;
+  }
+  alignas(32) int16_t block[64] = {level};
+  for (int index = 0;; entry = bits.peek(component.ac)) {
+    const int value = bits.take(entry);
+    if (!entry.bits) return false;
+    if ((index += entry.zeros + 1) > 63) {
+      if (entry.zeros == JpegCodes::kEndOfBlock) break;
+      return false;
+    }
+    block[order_[index]] = static_cast<int16_t>(value * component.steps[index]);
+    if (index == 63) break;
+  }
+  transform_->idct(block);
+  uint8_t samples[64];
+  for (int i = 0; i < 64; i++) samples[i] = static_cast<uint8_t>(std::clamp<int16_t>(block[i], 0, 255));
+  for (ptrdiff_t y = 0; y < 8; y++) memcpy(out + y * stride, samples + 8 * y, 8);
+  return true;
+}
+
+bool FastJpegDecoder::decodeBand(Mark& mark, int band) {
+  Bits bits(scan_.data(), mark.bit);
+  for (int x = 0; x < planes_->width; x += kBand) {
+    // Four blocks of luma, then one for each chroma plane.
+    for (int block = 0; block < 6; block++) {
+      const int plane = std::max(0, block - 3);
+      uint8_t* out = plane ? rowOf(*planes_, plane, 8 * band) + x / 2
+                           : rowOf(*planes_, 0, kBand * band + block / 2 * 8) + x + block % 2 * 8;
+      if (!decodeBlock(bits, header_->components[plane], mark.levels[plane], out, planes_->linesize[plane])) return false;
+    }
+    if (bits.position() > scanBits_) return false;
+  }
+  mark.bit = bits.position();
+  return true;
+}
+
 }  // namespace framereel
-
-#else
-
-void framereel::FastJpegDecoder::HandleDeleter::operator()(void*) const {}
-std::optional<framereel::Picture> framereel::FastJpegDecoder::decode(const Frame&) { return std::nullopt; }
-
-#endif

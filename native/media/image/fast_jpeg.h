@@ -1,25 +1,45 @@
 #pragma once
 
-#include <optional>
-
-#include "image/frame.h"
+#include "image/jpeg_header.h"
 #include "image/picture.h"
 
 namespace framereel {
 
-// Decodes the JPEGs that browsers make, YCbCr 4:2:0, straight to planes.
+// Decodes the JPEGs that browsers make straight to planes, with libavcodec's transform and so with its pixels.
+// A band of 16 rows whose bits repeat the previous image's is not decoded again, which no library offers.
 class FastJpegDecoder {
  public:
-  // Empty for any other kind of JPEG, for one with any flaw, and in a build without libjpeg-turbo.
+  FastJpegDecoder();
+  // Empty for any other kind of JPEG, and for one with any flaw.
   std::optional<Picture> decode(const Frame& frame);
+  // Another decoder's picture was shown, so the next one cannot be described as a change to ours.
+  void forget() { comparable_ = false; }
 
  private:
-  struct HandleDeleter {
-    void operator()(void* handle) const;
+  // All that one band leaves to the next: where its bits end, and each component's last mean level.
+  struct Mark {
+    size_t bit = 0;
+    std::array<int16_t, 3> levels{1024, 1024, 1024};
   };
+  class Bits;
 
-  std::unique_ptr<void, HandleDeleter> handle_;
+  bool takeHeader(const Frame& frame);
+  bool takeScan(const Frame& frame);
+  bool repeats(const Mark& from, size_t band) const;
+  bool decodeBand(Mark& mark, int band);
+  bool decodeBlock(Bits& bits, const JpegHeader::Component& component, int16_t& level, uint8_t* out, int stride) const;
+
+  Owned<AVDCT> transform_ = own(avcodec_dct_alloc());
+  // Where the transform wants each coefficient of the zigzag order.
+  std::array<uint8_t, 64> order_;
+  // The sample that fills a block with only this mean level.
+  std::array<uint8_t, 2048> flat_;
+  std::optional<JpegHeader> header_;
   Owned<AVFrame> planes_;
+  bool comparable_ = false;
+  size_t scanBits_ = 0;
+  std::vector<uint8_t> headerBytes_, scan_, previousScan_, changedRows_;
+  std::vector<Mark> marks_, previousMarks_;
 };
 
 }  // namespace framereel

@@ -1,6 +1,6 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import type { FrameSink } from '../recorder/frame-source';
+import type { FrameSink } from './frame-source';
 import type { FrameHandler, Screencast } from './screencast-source';
 
 interface CdpFrame {
@@ -9,16 +9,19 @@ interface CdpFrame {
   metadata: { timestamp?: number };
 }
 
-/** What Playwright's and Puppeteer's sessions have in common. */
+/** What TestCafe's, Playwright's and Puppeteer's sessions have in common. */
 export interface CdpSession {
   send(method: string, parameters?: object): Promise<unknown>;
   on(event: 'Page.screencastFrame', listener: (frame: CdpFrame) => void): unknown;
-  detach(): Promise<void>;
+  off(event: 'Page.screencastFrame', listener: (frame: CdpFrame) => void): unknown;
+  /** Missing on a session that is borrowed. */
+  detach?(): Promise<void>;
 }
 
-/** Chromium's screencast, on a session of its own so that other clients do not affect it. */
+/** Chromium's screencast, paced to the video's rate. */
 export class CdpScreencast implements Screencast {
   private session: Promise<CdpSession> | undefined;
+  private listener: ((frame: CdpFrame) => void) | undefined;
 
   constructor(
     private readonly connect: () => Promise<CdpSession>,
@@ -30,7 +33,7 @@ export class CdpScreencast implements Screencast {
     let unacknowledged = 0;
     let paced = true;
     let due = 0;
-    session.on('Page.screencastFrame', ({ data, sessionId, metadata }) => {
+    this.listener = ({ data, sessionId, metadata }) => {
       // Holding the acknowledgement keeps the browser at the output's rate. One that ignores the two options
       // below shows it by sending more, and would drop the last frame of a burst, so it is not held.
       if (++unacknowledged > 1) paced = false;
@@ -41,7 +44,8 @@ export class CdpScreencast implements Screencast {
       };
       setTimeout(acknowledge, paced ? due - performance.now() : 0).unref();
       onFrame(Buffer.from(data, 'base64'), metadata.timestamp && metadata.timestamp * 1000);
-    });
+    };
+    session.on('Page.screencastFrame', this.listener);
     await session.send('Page.startScreencast', {
       format: 'jpeg',
       quality: this.quality,
@@ -51,7 +55,10 @@ export class CdpScreencast implements Screencast {
   }
 
   async stop(): Promise<void> {
-    await (await this.session)?.detach();
+    if (!this.listener) return;
+    const session = await this.open();
+    session.off('Page.screencastFrame', this.listener);
+    await session.send('Page.stopScreencast');
   }
 
   async screenshot(): Promise<Uint8Array> {
@@ -62,6 +69,10 @@ export class CdpScreencast implements Screencast {
       optimizeForSpeed: true,
     });
     return Buffer.from((shot as { data: string }).data, 'base64');
+  }
+
+  async close(): Promise<void> {
+    await (await this.session)?.detach?.();
   }
 
   private open(): Promise<CdpSession> {

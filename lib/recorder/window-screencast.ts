@@ -1,0 +1,49 @@
+import { debug } from '../debug';
+import { messageOf } from '../errors';
+import { CdpScreencast, type CdpSession } from './cdp-screencast';
+import type { FrameSink } from './frame-source';
+import type { FrameHandler, Screencast } from './screencast-source';
+
+const WATCH_INTERVAL = 50;
+/** Chromium's default, which TestCafe's own recorder gets. */
+const QUALITY = 80;
+
+/** The screencast of whichever of Chromium's windows a TestCafe test is in. TestCafe announces no change of window. */
+export class WindowScreencast implements Screencast {
+  private cast: CdpScreencast | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private session: CdpSession | undefined;
+
+  /** `activeSession` gives nothing while the test is between two windows. */
+  constructor(private readonly activeSession: () => Promise<CdpSession | undefined>) {}
+
+  async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {
+    const note = (error: unknown) => debug(`cannot follow the test's window: ${messageOf(error)}`);
+    let asking = false;
+    const follow = async () => {
+      if (asking) return;
+      asking = true;
+      const session = await this.activeSession().finally(() => (asking = false));
+      if (!session || session === this.session || !this.timer) return;
+      // The old window may be closed, and then never answers.
+      this.cast?.stop().catch(note);
+      this.cast = new CdpScreencast(async () => session, QUALITY);
+      this.session = session;
+      await this.cast.start(onFrame, sink);
+    };
+    this.timer = setInterval(() => void follow().catch(note), WATCH_INTERVAL).unref();
+    await follow();
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    this.timer = undefined;
+    await this.cast?.stop();
+  }
+
+  async screenshot(): Promise<Uint8Array> {
+    const session = await this.activeSession();
+    if (!session) throw new Error('no window is open');
+    return new CdpScreencast(async () => session, QUALITY).screenshot();
+  }
+}

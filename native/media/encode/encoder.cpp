@@ -172,6 +172,10 @@ void Encoder::deliverEncoded() {
   const uint32_t previous = std::exchange(quantiser_, quantiserOf(*packet_));
   if (source.kind == Kind::kRefinement && source.picture == picture_) {
     steadyFrames_ = quantiser_ < previous ? 0 : steadyFrames_ + 1;
+    if (steadyFrames_ >= kSteadyFramesToSettle) settledAt_ = std::min(settledAt_.value_or(quantiser_), quantiser_);
+  } else if (source.picture == picture_ && settledAt_ && quantiser_ <= *settledAt_) {
+    // A change this small is already as sharp as a still picture gets.
+    steadyFrames_ = kSteadyFramesToSettle;
   }
   const auto renumbered = repeater_ ? repeater_->renumber(packet_->data, packet_->size) : std::vector<uint8_t>();
   if (!renumbered.empty()) {

@@ -63,6 +63,8 @@ class Encoder {
   int64_t picture_ = 0, framesSinceKey_ = 0;
   int refinements_ = 0, steadyFrames_ = 0;
   uint32_t quantiser_ = 0;
+  // The lowest quantiser at which a still picture has stopped getting sharper.
+  std::optional<uint32_t> settledAt_;
 };
 
 }  // namespace framereel

@@ -1,8 +1,17 @@
 // Node takes longer to find and open some fifty small modules than to run them, so they ship as one.
 const { bin, dependencies, exports: entryPoints, peerDependencies } = require('./package.json');
 
-const PUBLIC = [...Object.values(entryPoints), bin.framereel].flatMap((file) => /dist\/(.*)\.js$/.exec(file)?.[1] ?? []);
-const FOR_TESTS = ['cli/image-stream', 'media/addon', 'media/timeline', 'options/plan', 'recorder/path-pattern', 'recorder/single-file'];
+const PUBLIC = [...Object.values(entryPoints), bin.framereel].flatMap(
+  (file) => /dist\/(.*)\.js$/.exec(file)?.[1] ?? [],
+);
+const FOR_TESTS = [
+  'cli/image-stream',
+  'media/addon',
+  'media/timeline',
+  'options/plan',
+  'recorder/path-pattern',
+  'recorder/single-file',
+];
 
 module.exports = {
   input: Object.fromEntries([...PUBLIC, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),

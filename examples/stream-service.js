@@ -26,4 +26,6 @@ const server = createServer((request, response) => {
     response.destroy();
   });
 });
-server.listen(Number(process.env.PORT ?? 8080), 'localhost', () => console.log(`http://localhost:${server.address().port}/`));
+server.listen(Number(process.env.PORT ?? 8080), 'localhost', () =>
+  console.log(`http://localhost:${server.address().port}/`),
+);

@@ -3,7 +3,9 @@ const { existsSync } = require('node:fs');
 const path = require('node:path');
 
 function find(setting, names) {
-  const onPath = names.flatMap((name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)));
+  const onPath = names.flatMap((name) =>
+    process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)),
+  );
   const found = process.env[setting] ?? onPath.find(existsSync);
   if (!found) throw new Error(`${names[0]} is not on PATH: install it, or set ${setting}`);
   return found;
@@ -13,7 +15,14 @@ const chromiumPath = () => find('CHROMIUM_PATH', ['chromium', 'chromium-browser'
 const firefoxPath = () => find('FIREFOX_PATH', ['firefox-esr', 'firefox']);
 
 const CHROMIUM_FLAGS = [
-  ...['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'],
+  ...[
+    '--disable-gpu',
+    '--disable-quic',
+    '--no-first-run',
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+  ],
   // Chromium refuses to run as root with its sandbox.
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];

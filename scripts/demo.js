@@ -17,8 +17,13 @@ async function main() {
   const testcafe = await createTestCafe({ hostname: 'localhost', configFile });
   try {
     const reporters = ['spec', { name: collector, output: new (require('node:stream').PassThrough)().resume() }];
-    const failed = await testcafe.createRunner().browsers(testcafeChromium('--window-size=1280,720')).reporter(reporters).run();
-    if (failed !== MEANT_TO_FAIL || videos.length === 0) throw new Error(`${failed} tests failed, and ${videos.length} were recorded`);
+    const failed = await testcafe
+      .createRunner()
+      .browsers(testcafeChromium('--window-size=1280,720'))
+      .reporter(reporters)
+      .run();
+    if (failed !== MEANT_TO_FAIL || videos.length === 0)
+      throw new Error(`${failed} tests failed, and ${videos.length} were recorded`);
   } finally {
     await testcafe.close();
   }

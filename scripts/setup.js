@@ -37,12 +37,16 @@ async function installNpmPackages(folder) {
 }
 
 async function compileTypeScript() {
-  await whenChanged(path.join(ROOT, 'dist/.stamp'), hashOf(['lib', 'tsconfig.json', 'rolldown.config.js', 'package.json']), async () => {
-    rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
-    await run(process.execPath, ['node_modules/typescript/bin/tsc']);
-    await run(process.execPath, ['node_modules/rolldown/bin/cli.mjs', '--config', ], { capture: true });
-    chmodSync(path.join(ROOT, 'dist/cli/main.js'), 0o755);
-  });
+  await whenChanged(
+    path.join(ROOT, 'dist/.stamp'),
+    hashOf(['lib', 'tsconfig.json', 'rolldown.config.js', 'package.json']),
+    async () => {
+      rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
+      await run(process.execPath, ['node_modules/typescript/bin/tsc']);
+      await run(process.execPath, ['node_modules/rolldown/bin/cli.mjs', '--config'], { capture: true });
+      chmodSync(path.join(ROOT, 'dist/cli/main.js'), 0o755);
+    },
+  );
 }
 
 async function main(purpose) {

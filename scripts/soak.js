@@ -25,13 +25,20 @@ async function check(name, { warmUp, work, indexMegabytes = 0 }) {
   const after = await usage();
   const growth = after.megabytes - before.megabytes;
   const index = indexMegabytes ? ` (the index is ${indexMegabytes.toFixed(0)} MB)` : '';
-  console.log(`${name}: memory ${growth.toFixed(1)} MB more${index}, threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`);
+  console.log(
+    `${name}: memory ${growth.toFixed(1)} MB more${index}, threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`,
+  );
   assert(growth < MAX_GROWTH + indexMegabytes, 'memory grew');
   assert.deepStrictEqual([after.threads, after.handles], [before.threads, before.handles]);
 }
 
 async function main() {
-  const frames = [png(waves(0), 640, 360), await jpeg(waves(1), 640, 360), raw(waves(2), 640, 360), png(waves(3), 301, 333)];
+  const frames = [
+    png(waves(0), 640, 360),
+    await jpeg(waves(1), 640, 360),
+    raw(waves(2), 640, 360),
+    png(waves(3), 301, 333),
+  ];
   async function record(name, count, { step = 100, end = 'close' } = {}) {
     const writer = await VideoWriter.open(path.join(folder, `${name}.mp4`));
     for (let i = 0; i < count; i++) await writer.write(frames[i % frames.length], { timestamp: i * step });

@@ -28,7 +28,10 @@ function selfOpening({ output }: Plan, path: string): Destination {
   }
   if (output.format !== 'hls' || !path.includes('%')) return writing([]);
   if (/%v/i.test(path)) {
-    throw new FramereelError('INVALID_ARGUMENT', `HLS reads the %v in ${quote(path)} as a pattern: choose another path`);
+    throw new FramereelError(
+      'INVALID_ARGUMENT',
+      `HLS reads the %v in ${quote(path)} as a pattern: choose another path`,
+    );
   }
   const fragments = output.options.some(([name, value]) => name === 'hls_segment_type' && value === 'fmp4');
   // A playlist names its segments by URL, where a percent sign means something else again.

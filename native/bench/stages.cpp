@@ -18,7 +18,8 @@ int main(int count, char** paths) {
     total += 1000.0 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / (count - 1);
   };
   const Options options{{"preset", "ultrafast"}, {"threads", "1"}};
-  Encoder hinted({"libx264", "", options, true}, [](AVPacket&) {}), plain({"libx264", "", options, false}, [](AVPacket&) {});
+  Encoder hinted({"libx264", "", options, true}, [](AVPacket&) {}),
+      plain({"libx264", "", options, false}, [](AVPacket&) {});
   FrameDecoder decoder;
   LibavDecoder reference;
   std::optional<Canvas> canvas;

@@ -10,7 +10,8 @@ namespace framereel {
 // A fast decoder's pictures beside libavcodec's: the same pixels, and changed rows that keep a canvas right.
 class Comparison {
  public:
-  explicit Comparison(Size size) : spec_{{}, evenSize(size), evenSize(size), Fit::kContain, "bicubic"}, updated_(spec_) {}
+  explicit Comparison(Size size)
+      : spec_{{}, evenSize(size), evenSize(size), Fit::kContain, "bicubic"}, updated_(spec_) {}
 
   void require(const Picture& ours, const Picture& theirs) {
     requireSame(ours, theirs);

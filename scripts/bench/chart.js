@@ -9,15 +9,28 @@ function drawChart(file, title, groups) {
   const scale = (WIDTH - LEFT - 50) / Math.max(...groups.flatMap(({ values }) => Object.values(values)));
   const groupHeight = names.length * BAR + GAP;
   const text = (x, y, content, attributes = '') => `<text x="${x.toFixed(0)}" y="${y}" ${attributes}>${content}</text>`;
-  const box = (x, y, width, i) => `<rect x="${x}" y="${y}" width="${width.toFixed(1)}" height="${BAR - 2}" fill="${COLOURS[i]}"/>`;
+  const box = (x, y, width, i) =>
+    `<rect x="${x}" y="${y}" width="${width.toFixed(1)}" height="${BAR - 2}" fill="${COLOURS[i]}"/>`;
   const legend = names.map((name, i) => box(LEFT + i * 110, 36, 10, i) + text(LEFT + i * 110 + 15, 45, name));
   const bars = groups.flatMap(({ label, values }, group) => {
     const top = TOP + group * groupHeight;
-    const bar = (name, i) => box(LEFT, top + i * BAR, values[name] * scale, i) + text(LEFT + values[name] * scale + 4, top + i * BAR + 9, values[name].toFixed(1), 'font-size="10"');
+    const bar = (name, i) =>
+      box(LEFT, top + i * BAR, values[name] * scale, i) +
+      text(LEFT + values[name] * scale + 4, top + i * BAR + 9, values[name].toFixed(1), 'font-size="10"');
     return [text(LEFT - 8, top + 27, label, 'text-anchor="end"'), ...names.map(bar)];
   });
   const open = `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${TOP + groups.length * groupHeight}" font-family="sans-serif" font-size="12" fill="#1f2328">`;
-  writeFileSync(file, [open, '<rect width="100%" height="100%" fill="#fff"/>', text(LEFT, 22, title, 'font-size="14" font-weight="bold"'), ...legend, ...bars, '</svg>\n'].join('\n'));
+  writeFileSync(
+    file,
+    [
+      open,
+      '<rect width="100%" height="100%" fill="#fff"/>',
+      text(LEFT, 22, title, 'font-size="14" font-weight="bold"'),
+      ...legend,
+      ...bars,
+      '</svg>\n',
+    ].join('\n'),
+  );
   console.log(`\nThe chart is in ${file}`);
 }
 

@@ -25,6 +25,11 @@ module.exports = async function closing() {
     };
   }
   await sleep(LENGTH);
-  const rows = Object.entries(await compare(contenders)).map(([scene, { wall, length, size }]) => [scene, (length / 1000).toFixed(0), (size / 1e6).toFixed(0), wall.toFixed(0)]);
+  const rows = Object.entries(await compare(contenders)).map(([scene, { wall, length, size }]) => [
+    scene,
+    (length / 1000).toFixed(0),
+    (size / 1e6).toFixed(0),
+    wall.toFixed(0),
+  ]);
   table('Closing a long live recording', ['scene', 'seconds', 'MB', 'closing, ms'], rows);
 };

@@ -9,7 +9,20 @@ const { loadFrames } = require('./scenes');
 
 // TestCafe's own, except that frames are a thirtieth of a second apart: by the wall clock ffmpeg would drop most.
 const ffmpegArguments = (output, timing = ['-framerate', '30']) => [
-  ...['-f', 'image2pipe', '-y', ...timing, '-i', 'pipe:0', '-c:v', 'libx264', '-preset', 'ultrafast', '-pix_fmt', 'yuv420p'],
+  ...[
+    '-f',
+    'image2pipe',
+    '-y',
+    ...timing,
+    '-i',
+    'pipe:0',
+    '-c:v',
+    'libx264',
+    '-preset',
+    'ultrafast',
+    '-pix_fmt',
+    'yuv420p',
+  ],
   ...['-vf', 'scale=trunc(iw/2)*2:trunc(ih/2)*2', '-r', '30', output],
 ];
 
@@ -36,18 +49,37 @@ function beamcoder() {
   return async (frames, { output, kind, height }) => {
     const video = { width: (height * 16) / 9, height };
     const decoder = beam.decoder({ name: kind === 'png' ? 'png' : 'mjpeg' });
-    const encoder = beam.encoder({ name: 'libx264', ...video, pix_fmt: 'yuv420p', time_base: [1, 30], framerate: [30, 1], thread_count: 0, priv_data: { preset: 'ultrafast' } });
+    const encoder = beam.encoder({
+      name: 'libx264',
+      ...video,
+      pix_fmt: 'yuv420p',
+      time_base: [1, 30],
+      framerate: [30, 1],
+      thread_count: 0,
+      priv_data: { preset: 'ultrafast' },
+    });
     const muxer = beam.muxer({ format_name: 'mp4' });
     const stream = muxer.newStream({ name: 'h264', time_base: [1, 15360], interleaved: true });
     Object.assign(stream.codecpar, { ...video, format: 'yuv420p' });
     await muxer.openIO({ url: `file:${output}` });
     await muxer.writeHeader();
     const mux = async ({ packets }) => {
-      for (const packet of packets) await muxer.writeFrame(Object.assign(packet, { pts: packet.pts * 512, dts: packet.dts * 512, duration: 512, stream_index: 0 }));
+      for (const packet of packets)
+        await muxer.writeFrame(
+          Object.assign(packet, { pts: packet.pts * 512, dts: packet.dts * 512, duration: 512, stream_index: 0 }),
+        );
     };
     let filterer;
     for (const [pts, data] of frames.entries()) {
-      const decoded = await decoder.decode(beam.packet({ data: Buffer.concat([data], data.length + beam.AV_INPUT_BUFFER_PADDING_SIZE), size: data.length, pts, dts: pts, flags: { KEY: true } }));
+      const decoded = await decoder.decode(
+        beam.packet({
+          data: Buffer.concat([data], data.length + beam.AV_INPUT_BUFFER_PADDING_SIZE),
+          size: data.length,
+          pts,
+          dts: pts,
+          flags: { KEY: true },
+        }),
+      );
       filterer ??= await beam.filterer({
         filterType: 'video',
         inputParams: [{ ...video, pixelFormat: decoded.frames[0].format, timeBase: [1, 30], pixelAspect: [1, 1] }],
@@ -72,10 +104,17 @@ async function nodeAv() {
   };
   const av = await import('node-av');
   return async (frames, { output, kind }) => {
-    const input = await av.Demuxer.open(Buffer.concat(frames), { format: `${kind}_pipe`, options: { framerate: '30' } });
+    const input = await av.Demuxer.open(Buffer.concat(frames), {
+      format: `${kind}_pipe`,
+      options: { framerate: '30' },
+    });
     const decoder = await av.Decoder.create(input.video());
     const filter = av.FilterAPI.create('scale=out_range=tv,format=yuv420p');
-    const encoder = await av.Encoder.create(av.FF_ENCODER_LIBX264, { decoder, filter, options: { preset: 'ultrafast' } });
+    const encoder = await av.Encoder.create(av.FF_ENCODER_LIBX264, {
+      decoder,
+      filter,
+      options: { preset: 'ultrafast' },
+    });
     const muxer = await av.Muxer.open(output);
     const stream = muxer.addStream(encoder);
     for await (const packet of encoder.packets(filter.frames(decoder.frames(input.packets(input.video().index))))) {

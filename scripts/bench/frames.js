@@ -13,23 +13,42 @@ const outputOf = (name) => path.join(WORK, `${name}.mp4`);
 function psnr(video, { scene, height, kind }) {
   const toRgb = 'settb=1/30,setpts=N,scale=flags=bicubic+accurate_rnd+full_chroma_int,format=gbrp';
   const inputs = ['-i', video, '-framerate', '30', '-i', path.join(folderOf(scene, height), `%03d.${kind}`)];
-  const { stderr } = spawnSync('ffmpeg', [...inputs, '-lavfi', `[0]${toRgb}[a];[1]${toRgb}[b];[a][b]psnr`, '-f', 'null', '-'], { encoding: 'utf8' });
+  const { stderr } = spawnSync(
+    'ffmpeg',
+    [...inputs, '-lavfi', `[0]${toRgb}[a];[1]${toRgb}[b];[a][b]psnr`, '-f', 'null', '-'],
+    { encoding: 'utf8' },
+  );
   return Number(/average:([\d.]+)/.exec(stderr)[1]);
 }
 
 function checkFrameCount(name) {
-  const { stdout } = spawnSync('ffprobe', ['-v', 'error', '-count_packets', '-show_entries', 'stream=nb_read_packets', '-of', 'csv=p=0', outputOf(name)]);
+  const { stdout } = spawnSync('ffprobe', [
+    '-v',
+    'error',
+    '-count_packets',
+    '-show_entries',
+    'stream=nb_read_packets',
+    '-of',
+    'csv=p=0',
+    outputOf(name),
+  ]);
   if (parseInt(stdout) !== FRAMES) throw new Error(`${name} wrote ${stdout} frames, not ${FRAMES}`);
 }
 
 async function measure(job) {
   await capture(job.scene, job.height);
   const names = Object.keys(CONTENDERS);
-  const run = (name) => () => isolated(require.resolve('./encoders'), 'encode', name, { ...job, output: outputOf(name) });
+  const run = (name) => () =>
+    isolated(require.resolve('./encoders'), 'encode', name, { ...job, output: outputOf(name) });
   const results = await compare(Object.fromEntries(names.map((name) => [name, run(name)])));
   names.forEach(checkFrameCount);
   const [ours, theirs] = [outputOf('framereel'), outputOf('ffmpeg')];
-  return { ...job, results, psnr: psnr(ours, job) - psnr(theirs, job), size: statSync(ours).size / statSync(theirs).size };
+  return {
+    ...job,
+    results,
+    psnr: psnr(ours, job) - psnr(theirs, job),
+    size: statSync(ours).size / statSync(theirs).size,
+  };
 }
 
 const advantage = ({ results }, peer, figure = 'cpu') => results[peer][figure] / results.framereel[figure];
@@ -45,17 +64,43 @@ module.exports = async function frames() {
       const both = (job, peer) => `${times(advantage(job, peer))} / ${times(advantage(job, peer, 'wall'))}`;
       for (const job of jobs) {
         const quality = [`${job.psnr < 0 ? '' : '+'}${job.psnr.toFixed(2)} dB`, `${job.size.toFixed(2)}×`];
-        rows.push([`${kind} ${job.scene}`, perFrame(job, 'framereel'), perFrame(job, 'ffmpeg'), ...['ffmpeg', 'beamcoder', 'node-av'].map((peer) => both(job, peer)), ...quality]);
+        rows.push([
+          `${kind} ${job.scene}`,
+          perFrame(job, 'framereel'),
+          perFrame(job, 'ffmpeg'),
+          ...['ffmpeg', 'beamcoder', 'node-av'].map((peer) => both(job, peer)),
+          ...quality,
+        ]);
       }
-      const mean = (peer) => `**${times(geometricMean(jobs.slice(0, MOVING.length).map((job) => advantage(job, peer))))}**`;
+      const mean = (peer) =>
+        `**${times(geometricMean(jobs.slice(0, MOVING.length).map((job) => advantage(job, peer))))}**`;
       rows.push([`**${kind}, moving scenes**`, '', '', mean('ffmpeg'), mean('beamcoder'), mean('node-av'), '', '']);
       all.push(...jobs);
     }
-    table(`Frames at ${height}p`, ['scene', 'our CPU, ms a frame', "ffmpeg's", 'less than ffmpeg: CPU / wall', 'than beamcoder', 'than node-av', 'PSNR against ffmpeg', 'size'], rows);
+    table(
+      `Frames at ${height}p`,
+      [
+        'scene',
+        'our CPU, ms a frame',
+        "ffmpeg's",
+        'less than ffmpeg: CPU / wall',
+        'than beamcoder',
+        'than node-av',
+        'PSNR against ffmpeg',
+        'size',
+      ],
+      rows,
+    );
   }
-  const groups = all.filter(({ height }) => height === all[0].height).map(({ kind, scene, results }) => ({
-    label: `${kind.toUpperCase()} ${scene}`,
-    values: Object.fromEntries(Object.entries(results).map(([name, { cpu }]) => [name, cpu / FRAMES])),
-  }));
-  drawChart(path.join(WORK, 'performance.svg'), `CPU for one ${all[0].height}p frame, in milliseconds (less is better)`, groups);
+  const groups = all
+    .filter(({ height }) => height === all[0].height)
+    .map(({ kind, scene, results }) => ({
+      label: `${kind.toUpperCase()} ${scene}`,
+      values: Object.fromEntries(Object.entries(results).map(([name, { cpu }]) => [name, cpu / FRAMES])),
+    }));
+  drawChart(
+    path.join(WORK, 'performance.svg'),
+    `CPU for one ${all[0].height}p frame, in milliseconds (less is better)`,
+    groups,
+  );
 };

@@ -7,7 +7,9 @@ const { SingleFile } = require('../../dist/recorder/single-file');
 const { WORK, compare, table, timed, times } = require('./measure');
 const { capture, loadFrames } = require('./scenes');
 
-const [CLIP, NEXT, ALL, MERGED, LIST] = ['clip.mp4', 'next.mp4', 'all.mp4', 'merged.mp4', 'list.txt'].map((name) => path.join(WORK, name));
+const [CLIP, NEXT, ALL, MERGED, LIST] = ['clip.mp4', 'next.mp4', 'all.mp4', 'merged.mp4', 'list.txt'].map((name) =>
+  path.join(WORK, name),
+);
 
 async function ours(clips) {
   const file = new SingleFile(ALL, { format: 'mp4', options: [['movflags', '+faststart']] }, false);
@@ -24,7 +26,9 @@ function testcafe(clips) {
   for (let i = 0; i < clips; i++) {
     copyFileSync(CLIP, NEXT);
     if (i > 0) {
-      execFileSync('ffmpeg', ['-y', '-f', 'concat', '-safe', '0', '-i', LIST, '-c', 'copy', MERGED], { stdio: 'ignore' });
+      execFileSync('ffmpeg', ['-y', '-f', 'concat', '-safe', '0', '-i', LIST, '-c', 'copy', MERGED], {
+        stdio: 'ignore',
+      });
       copyFileSync(MERGED, NEXT);
     }
     renameSync(NEXT, ALL);
@@ -36,10 +40,18 @@ module.exports = async function joining() {
   const writer = await VideoWriter.open(CLIP);
   for (const frame of loadFrames('typing', 720, 'jpeg').slice(0, 60)) await writer.write(frame);
   await writer.close();
-  const { few, theirs, many } = await compare({ few: () => timed(() => ours(200)), theirs: () => timed(() => testcafe(200)), many: () => timed(() => ours(2000)) });
+  const { few, theirs, many } = await compare({
+    few: () => timed(() => ours(200)),
+    theirs: () => timed(() => testcafe(200)),
+    many: () => timed(() => ours(2000)),
+  });
   const seconds = ({ wall }) => `${(wall / 1000).toFixed(2)} s`;
-  table('Joining clips', ['clips', 'ours', 'beside'], [
-    [200, seconds(few), `${times(theirs.wall / few.wall)} less than TestCafe's ${seconds(theirs)}`],
-    [2000, seconds(many), `${times(many.wall / few.wall)} as long as 200`],
-  ]);
+  table(
+    'Joining clips',
+    ['clips', 'ours', 'beside'],
+    [
+      [200, seconds(few), `${times(theirs.wall / few.wall)} less than TestCafe's ${seconds(theirs)}`],
+      [2000, seconds(many), `${times(many.wall / few.wall)} as long as 200`],
+    ],
+  );
 };

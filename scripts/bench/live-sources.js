@@ -11,7 +11,8 @@ const { WORK, timed } = require('./measure');
 const { loadFrames } = require('./scenes');
 
 const outputOf = (index) => path.join(WORK, `live-${index}.mp4`);
-const megabytes = (pid, field) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+const megabytes = (pid, field) =>
+  Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 function browserShowing(scene) {
   const frames = loadFrames(scene, 720, 'jpeg');
@@ -26,7 +27,9 @@ async function framereel(currentFrame, index, encoding) {
 }
 
 async function ffmpeg(currentFrame, index) {
-  const child = spawn('ffmpeg', ffmpegArguments(outputOf(index), ['-use_wallclock_as_timestamps', '1']), { stdio: ['pipe', 'ignore', 'ignore'] });
+  const child = spawn('ffmpeg', ffmpegArguments(outputOf(index), ['-use_wallclock_as_timestamps', '1']), {
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
   const timer = setInterval(() => child.stdin.writableNeedDrain || child.stdin.write(currentFrame()), 1000 / 30);
   const stop = async () => {
     clearInterval(timer);
@@ -38,7 +41,9 @@ async function ffmpeg(currentFrame, index) {
 }
 
 const START = { framereel, ffmpeg };
-const lengthOf = (index) => 1000 * spawnSync('ffprobe', ['-v', 'error', '-show_entries', 'format=duration', '-of', 'csv=p=0', outputOf(index)]).stdout;
+const lengthOf = (index) =>
+  1000 *
+  spawnSync('ffprobe', ['-v', 'error', '-show_entries', 'format=duration', '-of', 'csv=p=0', outputOf(index)]).stdout;
 
 async function recordAtOnce(name, scene, count, seconds, encoding) {
   const currentFrame = browserShowing(scene);
@@ -53,7 +58,9 @@ async function recordAtOnce(name, scene, count, seconds, encoding) {
   };
   // Watching the delay wakes the process each millisecond, which costs more than a still page does.
   if (count > 1) delay.enable();
-  const { cpu, wall, all } = await timed(async () => ({ all: await Promise.all(Array.from({ length: count }, record)) }));
+  const { cpu, wall, all } = await timed(async () => ({
+    all: await Promise.all(Array.from({ length: count }, record)),
+  }));
   delay.disable();
   return {
     percent: (100 * cpu) / wall,

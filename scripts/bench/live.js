@@ -16,7 +16,27 @@ module.exports = async function live() {
     const run = (name) => () => isolated(require.resolve('./live-sources'), 'recordAtOnce', name, scene, ...rest);
     const { ours, theirs } = await compare({ ours: run('framereel'), theirs: run('ffmpeg') });
     const both = (figure, digits) => `${ours[figure].toFixed(digits)} / ${theirs[figure].toFixed(digits)}`;
-    rows.push([label, both('percent', 1), times(theirs.percent / ours.percent), both('memory', 0), both('lengthError', 0), rest[0] > 1 ? ours.delay.toFixed(1) : '', ours.dropped]);
+    rows.push([
+      label,
+      both('percent', 1),
+      times(theirs.percent / ours.percent),
+      both('memory', 0),
+      both('lengthError', 0),
+      rest[0] > 1 ? ours.delay.toFixed(1) : '',
+      ours.dropped,
+    ]);
   }
-  table('Live at 720p: ours / ffmpeg', ['work', '% of a core', 'less CPU', 'MB each', 'worst length error, ms', 'our event-loop delay, 99th percentile, ms', 'frames we dropped'], rows);
+  table(
+    'Live at 720p: ours / ffmpeg',
+    [
+      'work',
+      '% of a core',
+      'less CPU',
+      'MB each',
+      'worst length error, ms',
+      'our event-loop delay, 99th percentile, ms',
+      'frames we dropped',
+    ],
+    rows,
+  );
 };

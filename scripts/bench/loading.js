@@ -8,7 +8,13 @@ const LOADERS = {
 };
 
 module.exports = async function loading() {
-  const results = await compare(Object.fromEntries(Object.keys(LOADERS).map((name) => [name, () => isolated(__filename, 'load', name)])));
-  table('Loading', ['package', 'ms', 'beside ours'], Object.entries(results).map(([name, { wall }]) => [name, wall.toFixed(0), times(wall / results.framereel.wall)]));
+  const results = await compare(
+    Object.fromEntries(Object.keys(LOADERS).map((name) => [name, () => isolated(__filename, 'load', name)])),
+  );
+  table(
+    'Loading',
+    ['package', 'ms', 'beside ours'],
+    Object.entries(results).map(([name, { wall }]) => [name, wall.toFixed(0), times(wall / results.framereel.wall)]),
+  );
 };
 module.exports.load = (name) => timed(async () => void (await LOADERS[name]()));

@@ -14,7 +14,9 @@ async function main(asked) {
   if (!existsSync(path.join(__dirname, 'node_modules/beamcoder/build/Release/beamcoder.node'))) {
     execFileSync('npm', ['rebuild', 'segfault-handler', 'beamcoder'], { cwd: __dirname, stdio: ['ignore', 2, 2] });
   }
-  console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}; medians of ${ROUNDS} rounds`);
+  console.log(
+    `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}; medians of ${ROUNDS} rounds`,
+  );
   for (const section of asked.length > 0 ? asked : SECTIONS) await require(`./${section}`)();
 }
 

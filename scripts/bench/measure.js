@@ -12,7 +12,9 @@ const ticksToMilliseconds = (ticks) => ticks.reduce((sum, tick) => sum + tick * 
 
 /** Milliseconds of CPU so far: this process and all below it, running or ended. */
 function cpuTimeOfTree(pid = process.pid) {
-  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').match(/\d+/g) ?? []);
+  const children = readdirSync(`/proc/${pid}/task`).flatMap(
+    (task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').match(/\d+/g) ?? [],
+  );
   return children.reduce((sum, child) => sum + cpuTimeOfTree(child), ticksToMilliseconds(statusOf(pid).slice(11, 15)));
 }
 
@@ -32,7 +34,12 @@ async function timed(work) {
 function isolated(file, name, ...args) {
   const script = `require(${JSON.stringify(file)})[${JSON.stringify(name)}](...${JSON.stringify(args)})
     .then((result) => { console.log('\\n' + JSON.stringify(result)); process.exit(0) })`;
-  const output = execFileSync(process.execPath, ['-e', script], { encoding: 'utf8', stdio: 'pipe', maxBuffer: 1 << 28, timeout: 900_000 });
+  const output = execFileSync(process.execPath, ['-e', script], {
+    encoding: 'utf8',
+    stdio: 'pipe',
+    maxBuffer: 1 << 28,
+    timeout: 900_000,
+  });
   return JSON.parse(output.trim().split('\n').at(-1));
 }
 
@@ -45,7 +52,8 @@ async function compare(contenders) {
   for (let round = 0; round < ROUNDS; round++) {
     for (const [name, run] of Object.entries(contenders)) runs[name].push(await run());
   }
-  const medians = (results) => Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
+  const medians = (results) =>
+    Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
   return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, medians(results)]));
 }
 

@@ -16,6 +16,8 @@ const RECORDERS = {
   none: async () => {},
   "Playwright's MP4": (page) => page.screencast.start({ path: VIDEO, size }).then(() => page.screencast),
   framereel: (page) => record(page, VIDEO),
+  'frames thrown away': (page) =>
+    page.screencast.start({ size, quality: 90, onFrame() {} }).then(() => page.screencast),
 };
 
 async function runScene(scene, start) {
@@ -35,10 +37,29 @@ async function runScene(scene, start) {
 module.exports = async function playwright() {
   const rows = [];
   for (const scene of ['typing', 'scrolling']) {
-    const results = await compare(Object.fromEntries(Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(scene, start)])));
-    const [none, theirs, ours] = Object.values(results);
+    const results = await compare(
+      Object.fromEntries(Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(scene, start)])),
+    );
+    const [none, theirs, ours, floor] = Object.values(results);
     const added = ({ cpu }) => (cpu - none.cpu) / 1000;
-    rows.push([scene, added(ours).toFixed(1), added(theirs).toFixed(1), times(added(theirs) / added(ours)), ...[ours, theirs].map(({ bytes }) => (bytes / 1e6).toFixed(2))]);
+    rows.push([
+      scene,
+      ...[ours, floor, theirs].map((result) => added(result).toFixed(1)),
+      times(added(ours) / added(theirs)),
+      ...[ours, theirs].map(({ bytes }) => (bytes / 1e6).toFixed(2)),
+    ]);
   }
-  table('Ten seconds of a Playwright page', ['scene', 'CPU we add, s', "Playwright's MP4 adds", 'less CPU', 'our MB', "Playwright's MB"], rows);
+  table(
+    'Ten seconds of a Playwright page',
+    [
+      'scene',
+      'CPU we add, s',
+      "the browser's frames alone",
+      "Playwright's MP4",
+      'ours beside it',
+      'our MB',
+      "Playwright's MB",
+    ],
+    rows,
+  );
 };

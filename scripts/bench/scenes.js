@@ -8,10 +8,16 @@ const FRAMES = 150;
 const MOVING = ['typing', 'scrolling', 'motion'];
 
 function pageHtml() {
-  const words = 'order invoice shipped pending customer refund warehouse total account delivery review basket'.split(' ');
+  const words = 'order invoice shipped pending customer refund warehouse total account delivery review basket'.split(
+    ' ',
+  );
   let seed = 1;
-  const sentence = (length) => Array.from({ length }, () => words[(seed = (seed * 48271) % 2147483647) % words.length]).join(' ');
-  const cards = Array.from({ length: 150 }, (_, i) => `<section><h3>#${1000 + i} ${sentence(3)}</h3>${sentence(70)}</section>`);
+  const sentence = (length) =>
+    Array.from({ length }, () => words[(seed = (seed * 48271) % 2147483647) % words.length]).join(' ');
+  const cards = Array.from(
+    { length: 150 },
+    (_, i) => `<section><h3>#${1000 + i} ${sentence(3)}</h3>${sentence(70)}</section>`,
+  );
   return `<style>body{margin:0;font:15px/1.5 'DejaVu Sans';background:#f3f5f8;color:#223}
     header{background:linear-gradient(90deg,#246,#48b);color:#fff;padding:18px 40px;font-size:22px}
     section,textarea{display:block;box-sizing:border-box;width:calc(100% - 80px);margin:14px 40px;padding:10px 18px;background:#fff;
@@ -33,7 +39,10 @@ function drawFrame([scene, i]) {
   pen.fillRect(0, 0, width, height);
   pen.font = "28px 'DejaVu Sans'";
   for (let n = 0; n < 60; n++) {
-    const [x, y] = [width * (0.5 + 0.48 * Math.sin(n * 1.7 + i / 25)), height * (0.5 + 0.48 * Math.cos(n * 2.3 + i / 31))];
+    const [x, y] = [
+      width * (0.5 + 0.48 * Math.sin(n * 1.7 + i / 25)),
+      height * (0.5 + 0.48 * Math.cos(n * 2.3 + i / 31)),
+    ];
     pen.fillStyle = `hsl(${n * 37} 80% 50% / 0.8)`;
     pen.beginPath();
     pen.arc(x, y, height / 30 + (n % 7) * 9, 0, 7);
@@ -58,9 +67,13 @@ async function capture(scene, height) {
     await page.evaluate(drawFrame, [scene, i]);
     if (scene !== 'still' || !shots) {
       // 80 is the quality of Chromium's screencast, which TestCafe records.
-      shots = { png: await session.send('Page.captureScreenshot'), jpeg: await session.send('Page.captureScreenshot', { format: 'jpeg', quality: 80 }) };
+      shots = {
+        png: await session.send('Page.captureScreenshot'),
+        jpeg: await session.send('Page.captureScreenshot', { format: 'jpeg', quality: 80 }),
+      };
     }
-    for (const [kind, { data }] of Object.entries(shots)) writeFileSync(path.join(folder, `${String(i).padStart(3, '0')}.${kind}`), data, 'base64');
+    for (const [kind, { data }] of Object.entries(shots))
+      writeFileSync(path.join(folder, `${String(i).padStart(3, '0')}.${kind}`), data, 'base64');
   }
   await browser.close();
   renameSync(folder, folderOf(scene, height));
@@ -68,7 +81,10 @@ async function capture(scene, height) {
 
 function loadFrames(scene, height, kind) {
   const folder = folderOf(scene, height);
-  return readdirSync(folder).filter((name) => name.endsWith(kind)).sort().map((name) => readFileSync(path.join(folder, name)));
+  return readdirSync(folder)
+    .filter((name) => name.endsWith(kind))
+    .sort()
+    .map((name) => readFileSync(path.join(folder, name)));
 }
 
 module.exports = { FRAMES, MOVING, capture, drawFrame, folderOf, loadFrames, pageHtml };

@@ -9,7 +9,10 @@ function build() {
   const options = { cwd: path.join(__dirname, '../..'), encoding: 'utf8' };
   const libav = execFileSync('bash', ['scripts/build-libav.sh'], options).trim();
   const folder = path.join(WORK, `stages-${path.basename(libav)}`);
-  for (const args of [['-B', folder, '-DCMAKE_BUILD_TYPE=Release'], ['--build', folder, '-j', '2', '--target', 'stages']])
+  for (const args of [
+    ['-B', folder, '-DCMAKE_BUILD_TYPE=Release'],
+    ['--build', folder, '-j', '2', '--target', 'stages'],
+  ])
     execFileSync('cmake', args, { ...options, env: { ...process.env, FRAMEREEL_LIBAV: libav } });
   return path.join(folder, 'stages');
 }
@@ -21,10 +24,19 @@ module.exports = async function stages() {
     for (const scene of MOVING) {
       await capture(scene, 720);
       const cwd = folderOf(scene, 720);
-      const images = readdirSync(cwd).filter((name) => name.endsWith(kind)).sort();
+      const images = readdirSync(cwd)
+        .filter((name) => name.endsWith(kind))
+        .sort();
       const { ours } = await compare({ ours: () => JSON.parse(execFileSync(program, images, { cwd })) });
-      rows.push([`${kind} ${scene}`, ...['decode', 'convert', 'encode', 'x264', 'libav'].map((stage) => ours[stage].toFixed(2))]);
+      rows.push([
+        `${kind} ${scene}`,
+        ...['decode', 'convert', 'encode', 'x264', 'libav'].map((stage) => ours[stage].toFixed(2)),
+      ]);
     }
   }
-  table('Stages at 720p, in milliseconds a frame on one thread', ['scene', 'decode', 'convert', 'encode', 'x264 by itself', "libavcodec's decode"], rows);
+  table(
+    'Stages at 720p, in milliseconds a frame on one thread',
+    ['scene', 'decode', 'convert', 'encode', 'x264 by itself', "libavcodec's decode"],
+    rows,
+  );
 };

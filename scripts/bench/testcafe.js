@@ -20,7 +20,10 @@ async function runSuite(name) {
   return timed(async () => {
     if (ours) require('../../dist/integrations/register');
     const testcafe = await require('testcafe')({ hostname: 'localhost' });
-    const runner = testcafe.createRunner().src(require.resolve('./testcafe-suite')).reporter('minimal', new PassThrough().resume());
+    const runner = testcafe
+      .createRunner()
+      .src(require.resolve('./testcafe-suite'))
+      .reporter('minimal', new PassThrough().resume());
     if (options) runner.video(VIDEOS, options);
     const failed = await runner.browsers(testcafeChromium('--window-size=1280,808')).run();
     await testcafe.close();
@@ -31,12 +34,18 @@ async function runSuite(name) {
 
 module.exports = async function testcafe() {
   writeFileSync(path.join(WORK, 'orders.html'), pageHtml());
-  const results = await compare(Object.fromEntries(Object.keys(RECORDERS).map((name) => [name, () => isolated(__filename, 'runSuite', name)])));
+  const results = await compare(
+    Object.fromEntries(Object.keys(RECORDERS).map((name) => [name, () => isolated(__filename, 'runSuite', name)])),
+  );
   const added = (name, figure) => results[name][figure] - results.none[figure];
   const cells = (name, figure) => {
     const share = `${(added(name, figure) / 1000).toFixed(1)}${RECORDERS[name].ours ? ` (${times(added("TestCafe's own", figure) / added(name, figure))} less)` : ''}`;
     return [(results[name][figure] / 1000).toFixed(1), name === 'none' ? '' : share];
   };
-  table('Ten TestCafe tests, in seconds', ['recorder', 'CPU', 'added', 'wall', 'added'], Object.keys(results).map((name) => [name, ...cells(name, 'cpu'), ...cells(name, 'wall')]));
+  table(
+    'Ten TestCafe tests, in seconds',
+    ['recorder', 'CPU', 'added', 'wall', 'added'],
+    Object.keys(results).map((name) => [name, ...cells(name, 'cpu'), ...cells(name, 'wall')]),
+  );
 };
 module.exports.runSuite = runSuite;

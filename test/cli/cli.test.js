@@ -13,7 +13,11 @@ const cli = (line, options) => run(process.execPath, [MAIN, ...line.split(' ')],
 
 async function writeShots() {
   fs.mkdirSync(file('shots'));
-  for (const i of range(12)) fs.writeFileSync(file('shots', `${i}.${['png', 'PNG', 'Jpg'][i % 3]}`), i % 3 === 2 ? await jpeg(numbered(i)) : png(numbered(i)));
+  for (const i of range(12))
+    fs.writeFileSync(
+      file('shots', `${i}.${['png', 'PNG', 'Jpg'][i % 3]}`),
+      i % 3 === 2 ? await jpeg(numbered(i)) : png(numbered(i)),
+    );
   for (const other of ['notes.txt', '._1.png']) fs.writeFileSync(file('shots', other), 'not an image');
 }
 
@@ -38,26 +42,42 @@ test('encode goes from standard input to standard output', async () => {
 });
 
 test('a stream of images splits the same wherever its chunks end, and damage never hangs it', async () => {
-  const images = [png(noise(1), 9, 9), await jpeg(noise(2), 24, 24), await jpeg(noise(3), 24, 24, { progressive: true })];
+  const images = [
+    png(noise(1), 9, 9),
+    await jpeg(noise(2), 24, 24),
+    await jpeg(noise(3), 24, 24, { progressive: true }),
+  ];
   const split = async (bytes, size) => {
     const found = [];
     const chunks = range(Math.ceil(bytes.length / size)).map((i) => bytes.subarray(i * size, (i + 1) * size));
     for await (const image of splitImages(chunks)) found.push(image.toString('hex'));
     return found;
   };
-  const property = fc.asyncProperty(fc.array(fc.constantFrom(...images), { minLength: 1, maxLength: 5 }), fc.integer({ min: 1, max: 3000 }), fc.nat(), async (list, size, at) => {
-    const bytes = Buffer.concat(list);
-    expect(await split(bytes, size)).toEqual(list.map((image) => image.toString('hex')));
-    bytes[at % bytes.length] ^= 0xff;
-    const outcome = await split(bytes, size).then((found) => found.join(''), (error) => error.code);
-    expect([bytes.toString('hex'), 'INVALID_FRAME']).toContain(outcome);
-  });
+  const property = fc.asyncProperty(
+    fc.array(fc.constantFrom(...images), { minLength: 1, maxLength: 5 }),
+    fc.integer({ min: 1, max: 3000 }),
+    fc.nat(),
+    async (list, size, at) => {
+      const bytes = Buffer.concat(list);
+      expect(await split(bytes, size)).toEqual(list.map((image) => image.toString('hex')));
+      bytes[at % bytes.length] ^= 0xff;
+      const outcome = await split(bytes, size).then(
+        (found) => found.join(''),
+        (error) => error.code,
+      );
+      expect([bytes.toString('hex'), 'INVALID_FRAME']).toContain(outcome);
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 test('a terminal gets a progress bar', async () => {
   await writeShots();
-  const { stdout } = await run('script', ['-qec', `"${process.execPath}" "${MAIN}" encode shots -o a.mp4`, '/dev/null'], { cwd: file() });
+  const { stdout } = await run(
+    'script',
+    ['-qec', `"${process.execPath}" "${MAIN}" encode shots -o a.mp4`, '/dev/null'],
+    { cwd: file() },
+  );
   expect(stdout).toMatch(/\[#+-+\] 1\/12 frames[^]*a\.mp4: 64x48, 0\.40 s, 12 frames/);
 });
 
@@ -67,7 +87,9 @@ test('concat, probe and recover', async () => {
   expect((await cli('recover two.partial.mp4')).stdout).toBe(`${file('two.mp4')}: 64x48, 0.20 s, 6 frames\n`);
   await cli('concat one.mp4 two.mp4 -o all.mp4 --chapters');
   expect(numbers(file('all.mp4'))).toEqual(range(12));
-  expect((await cli('probe all.mp4')).stdout).toBe('mp4, h264, 64x48, 30 fps, 0.40 s, 12 frames\n    0.00 s  one\n    0.20 s  two\n');
+  expect((await cli('probe all.mp4')).stdout).toBe(
+    'mp4, h264, 64x48, 30 fps, 0.40 s, 12 frames\n    0.00 s  one\n    0.20 s  two\n',
+  );
 });
 
 test('doctor, --version and --help', async () => {

@@ -90,18 +90,26 @@ describe.each([
   });
 
   const crash = () => expect(page.goto('chrome://crash')).rejects.toThrow();
-  test.each([['closes', () => page.close()], ...(name.endsWith('Firefox') ? [] : [['crashes', crash]])])('a page that %s leaves a finished video', async (_, end) => {
-    const recording = await record(page, video());
-    await sleep(300);
-    await end();
-    await until(() => file.list().join() === 'a.mp4');
-    expect([boxes(video()), scenes(video())[0]]).toEqual([FINISHED, 'BLUE']);
-    expect(await recording.stop()).toMatchObject({ path: video() });
-  });
+  test.each([['closes', () => page.close()], ...(name.endsWith('Firefox') ? [] : [['crashes', crash]])])(
+    'a page that %s leaves a finished video',
+    async (_, end) => {
+      const recording = await record(page, video());
+      await sleep(300);
+      await end();
+      await until(() => file.list().join() === 'a.mp4');
+      expect([boxes(video()), scenes(video())[0]]).toEqual([FINISHED, 'BLUE']);
+      expect(await recording.stop()).toMatchObject({ path: video() });
+    },
+  );
 
   test('recordings of one page and of two stop independently', async () => {
     const other = await open(GREEN);
-    const [first, second, third, dropped] = [await record(page, video()), await record(page, file('b.mp4')), await record(other, file('c.mp4')), await record(other, file('d.mp4'), { lazy: true })];
+    const [first, second, third, dropped] = [
+      await record(page, video()),
+      await record(page, file('b.mp4')),
+      await record(other, file('c.mp4')),
+      await record(other, file('d.mp4'), { lazy: true }),
+    ];
     await sleep(200);
     await Promise.all([first.stop(), dropped.discard()]);
     for (const colour of [RED, GREEN]) await paint(page, colour).then(() => sleep(700));
@@ -120,7 +128,9 @@ describe.each([
   ])('when %s, frames are fresh and sharp', async (_, prepare) => {
     await prepare();
     await sleep(300);
-    await page.evaluate(`paint('${GREEN}'); square.style.background = 'repeating-linear-gradient(90deg, #000 0 1px, #fff 1px 2px)'`);
+    await page.evaluate(
+      `paint('${GREEN}'); square.style.background = 'repeating-linear-gradient(90deg, #000 0 1px, #fff 1px 2px)'`,
+    );
     const recording = await record(page, video());
     await sleep(200);
     await paint(page, RED);

@@ -19,15 +19,22 @@ test.each([
   ['JPEG', 1280, 720, jpeg],
   ['PNG', 256, 144, png],
 ])('colours from %s at %p×%p come out within 4 levels', async (_, width, height, encode) => {
-  await record(file('a.mp4'), [await encode((x) => BARS[Math.floor((x * 8) / width)], width, height)], { endTimestamp: 300 });
+  await record(file('a.mp4'), [await encode((x) => BARS[Math.floor((x * 8) / width)], width, height)], {
+    endTimestamp: 300,
+  });
   fs.writeFileSync(file('a.html'), '<video src="a.mp4" preload="auto">');
   const page = await open(`file://${file('a.html')}`);
-  const shown = await shownBy(page.locator('video'), range(8).map((i) => [((i + 0.5) * width) / 8, height / 2]));
+  const shown = await shownBy(
+    page.locator('video'),
+    range(8).map((i) => [((i + 0.5) * width) / 8, height / 2]),
+  );
   expect(difference(shown.flat(), BARS.flat()).worst).toBeLessThanOrEqual(4);
 });
 
 test('the example service streams a video that plays to its end', async () => {
-  const service = spawn(process.execPath, [`${ROOT}/examples/stream-service.js`], { env: { ...process.env, PORT: '0' } });
+  const service = spawn(process.execPath, [`${ROOT}/examples/stream-service.js`], {
+    env: { ...process.env, PORT: '0' },
+  });
   try {
     const video = (await open(String(await once(service.stdout, 'data')).trim())).locator('video');
     const length = await video.evaluate(async (element) => {
@@ -43,29 +50,43 @@ test('the example service streams a video that plays to its end', async () => {
   }
 });
 
-test.each([false, true])('a moved report lists failures first, keeps names as text, and seeks (singleFile: %s)', async (singleFile) => {
-  const { job, browser } = recorderIn(file('videos'), { report: true, singleFile });
-  const name = '<img src=x onerror=alert(1)> #1 100% &amp;';
-  const body = async ({ testRun }) => {
-    await sleep(400);
-    browser.frame = png(RED);
-    await sleep(600);
-    await job.emit('test-action-done', { testRun, apiActionName: 'click', command: { selector: '</script>' }, duration: 300 });
-  };
-  await job.runTest({ name: 'passes', frame: png(GREEN) });
-  await job.runTest({ name, frame: png(BLUE), body, fails: 'it <b>broke</b>' });
-  await job.emit('done');
-  fs.renameSync(file('videos'), file('artifact'));
+test.each([false, true])(
+  'a moved report lists failures first, keeps names as text, and seeks (singleFile: %s)',
+  async (singleFile) => {
+    const { job, browser } = recorderIn(file('videos'), { report: true, singleFile });
+    const name = '<img src=x onerror=alert(1)> #1 100% &amp;';
+    const body = async ({ testRun }) => {
+      await sleep(400);
+      browser.frame = png(RED);
+      await sleep(600);
+      await job.emit('test-action-done', {
+        testRun,
+        apiActionName: 'click',
+        command: { selector: '</script>' },
+        duration: 300,
+      });
+    };
+    await job.runTest({ name: 'passes', frame: png(GREEN) });
+    await job.runTest({ name, frame: png(BLUE), body, fails: 'it <b>broke</b>' });
+    await job.emit('done');
+    fs.renameSync(file('videos'), file('artifact'));
 
-  const page = await open('about:blank');
-  const requests = [];
-  await page.on('request', (request) => requests.push(request.url())).goto(`file://${file('artifact/index.html')}`);
-  expect(await page.locator('h2').allTextContents()).toEqual([`Shop › ${name}`, 'Shop › passes']);
-  const failed = page.locator('article').first();
-  expect(await failed.locator('.steps span').allTextContents()).toEqual(['click </script>', 'Failed: it <b>broke</b>']);
-  for (const [button, colour] of [['.steps button', 'RED'], ['.chapters button', 'BLUE']]) {
-    await failed.locator(button).first().click();
-    expect((await shownBy(failed.locator('video'), [[9, 9]])).map(nameOf)).toEqual([colour]);
-  }
-  expect(requests.filter((url) => !/^(data:|file:\/\/.*\/artifact\/)/.test(url))).toEqual([]);
-});
+    const page = await open('about:blank');
+    const requests = [];
+    await page.on('request', (request) => requests.push(request.url())).goto(`file://${file('artifact/index.html')}`);
+    expect(await page.locator('h2').allTextContents()).toEqual([`Shop › ${name}`, 'Shop › passes']);
+    const failed = page.locator('article').first();
+    expect(await failed.locator('.steps span').allTextContents()).toEqual([
+      'click </script>',
+      'Failed: it <b>broke</b>',
+    ]);
+    for (const [button, colour] of [
+      ['.steps button', 'RED'],
+      ['.chapters button', 'BLUE'],
+    ]) {
+      await failed.locator(button).first().click();
+      expect((await shownBy(failed.locator('video'), [[9, 9]])).map(nameOf)).toEqual([colour]);
+    }
+    expect(requests.filter((url) => !/^(data:|file:\/\/.*\/artifact\/)/.test(url))).toEqual([]);
+  },
+);

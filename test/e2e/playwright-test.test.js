@@ -9,7 +9,11 @@ const open = useChromium();
 test('the fixture attaches the videos that each mode asks for, and the HTML report plays them', async () => {
   // Playwright's runner refuses to load where it finds jest's variable.
   const env = { ...process.env, JEST_WORKER_ID: undefined };
-  const { status } = await run(process.execPath, [`${ROOT}/node_modules/@playwright/test/cli.js`, 'test', '-c', `${__dirname}/fixtures`], { cwd: file(), env });
+  const { status } = await run(
+    process.execPath,
+    [`${ROOT}/node_modules/@playwright/test/cli.js`, 'test', '-c', `${__dirname}/fixtures`],
+    { cwd: file(), env },
+  );
   expect(status).toBe(0);
   const endings = {};
   for (const { title, tests } of JSON.parse(fs.readFileSync(file('result.json'))).suites[0].specs) {
@@ -29,6 +33,8 @@ test('the fixture attaches the videos that each mode asks for, and the HTML repo
   await page.getByRole('link', { name: 'flaky', exact: true }).first().click();
   const video = page.locator('video');
   await video.scrollIntoViewIfNeeded();
-  await video.evaluate((element) => new Promise((resolve) => Object.assign(element, { muted: true, onended: resolve }).play()));
+  await video.evaluate(
+    (element) => new Promise((resolve) => Object.assign(element, { muted: true, onended: resolve }).play()),
+  );
   await until(async () => nameOf((await shownBy(video, [[160, 200]]))[0]) === 'RED');
 });

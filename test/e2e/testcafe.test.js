@@ -18,13 +18,22 @@ function withWatchedFfmpeg() {
 }
 
 async function testcafe(browser, fixtures, flags, options) {
-  fs.writeFileSync(file('.testcaferc.js'), `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});
-    module.exports = { src: ${JSON.stringify(`${__dirname}/fixtures/suite.js`)}, browsers: [${JSON.stringify(browser)}] };`);
+  fs.writeFileSync(
+    file('.testcaferc.js'),
+    `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});
+    module.exports = { src: ${JSON.stringify(`${__dirname}/fixtures/suite.js`)}, browsers: [${JSON.stringify(browser)}] };`,
+  );
   const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
-  const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], { cwd: file(), env: withWatchedFfmpeg(), ...options });
+  const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], {
+    cwd: file(),
+    env: withWatchedFfmpeg(),
+    ...options,
+  });
   expect(fs.existsSync(file('ffmpeg-ran'))).toBe(false);
   const result = JSON.parse(fs.readFileSync(file('result.json'), 'utf8') || '{}');
-  const tests = Object.fromEntries(result.fixtures?.flatMap((fixture) => fixture.tests.map((test) => [test.name, test])) ?? []);
+  const tests = Object.fromEntries(
+    result.fixtures?.flatMap((fixture) => fixture.tests.map((test) => [test.name, test])) ?? [],
+  );
   return { ...outcome, tests, warnings: result.warnings };
 }
 
@@ -33,22 +42,39 @@ const byName = (more = '') => ['--video-options', `pathPattern=\${TEST}.mp4${mor
 test.each([
   ['Chromium', CHROMIUM],
   ['Firefox', testcafeFirefox()],
-])('in %s a video ends on its last paint, holds nothing of the test before, and shows a failure', async (_, browser) => {
-  const flags = [...byName(',captions=true'), '--video-encoding-options', 'r=25,crf=20', '-s', 'path=shots,takeOnFails=true,thumbnails=false'];
-  const { status, tests, warnings } = await testcafe(browser, 'paints|fails|hook', flags);
-  expect([status, warnings]).toEqual([2, []]);
-  expect(file.list('videos')).toEqual(['after.mp4', 'fails.mp4', 'one.mp4', 'three.mp4', 'two.mp4']);
-  expect(['one', 'two', 'three', 'fails', 'after'].map((name) => painted(`${name}.mp4`).join(' '))).toEqual(['BLUE RED', 'GREEN BLUE', 'RED GREEN', 'RED', '']);
-  for (const name of ['one', 'two', 'three']) {
-    const video = inspect(file('videos', `${name}.mp4`));
-    expect(video).toMatchObject({ codec_name: 'h264', pix_fmt: 'yuv420p', r_frame_rate: '25/1' });
-    expect(Math.abs(video.duration - fs.readFileSync(file(`${name}.txt`), 'utf8'))).toBeLessThan(100);
-  }
-  const shot = decode(tests.fails.screenshotPath)[0];
-  expect(nameOf(shot.at(300, 200))).toBe('RED');
-  const said = captions(file('videos/fails.mp4')).map(({ text }) => text).join('\n');
-  expect(said).toMatch(/typeText #secret[^]*click #square[^]*Failed: .*expected '•••' to deeply equal 'other'/);
-});
+])(
+  'in %s a video ends on its last paint, holds nothing of the test before, and shows a failure',
+  async (_, browser) => {
+    const flags = [
+      ...byName(',captions=true'),
+      '--video-encoding-options',
+      'r=25,crf=20',
+      '-s',
+      'path=shots,takeOnFails=true,thumbnails=false',
+    ];
+    const { status, tests, warnings } = await testcafe(browser, 'paints|fails|hook', flags);
+    expect([status, warnings]).toEqual([2, []]);
+    expect(file.list('videos')).toEqual(['after.mp4', 'fails.mp4', 'one.mp4', 'three.mp4', 'two.mp4']);
+    expect(['one', 'two', 'three', 'fails', 'after'].map((name) => painted(`${name}.mp4`).join(' '))).toEqual([
+      'BLUE RED',
+      'GREEN BLUE',
+      'RED GREEN',
+      'RED',
+      '',
+    ]);
+    for (const name of ['one', 'two', 'three']) {
+      const video = inspect(file('videos', `${name}.mp4`));
+      expect(video).toMatchObject({ codec_name: 'h264', pix_fmt: 'yuv420p', r_frame_rate: '25/1' });
+      expect(Math.abs(video.duration - fs.readFileSync(file(`${name}.txt`), 'utf8'))).toBeLessThan(100);
+    }
+    const shot = decode(tests.fails.screenshotPath)[0];
+    expect(nameOf(shot.at(300, 200))).toBe('RED');
+    const said = captions(file('videos/fails.mp4'))
+      .map(({ text }) => text)
+      .join('\n');
+    expect(said).toMatch(/typeText #secret[^]*click #square[^]*Failed: .*expected '•••' to deeply equal 'other'/);
+  },
+);
 
 test('a resized window keeps its shape, and a child window is followed', async () => {
   const { status, warnings } = await testcafe(CHROMIUM, 'windows', [...byName(), '--disable-native-automation']);
@@ -57,23 +83,41 @@ test('a resized window keeps its shape, and a child window is followed', async (
   const last = decode(file('videos/resized.mp4')).at(-1);
   const row = (y) => range(last.width).map((x) => nameOf(last.at(x, y)));
   const [left, right] = [row(last.height >> 1).indexOf('BLUE'), row(last.height >> 1).lastIndexOf('BLUE')];
-  const square = { width: row(9).indexOf('BLUE') - left, height: range(last.height).findIndex((y) => nameOf(last.at(left + 9, y)) !== 'BLACK') };
+  const square = {
+    width: row(9).indexOf('BLUE') - left,
+    height: range(last.height).findIndex((y) => nameOf(last.at(left + 9, y)) !== 'BLACK'),
+  };
   expect((right - left) / last.height).toBeCloseTo(200 / 400, 1);
   expect(square.width / square.height).toBeCloseTo(1, 1);
   expect(painted('child.mp4')).toEqual(['BLUE', 'GREEN', 'BLUE', 'RED']);
 });
 
 test('a single file is final when the command exits on the first failure', async () => {
-  const { status } = await testcafe(CHROMIUM, 'paints|fails', ['--video-options', "singleFile=true,pathPattern=it's/all.mp4", '--stop-on-first-fail']);
+  const { status } = await testcafe(CHROMIUM, 'paints|fails', [
+    '--video-options',
+    "singleFile=true,pathPattern=it's/all.mp4",
+    '--stop-on-first-fail',
+  ]);
   expect([status, file.list('videos')]).toEqual([1, ["it's/all.mp4"]]);
   expect(boxes(file("videos/it's/all.mp4"))).toEqual(FINISHED);
   expect(painted("it's/all.mp4")).toEqual(['BLUE', 'RED', 'GREEN', 'BLUE', 'RED', 'GREEN', 'RED']);
   const titles = inspect(file("videos/it's/all.mp4")).chapters.map(({ title }) => title);
-  expect(titles).toEqual(['paints › one (passed)', 'paints › two (passed)', 'paints › three (passed)', 'fails › fails (failed)']);
+  expect(titles).toEqual([
+    'paints › one (passed)',
+    'paints › two (passed)',
+    'paints › three (passed)',
+    'fails › fails (failed)',
+  ]);
 });
 
-test('quarantine with concurrency 3 and failedOnly puts each attempt in its own test\'s video', async () => {
-  const { status, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [...byName(',failedOnly=true'), '-c', '3', '-q', 'attemptLimit=3,successThreshold=1']);
+test("quarantine with concurrency 3 and failedOnly puts each attempt in its own test's video", async () => {
+  const { status, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [
+    ...byName(',failedOnly=true'),
+    '-c',
+    '3',
+    '-q',
+    'attemptLimit=3,successThreshold=1',
+  ]);
   expect([status, warnings, file.list('videos')]).toEqual([0, [], ['a.mp4', 'b.mp4', 'c.mp4']]);
   for (const name of file.list('videos')) {
     const { chapters } = inspect(file('videos', name));
@@ -90,9 +134,15 @@ test('Ctrl-C keeps the test that was running', async () => {
 });
 
 test('the demo records through the programmatic runner, whose reporters get the videos', async () => {
-  const { status, stdout } = await run(process.execPath, [`${ROOT}/scripts/demo.js`], { cwd: file(), env: withWatchedFfmpeg() });
+  const { status, stdout } = await run(process.execPath, [`${ROOT}/scripts/demo.js`], {
+    cwd: file(),
+    env: withWatchedFfmpeg(),
+  });
   const videos = stdout.match(/^\/.*\.mp4$/gm);
   expect([status, videos.length, fs.existsSync(file('ffmpeg-ran'))]).toEqual([0, 3, false]);
-  for (const video of videos) expect(decode(video, undefined, '-ss', 0.4, '-frames', 1)[0].at(400, 10)).toEqual([39, 86, 63].map((level) => expect.closeTo(level, -1)));
+  for (const video of videos)
+    expect(decode(video, undefined, '-ss', 0.4, '-frames', 1)[0].at(400, 10)).toEqual(
+      [39, 86, 63].map((level) => expect.closeTo(level, -1)),
+    );
   expect(fs.readFileSync(file('artifacts/demo/index.html'), 'utf8')).toMatch(/1 failed.*2 passed/);
 });

@@ -8,10 +8,14 @@ const { FINISHED, boxes, ffmpeg, inspect, numbers, packets } = require('../suppo
 const { numberedFrames, range, record } = require('../support/record');
 
 const file = useFolder();
-const ours = async (name, count, from, encoding) => (await record(file(name), numberedFrames(count, from), { encoding })).path;
+const ours = async (name, count, from, encoding) =>
+  (await record(file(name), numberedFrames(count, from), { encoding })).path;
 
 function theirs(name, count, from, ...args) {
-  ffmpeg(['-f', 'image2pipe', '-r', 30, '-i', '-', ...args, '-pix_fmt', 'yuv420p', file(name)], Buffer.concat(numberedFrames(count, from)));
+  ffmpeg(
+    ['-f', 'image2pipe', '-r', 30, '-i', '-', ...args, '-pix_fmt', 'yuv420p', file(name)],
+    Buffer.concat(numberedFrames(count, from)),
+  );
   return file(name);
 }
 
@@ -22,11 +26,16 @@ function expectContinuous(video, count) {
 }
 
 test('any clips, with and without B-frames, join into continuous frames', async () => {
-  const clip = fc.record({ count: fc.integer({ min: 1, max: 12 }), preset: fc.constantFrom('ultrafast', 'medium'), crf: fc.constantFrom(10, 18) });
+  const clip = fc.record({
+    count: fc.integer({ min: 1, max: 12 }),
+    preset: fc.constantFrom('ultrafast', 'medium'),
+    crf: fc.constantFrom(10, 18),
+  });
   const property = fc.asyncProperty(fc.array(clip, { minLength: 1, maxLength: 4 }), async (clips) => {
     let total = 0;
     const inputs = [];
-    for (const { count, ...encoding } of clips) inputs.push(await ours(`${inputs.length}.mp4`, count, (total += count) - count, encoding));
+    for (const { count, ...encoding } of clips)
+      inputs.push(await ours(`${inputs.length}.mp4`, count, (total += count) - count, encoding));
     expect((await concat(inputs, file('all.mp4'))).duration).toBeCloseTo((total * 1000) / 30);
     expectContinuous(file('all.mp4'), total);
     expect(inspect(file('all.mp4')).duration).toBeCloseTo((total * 1000) / 30, -0.5);
@@ -51,7 +60,9 @@ test('audio stays in step over many inputs', async () => {
   const sound = ['-f', 'lavfi', '-i', 'aevalsrc=if(between(t\\,0.2\\,0.3)\\,sin(6000*t)):s=44100:d=1'];
   await concat(Array(20).fill(theirs('a.mp4', 30, 0, ...sound)), file('all.mp4'));
   const samples = new Int16Array(new Uint8Array(ffmpeg(['-i', file('all.mp4'), '-vn', '-f', 's16le', '-'])).buffer);
-  const onsets = range(20).map((second) => samples.subarray(second * 44100).findIndex((sample) => sample > 8000) / 44.1);
+  const onsets = range(20).map(
+    (second) => samples.subarray(second * 44100).findIndex((sample) => sample > 8000) / 44.1,
+  );
   expect(onsets.filter((onset) => Math.abs(onset - 200) > 15)).toEqual([]);
   expect(packets(file('all.mp4')).at(-1).time).toBeCloseTo(20_000 - 33.3, 0);
 });
@@ -65,7 +76,9 @@ test.each([
   ['packed differently', () => ours('b.ts', 2, 0)],
 ])('an input that differs is named: %s', async (difference, make) => {
   const inputs = [await ours('a.mp4', 2, 0), await make()];
-  await expect(concat(inputs, file('a.mp4'))).rejects.toEqual(failure('INCOMPATIBLE_INPUTS', new RegExp(`Cannot join "${inputs[1]}".*${difference}`)));
+  await expect(concat(inputs, file('a.mp4'))).rejects.toEqual(
+    failure('INCOMPATIBLE_INPUTS', new RegExp(`Cannot join "${inputs[1]}".*${difference}`)),
+  );
   expect(numbers(file('a.mp4'))).toEqual([0, 1]);
   expect(file.list()).toHaveLength(2);
 });
@@ -84,21 +97,30 @@ test('inputs that are missing, cut, no video or a playlist are refused', async (
 
 test('more inputs than open files, and more chapters than 255', async () => {
   const clip = await ours('a.mp4', 3, 0);
-  await concat(range(1200).map((i) => ({ path: clip, title: `t${i}` })), file('all.mp4'));
+  await concat(
+    range(1200).map((i) => ({ path: clip, title: `t${i}` })),
+    file('all.mp4'),
+  );
   expect(inspect(file('all.mp4')).chapters).toEqual(range(1200).map((i) => ({ title: `t${i}`, start: i * 100 })));
   expect(await probe(file('all.mp4'))).toMatchObject({ frames: 3600, duration: 120_000 });
 });
 
 // beamcoder is one of the benchmark's peers, and is there after `npm run bench` or the package tests.
 const BEAMCODER = path.join(ROOT, 'scripts/bench/node_modules/beamcoder');
-(fs.existsSync(`${BEAMCODER}/build/Release/beamcoder.node`) ? test : test.skip)('beamcoder reads the result alike', async () => {
-  await concat([await ours('a.mp4', 10, 0, { preset: 'fast' }), await ours('b.mp4', 10, 10, { preset: 'fast' })], file('all.mp4'));
-  const script = `require(${JSON.stringify(BEAMCODER)}).demuxer('file:all.mp4').then(async (input) => {
+(fs.existsSync(`${BEAMCODER}/build/Release/beamcoder.node`) ? test : test.skip)(
+  'beamcoder reads the result alike',
+  async () => {
+    await concat(
+      [await ours('a.mp4', 10, 0, { preset: 'fast' }), await ours('b.mp4', 10, 10, { preset: 'fast' })],
+      file('all.mp4'),
+    );
+    const script = `require(${JSON.stringify(BEAMCODER)}).demuxer('file:all.mp4').then(async (input) => {
     const times = [];
     for (let packet; (packet = await input.read()); ) times.push((packet.pts * 30) / input.streams[0].time_base[1]);
     console.log(JSON.stringify(times.sort((a, b) => a - b)));
     process.exit();
   })`;
-  const { stdout } = await run(process.execPath, ['-e', script], { cwd: file() });
-  expect(JSON.parse(stdout.trim().split('\n').at(-1))).toEqual(range(20));
-});
+    const { stdout } = await run(process.execPath, ['-e', script], { cwd: file() });
+    expect(JSON.parse(stdout.trim().split('\n').at(-1))).toEqual(range(20));
+  },
+);

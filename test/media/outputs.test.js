@@ -22,9 +22,18 @@ test.each([
   ['a.mp4', { 'c:v': 'mpeg4', 'q:v': 2 }, 'mp4', 'mpeg4'],
 ])('%s with %j is %s and %s', async (name, encoding, format, codec) => {
   await record(file(name), numberedFrames(12), { encoding });
-  expect(inspect(file(name))).toMatchObject({ codec_name: codec, format: { format_name: expect.stringContaining(format) } });
+  expect(inspect(file(name))).toMatchObject({
+    codec_name: codec,
+    format: { format_name: expect.stringContaining(format) },
+  });
   expect(numbers(file(name))).toEqual(range(12));
-  expect(await probe(file(name))).toMatchObject({ format, codec, width: 64, frames: 12, duration: expect.closeTo(400, -1.5) });
+  expect(await probe(file(name))).toMatchObject({
+    format,
+    codec,
+    width: 64,
+    frames: 12,
+    duration: expect.closeTo(400, -1.5),
+  });
   expect(file.list()).toEqual([name]);
 });
 
@@ -36,7 +45,14 @@ test('movflags make a fragmented MP4', async () => {
 
 test("a GIF's palette is much nearer than ffmpeg's fixed one, and its holds keep their length", async () => {
   const source = raw(waves(0)).data.filter((_, i) => i % 4 < 3);
-  await record(file('a.gif'), [[png(waves(0)), 0], [png(RED), 1000]], { endTimestamp: 2000 });
+  await record(
+    file('a.gif'),
+    [
+      [png(waves(0)), 0],
+      [png(RED), 1000],
+    ],
+    { endTimestamp: 2000 },
+  );
   ffmpeg(['-i', '-', file('fixed.gif')], png(waves(0)));
   const error = (name) => difference(decode(file(name))[0].data, source).mean;
   expect(error('a.gif')).toBeLessThan(error('fixed.gif') / 2);
@@ -55,9 +71,15 @@ test.each([
   expect(file.list('out')).toEqual(expect.arrayContaining(some));
   const parts = encoding.f ? some.map((part) => file('out', part)) : [file('out', name.split('/')[1])];
   if (name.endsWith('.mpd')) {
-    const media = file.list('out').filter((part) => part.endsWith('.m4s')).sort((a, b) => b.startsWith('init') - a.startsWith('init'));
+    const media = file
+      .list('out')
+      .filter((part) => part.endsWith('.m4s'))
+      .sort((a, b) => b.startsWith('init') - a.startsWith('init'));
     expect(fs.readFileSync(parts[0], 'utf8')).toMatch(/type="static"/);
-    fs.writeFileSync((parts[0] = file('joined.mp4')), Buffer.concat(media.map((part) => fs.readFileSync(file('out', part)))));
+    fs.writeFileSync(
+      (parts[0] = file('joined.mp4')),
+      Buffer.concat(media.map((part) => fs.readFileSync(file('out', part)))),
+    );
   }
   expect(parts.flatMap(numbers)).toEqual(range(12));
 });
@@ -74,17 +96,22 @@ test("framemd5 gives ffmpeg's hashes, and null gives no file", async () => {
   const frames = range(3).map((i) => png(waves(i)));
   await record(file('a.txt'), frames, { encoding: { f: 'framemd5', pix_fmt: 'rgb24' } });
   const hashes = (text) => String(text).match(/[\da-f]{32}/g);
-  expect(hashes(fs.readFileSync(file('a.txt')))).toEqual(hashes(ffmpeg(['-f', 'image2pipe', '-i', '-', '-pix_fmt', 'rgb24', '-f', 'framemd5', '-'], Buffer.concat(frames))));
+  expect(hashes(fs.readFileSync(file('a.txt')))).toEqual(
+    hashes(ffmpeg(['-f', 'image2pipe', '-i', '-', '-pix_fmt', 'rgb24', '-f', 'framemd5', '-'], Buffer.concat(frames))),
+  );
   expect(await record(file('none'), frames, { encoding: { f: 'null' } })).toMatchObject({ frames: 3 });
   expect(file.list()).toEqual(['a.txt']);
 });
 
-test.each(['concat:a|b.mp4', 'pipe:1.mp4', "100%d it's é 日本.mp4", `${'x'.repeat(251)}.mp4`])('the name %s is only a name', async (name) => {
-  await record(file(name), [png(RED)]);
-  expect(file.list()).toEqual([name]);
-  expect(await probe(file(name))).toMatchObject({ frames: 1 });
-  expect(colours(file(name))).toEqual(['RED']);
-});
+test.each(['concat:a|b.mp4', 'pipe:1.mp4', "100%d it's é 日本.mp4", `${'x'.repeat(251)}.mp4`])(
+  'the name %s is only a name',
+  async (name) => {
+    await record(file(name), [png(RED)]);
+    expect(file.list()).toEqual([name]);
+    expect(await probe(file(name))).toMatchObject({ frames: 1 });
+    expect(colours(file(name))).toEqual(['RED']);
+  },
+);
 
 test('a link is written through, not replaced', async () => {
   await record(file('real.mp4'), [png(RED)]);
@@ -103,12 +130,15 @@ test('capabilities tells what the build has', () => {
 });
 
 describe('a Writable', () => {
-  test.each([{}, { preset: 'medium' }, { f: 'webm' }, { f: 'mpegts' }])('takes a whole video with %j', async (encoding) => {
-    const stream = fs.createWriteStream(file('a'));
-    expect(await record(stream, numberedFrames(20), { encoding })).toMatchObject({ path: undefined, frames: 20 });
-    expect(stream.writableFinished).toBe(true);
-    expect(numbers(file('a'))).toEqual(range(20));
-  });
+  test.each([{}, { preset: 'medium' }, { f: 'webm' }, { f: 'mpegts' }])(
+    'takes a whole video with %j',
+    async (encoding) => {
+      const stream = fs.createWriteStream(file('a'));
+      expect(await record(stream, numberedFrames(20), { encoding })).toMatchObject({ path: undefined, frames: 20 });
+      expect(stream.writableFinished).toBe(true);
+      expect(numbers(file('a'))).toEqual(range(20));
+    },
+  );
 
   test('that is not read holds the writes up, until it is', async () => {
     const stream = new PassThrough();
@@ -128,16 +158,33 @@ describe('a Writable', () => {
 
   test.each([
     ['fails', /disk is gone/, () => new Writable({ write: (_, __, done) => done(new Error('disk is gone')) })],
-    ['fails at its end', /upload refused/, () => new Writable({ write: (_, __, done) => done(), final: (done) => done(new Error('upload refused')) })],
-    ['is destroyed', /Premature close/, () => new Writable({ write() { this.destroy(); } })],
+    [
+      'fails at its end',
+      /upload refused/,
+      () => new Writable({ write: (_, __, done) => done(), final: (done) => done(new Error('upload refused')) }),
+    ],
+    [
+      'is destroyed',
+      /Premature close/,
+      () =>
+        new Writable({
+          write() {
+            this.destroy();
+          },
+        }),
+    ],
   ])('that %s passes its error on', async (_, message, make) => {
     await expect(record(make(), numberedFrames(100))).rejects.toEqual(failure('OUTPUT_FAILED', message));
   });
 
   test('is left usable when open fails', async () => {
     const stream = new PassThrough();
-    await expect(VideoWriter.open(stream, { encoding: { f: 'hls' } })).rejects.toEqual(failure('INVALID_OPTION', /several files/));
-    await expect(VideoWriter.open(stream, { encoding: { preset: 'quick' } })).rejects.toEqual(failure('INVALID_OPTION'));
+    await expect(VideoWriter.open(stream, { encoding: { f: 'hls' } })).rejects.toEqual(
+      failure('INVALID_OPTION', /several files/),
+    );
+    await expect(VideoWriter.open(stream, { encoding: { preset: 'quick' } })).rejects.toEqual(
+      failure('INVALID_OPTION'),
+    );
     stream.end('sorry');
     await stream.toArray();
     await sleep(20);

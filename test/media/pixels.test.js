@@ -21,9 +21,14 @@ test.each([0, 1, 2, 3, 4].flatMap((filterType) => [2, 6].map((colorType) => [fil
   async (filterType, colorType) => {
     // The second and third differ from the first in a few rows, so that the others are skipped.
     const patched = (top) => (x, y) => (y >= top && y < top + 3 && x > 40 ? RED : x < 50 ? WHITE : waves(0)(x, y));
-    const frames = [patched(99), patched(5), patched(20), noise(7)].map((painter) => png(painter, 122, 38, { filterType, colorType }));
+    const frames = [patched(99), patched(5), patched(20), noise(7)].map((painter) =>
+      png(painter, 122, 38, { filterType, colorType }),
+    );
     await record(file('a.mp4'), frames, { encoding: EXACT_RGB });
-    const reference = ffmpeg(['-f', 'image2pipe', '-i', '-', '-pix_fmt', 'rgb24', '-f', 'rawvideo', '-'], Buffer.concat(frames));
+    const reference = ffmpeg(
+      ['-f', 'image2pipe', '-i', '-', '-pix_fmt', 'rgb24', '-f', 'rawvideo', '-'],
+      Buffer.concat(frames),
+    );
     expect(difference(decodeTo(file('a.mp4'), 'rgb24'), reference).worst).toBe(0);
   },
 );
@@ -45,13 +50,21 @@ test.each([
   const data = Buffer.alloc(stride * 20, 77);
   for (let y = 0; y < 20; y++) data.fill(Buffer.from(pixel), y * stride, y * stride + 50 * pixel.length);
   await record(file('a.mp4'), [{ data, width: 50, height: 20, format, stride }], { encoding: LOSSLESS });
-  expect(difference(decode(file('a.mp4'))[0].data, Buffer.alloc(50 * 20 * 3, Buffer.from(RED))).worst).toBeLessThanOrEqual(2);
+  expect(
+    difference(decode(file('a.mp4'))[0].data, Buffer.alloc(50 * 20 * 3, Buffer.from(RED))).worst,
+  ).toBeLessThanOrEqual(2);
 });
 
 test('raw yuv420p passes through unchanged, without its padding', async () => {
-  const plane = (width, height, stride, base) => Array.from({ length: stride * height }, (_, i) => (i % stride < width ? base + (i % stride) + Math.floor(i / stride) : 0));
-  const planes = (stride) => Buffer.from([...plane(20, 10, stride, 30), ...plane(10, 5, stride / 2, 90), ...plane(10, 5, stride / 2, 150)]);
-  await record(file('a.mp4'), [{ data: planes(32), width: 20, height: 10, format: 'yuv420p', stride: 32 }], { encoding: LOSSLESS });
+  const plane = (width, height, stride, base) =>
+    Array.from({ length: stride * height }, (_, i) =>
+      i % stride < width ? base + (i % stride) + Math.floor(i / stride) : 0,
+    );
+  const planes = (stride) =>
+    Buffer.from([...plane(20, 10, stride, 30), ...plane(10, 5, stride / 2, 90), ...plane(10, 5, stride / 2, 150)]);
+  await record(file('a.mp4'), [{ data: planes(32), width: 20, height: 10, format: 'yuv420p', stride: 32 }], {
+    encoding: LOSSLESS,
+  });
   expect(decodeTo(file('a.mp4'), 'yuv420p')).toEqual(planes(20));
 });
 
@@ -65,8 +78,16 @@ test('transparency is laid over white, also when the frame is scaled', async () 
 
 test('an odd edge is trimmed, so one-pixel lines stay sharp', async () => {
   const lines = (x, y) => ((x + y) % 2 ? WHITE : BLACK);
-  expect(await record(file('a.mp4'), [png(lines, 65, 49)], { encoding: LOSSLESS })).toMatchObject({ width: 64, height: 48 });
-  expect(difference(decode(file('a.mp4'))[0].data, raw(lines).data.filter((_, i) => i % 4 < 3)).worst).toBeLessThanOrEqual(1);
+  expect(await record(file('a.mp4'), [png(lines, 65, 49)], { encoding: LOSSLESS })).toMatchObject({
+    width: 64,
+    height: 48,
+  });
+  expect(
+    difference(
+      decode(file('a.mp4'))[0].data,
+      raw(lines).data.filter((_, i) => i % 4 < 3),
+    ).worst,
+  ).toBeLessThanOrEqual(1);
 });
 
 test.each([
@@ -77,12 +98,20 @@ test.each([
   const painter = (x, y) => (Math.abs(x - 99.5) < 50 && Math.abs(y - 199.5) < 50 ? RED : WHITE);
   await record(file('a.mp4'), [png(BLUE, 640, 400), png(painter, 200, 400)], { fit, encoding: LOSSLESS });
   const frame = decode(file('a.mp4'))[1];
-  const reds = (length, at) => Array.from({ length }, (_, i) => at(i)).filter(([red, green]) => red > 128 && green < 137).length;
-  expect(difference([reds(640, (x) => frame.at(x, 200)), reds(400, (y) => frame.at(320, y))], square).worst).toBeLessThanOrEqual(2);
+  const reds = (length, at) =>
+    Array.from({ length }, (_, i) => at(i)).filter(([red, green]) => red > 128 && green < 137).length;
+  expect(
+    difference([reds(640, (x) => frame.at(x, 200)), reds(400, (y) => frame.at(320, y))], square).worst,
+  ).toBeLessThanOrEqual(2);
   expect(nameOf(frame.at(5, 5))).toBe(corner);
 });
 
-test.each([[1, 1], [1, 9], [3, 2], [17, 33]])('a first frame of %ix%i makes a video', async (width, height) => {
+test.each([
+  [1, 1],
+  [1, 9],
+  [3, 2],
+  [17, 33],
+])('a first frame of %ix%i makes a video', async (width, height) => {
   await record(file('a.mp4'), [png(RED, width, height), await jpeg(GREEN, width, height)], { encoding: LOSSLESS });
   expect(inspect(file('a.mp4'))).toMatchObject({ width: Math.max(2, width & ~1), height: Math.max(2, height & ~1) });
   expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN']);
@@ -90,11 +119,23 @@ test.each([[1, 1], [1, 9], [3, 2], [17, 33]])('a first frame of %ix%i makes a vi
 
 test("the fast JPEG decoder gives libavcodec's pixels, also where it skips bands", async () => {
   // With the standard tables, as with a browser's on a page that changes little, most bands repeat bit for bit.
-  const patched = (top, left) => (x, y) => (y >= top && y < top + 9 && x >= left && x < left + 9 ? RED : x < 50 ? WHITE : waves(0)(x, y));
+  const patched = (top, left) => (x, y) =>
+    y >= top && y < top + 9 && x >= left && x < left + 9 ? RED : x < 50 ? WHITE : waves(0)(x, y);
   const same = (painter) => jpeg(painter, 122, 70, { optimiseCoding: false });
-  const frames = await Promise.all([same(patched(99, 0)), same(patched(20, 9)), same(patched(5, 113)), png(BLUE, 122, 70), same(patched(5, 113)), same(patched(60, 60)), jpeg(noise(7), 122, 70, { quality: 100 }), jpeg(noise(8), 122, 70, { quality: 3 })]);
+  const frames = await Promise.all([
+    same(patched(99, 0)),
+    same(patched(20, 9)),
+    same(patched(5, 113)),
+    png(BLUE, 122, 70),
+    same(patched(5, 113)),
+    same(patched(60, 60)),
+    jpeg(noise(7), 122, 70, { quality: 100 }),
+    jpeg(noise(8), 122, 70, { quality: 3 }),
+  ]);
   // A comment sends a JPEG to libavcodec.
-  const commented = frames.map((frame) => (frame[0] === 0xff ? Buffer.concat([Buffer.from('ffd8fffe000321', 'hex'), frame.subarray(2)]) : frame));
+  const commented = frames.map((frame) =>
+    frame[0] === 0xff ? Buffer.concat([Buffer.from('ffd8fffe000321', 'hex'), frame.subarray(2)]) : frame,
+  );
   await record(file('fast.mp4'), frames, { encoding: LOSSLESS });
   await record(file('libav.mp4'), commented, { encoding: LOSSLESS });
   expect(difference(decodeTo(file('fast.mp4'), 'yuv420p'), decodeTo(file('libav.mp4'), 'yuv420p')).worst).toBe(0);
@@ -110,19 +151,31 @@ test('every ordinary kind of JPEG decodes as an independent decoder has it', asy
     await jpeg(waves(1), 96, 64, { progressive: true }),
     await jpeg(waves(2), 96, 64, { chromaSubsampling: '4:4:4' }),
     await sharp(source).toColourspace('b-w').jpeg().toBuffer(),
-    await sharp(source).withExif({ IFD0: { Copyright: 'x' } }).jpeg().toBuffer(),
+    await sharp(source)
+      .withExif({ IFD0: { Copyright: 'x' } })
+      .jpeg()
+      .toBuffer(),
     viaFfmpeg('-pix_fmt', 'yuvj422p'),
     restarts,
   ];
-  expect(await record(file('a.mp4'), frames, { encoding: LOSSLESS })).toMatchObject({ frames: frames.length, badFrames: 0 });
+  expect(await record(file('a.mp4'), frames, { encoding: LOSSLESS })).toMatchObject({
+    frames: frames.length,
+    badFrames: 0,
+  });
   for (const [i, frame] of decode(file('a.mp4')).entries()) {
-    expect(difference(frame.data, await sharp(frames[i]).toColourspace('srgb').raw().toBuffer()).mean).toBeLessThan(2.5);
+    expect(difference(frame.data, await sharp(frames[i]).toColourspace('srgb').raw().toBuffer()).mean).toBeLessThan(
+      2.5,
+    );
   }
 });
 
 test('bytes come as a Uint8Array, an ArrayBuffer or a view at an offset', async () => {
   const padded = new Uint8Array([9, 9, 9, ...png(BLUE), 9]);
-  await record(file('a.mp4'), [new Uint8Array(png(RED)), new Uint8Array(png(GREEN)).buffer, new DataView(padded.buffer, 3, padded.length - 4)]);
+  await record(file('a.mp4'), [
+    new Uint8Array(png(RED)),
+    new Uint8Array(png(GREEN)).buffer,
+    new DataView(padded.buffer, 3, padded.length - 4),
+  ]);
   expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
 });
 
@@ -138,14 +191,27 @@ const SUITE = path.join(ROOT, '../shared/pngsuite');
   const wrong = [];
   for (const group of bySize.values()) {
     const { width, height } = group[0].image;
-    await record(file('a.mp4'), group.map(({ bytes }) => bytes), { size: { width, height }, encoding: EXACT_RGB });
+    await record(
+      file('a.mp4'),
+      group.map(({ bytes }) => bytes),
+      { size: { width, height }, encoding: EXACT_RGB },
+    );
     const frames = decode(file('a.mp4'), { width, height });
     group.forEach(({ name, image: { data } }, i) => {
-      const overWhite = [...data].flatMap((value, at) => (at % 4 === 3 ? [] : Math.round(255 - ((255 - value) * data[at | 3]) / 255)));
+      const overWhite = [...data].flatMap((value, at) =>
+        at % 4 === 3 ? [] : Math.round(255 - ((255 - value) * data[at | 3]) / 255),
+      );
       const { worst } = difference(frames[i].data, overWhite);
       if (worst > 2) wrong.push(`${name}: ${worst}`);
     });
-    expect((await record(file('b.mp4'), group.map(({ bytes }) => bytes))).badFrames).toBe(0);
+    expect(
+      (
+        await record(
+          file('b.mp4'),
+          group.map(({ bytes }) => bytes),
+        )
+      ).badFrames,
+    ).toBe(0);
   }
   expect(bySize.size).toBeGreaterThan(10);
   expect(wrong).toEqual([]);

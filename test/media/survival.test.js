@@ -17,8 +17,10 @@ test.each([
   ['variable rate', { fps_mode: 'vfr' }, false, 'a.partial.mp4'],
   ['B-frames', { preset: 'medium' }, false, 'a.partial.mp4'],
   ['a spool', {}, true, 'a.spool.partial.mkv'],
-])('after SIGKILL on a still page the partial file plays up to the last 2 s, and recovers: %s', async (_, encoding, spool, partial) => {
-  const { signal } = await script(`const browser = new FakeBrowser();
+])(
+  'after SIGKILL on a still page the partial file plays up to the last 2 s, and recovers: %s',
+  async (_, encoding, spool, partial) => {
+    const { signal } = await script(`const browser = new FakeBrowser();
     const recorder = new framereel.VideoRecorderProcess('a.mp4', '', browser, ${JSON.stringify(encoding)});
     recorder.options.spool = ${spool};
     await recorder.startCapturing();
@@ -26,20 +28,22 @@ test.each([
     browser.frame = images.png(images.RED);
     await sleep(3300);
     process.kill(process.pid, 'SIGKILL');`);
-  expect(signal).toBe('SIGKILL');
-  expect(file.list()).toEqual([partial]);
-  expect(scenes(file(partial))).toEqual(['BLUE', 'RED']);
-  const result = await recover(file(partial));
-  expect(result.duration).toBeGreaterThan(1500);
-  expect(file.list()).toEqual(['a.mp4']);
-  expect(inspect(result.path)).toMatchObject({ codec_name: 'h264', duration: expect.closeTo(result.duration, -2.2) });
-  expect(scenes(result.path)).toEqual(['BLUE', 'RED']);
-  expect(boxes(result.path)).toEqual(FINISHED);
-});
+    expect(signal).toBe('SIGKILL');
+    expect(file.list()).toEqual([partial]);
+    expect(scenes(file(partial))).toEqual(['BLUE', 'RED']);
+    const result = await recover(file(partial));
+    expect(result.duration).toBeGreaterThan(1500);
+    expect(file.list()).toEqual(['a.mp4']);
+    expect(inspect(result.path)).toMatchObject({ codec_name: 'h264', duration: expect.closeTo(result.duration, -2.2) });
+    expect(scenes(result.path)).toEqual(['BLUE', 'RED']);
+    expect(boxes(result.path)).toEqual(FINISHED);
+  },
+);
 
 test.each(['mp4', 'mkv'])('a partial .%s recovers wherever it was cut', async (extension) => {
   const writer = await VideoWriter.open(file(`a.${extension}`), { encoding: { threads: 1 } });
-  for (const [i, frame] of numberedFrames(24).entries()) await writer.write(frame).then(() => i % 8 === 7 && sleep(900));
+  for (const [i, frame] of numberedFrames(24).entries())
+    await writer.write(frame).then(() => i % 8 === 7 && sleep(900));
   const whole = fs.readFileSync(file(`a.partial.${extension}`));
   await writer.abort();
   let most = 0;
@@ -58,11 +62,14 @@ test.each(['mp4', 'mkv'])('a partial .%s recovers wherever it was cut', async (e
 test.each([
   ['process.exit', `${WRITE_TEN} process.exit();`],
   ['an idle writer, which lets the process end', WRITE_TEN],
-  ['a terminated worker thread', `
+  [
+    'a terminated worker thread',
+    `
     const body = 'const framereel = require(${JSON.stringify(ROOT)}), images = require(${JSON.stringify(`${ROOT}/test/support/images`)});' +
       ${JSON.stringify(`(async () => { ${WRITE_TEN} require('node:worker_threads').parentPort.postMessage(0); for (;;); })()`)};
     const worker = new (require('node:worker_threads').Worker)(body, { eval: true });
-    worker.on('message', () => worker.terminate());`],
+    worker.on('message', () => worker.terminate());`,
+  ],
 ])('%s leaves every frame in the partial file', async (_, body) => {
   expect(await script(body)).toMatchObject(CLEAN);
   expect(numbers(file('a.partial.mp4'))).toEqual(range(10));
@@ -82,7 +89,8 @@ test('a writer that is dropped and collected gives back its thread and its file'
 });
 
 test('process.exit finishes a live recording', async () => {
-  const outcome = await script(`await new framereel.VideoRecorderProcess('a.mp4', '', new FakeBrowser()).startCapturing();
+  const outcome =
+    await script(`await new framereel.VideoRecorderProcess('a.mp4', '', new FakeBrowser()).startCapturing();
     await sleep(300);
     process.exit();`);
   expect(outcome).toMatchObject(CLEAN);
@@ -100,8 +108,14 @@ test('a full disk keeps the old video, and the error says where the recorded par
   // A limit on file size fails a write as a full disk does. Node ignores the signal that comes with it.
   const body = `const { record, range } = require(${JSON.stringify(`${ROOT}/test/support/record`)}), images = require(${JSON.stringify(`${ROOT}/test/support/images`)});
     record('a.mp4', range(200).map((i) => images.raw(images.noise(i + 1)))).catch((error) => console.log(JSON.stringify({ ...error, message: error.message })))`;
-  const { stdout } = await run('bash', ['-c', 'ulimit -f 100; exec "$0" -e "$1"', process.execPath, body], { cwd: file() });
-  expect(JSON.parse(stdout)).toMatchObject({ code: 'OUTPUT_FAILED', partialPath: file('a.partial.mp4'), message: expect.stringMatching(/too large.*recorded is in/) });
+  const { stdout } = await run('bash', ['-c', 'ulimit -f 100; exec "$0" -e "$1"', process.execPath, body], {
+    cwd: file(),
+  });
+  expect(JSON.parse(stdout)).toMatchObject({
+    code: 'OUTPUT_FAILED',
+    partialPath: file('a.partial.mp4'),
+    message: expect.stringMatching(/too large.*recorded is in/),
+  });
   expect(colours(file('a.mp4'))).toEqual(['RED']);
   const { frames } = await recover(file('a.partial.mp4'), file('b.mp4'));
   expect(frames).toBeGreaterThan(10);
@@ -120,6 +134,10 @@ test('a target that cannot be replaced at the end leaves the partial file', asyn
 
 test('when no addon loads, the error names the platform, the cause and the remedy', async () => {
   fs.writeFileSync(file('broken.node'), 'not a library');
-  const { stderr } = await runScript('framereel.capabilities()', { env: { ...process.env, FRAMEREEL_ADDON: file('broken.node') } });
-  expect(stderr).toMatch(new RegExp(`${process.platform}-${process.arch}: .*too short[^]*npm rebuild framereel[^]*ADDON_UNAVAILABLE`));
+  const { stderr } = await runScript('framereel.capabilities()', {
+    env: { ...process.env, FRAMEREEL_ADDON: file('broken.node') },
+  });
+  expect(stderr).toMatch(
+    new RegExp(`${process.platform}-${process.arch}: .*too short[^]*npm rebuild framereel[^]*ADDON_UNAVAILABLE`),
+  );
 });

@@ -9,29 +9,71 @@ const file = useFolder();
 
 test('the default is tagged H.264 at 30 frames a second, in a fast-start MP4', async () => {
   const result = await record(file('new/a.mp4'), numberedFrames(15));
-  expect(result).toMatchObject({ path: file('new/a.mp4'), width: 64, height: 48, duration: 500, frames: 15, badFrames: 0 });
+  expect(result).toMatchObject({
+    path: file('new/a.mp4'),
+    width: 64,
+    height: 48,
+    duration: 500,
+    frames: 15,
+    badFrames: 0,
+  });
   expect(inspect(result.path)).toMatchObject({
-    codec_name: 'h264', profile: 'Constrained Baseline', pix_fmt: 'yuv420p', r_frame_rate: '30/1', duration: 500,
-    color_space: 'smpte170m', color_primaries: 'bt709', color_transfer: 'iec61966-2-1', color_range: 'tv',
+    codec_name: 'h264',
+    profile: 'Constrained Baseline',
+    pix_fmt: 'yuv420p',
+    r_frame_rate: '30/1',
+    duration: 500,
+    color_space: 'smpte170m',
+    color_primaries: 'bt709',
+    color_transfer: 'iec61966-2-1',
+    color_range: 'tv',
   });
   expect(boxes(result.path)).toEqual(FINISHED);
   expect(numbers(result.path)).toEqual(range(15));
   expect(file.list()).toEqual(['new/a.mp4']);
-  expect(await probe(result.path)).toEqual({ format: 'mp4', codec: 'h264', width: 64, height: 48, frameRate: 30, duration: 500, frames: 15, chapters: [] });
+  expect(await probe(result.path)).toEqual({
+    format: 'mp4',
+    codec: 'h264',
+    width: 64,
+    height: 48,
+    frameRate: 30,
+    duration: 500,
+    frames: 15,
+    chapters: [],
+  });
 });
 
-test.each(['a.mp4', 'a.ts'])('repeats made without the encoder decode to exactly the picture before, in %s', async (name) => {
-  // Long holds cross key frames and wrap the frame numbers; each change after one must still decode.
-  const times = [0, 1500, 1533, 4000, 13_000, 13_700];
-  await record(file(name), times.map((time, i) => [png(waves(i), 96, 64), time]), { encoding: { qp: 0 }, endTimestamp: 20_000 });
-  await record(file('each.mp4'), times.map((_, i) => png(waves(i), 96, 64)), { encoding: { qp: 0 } });
-  const [held, each] = [name, 'each.mp4'].map((video) => decodeTo(file(video), 'yuv420p'));
-  const frame = (bytes, i) => bytes.subarray(i * 9216, (i + 1) * 9216);
-  expect(held.length).toBe(600 * 9216);
-  const wrong = range(600).filter((slot) => !frame(held, slot).equals(frame(each, times.findLastIndex((time) => time <= (slot * 1000) / 30))));
-  expect(wrong).toEqual([]);
-  expect(packets(file(name)).flatMap(({ key }, slot) => (key ? slot : []))).toEqual([0, 250, 500]);
-});
+test.each(['a.mp4', 'a.ts'])(
+  'repeats made without the encoder decode to exactly the picture before, in %s',
+  async (name) => {
+    // Long holds cross key frames and wrap the frame numbers; each change after one must still decode.
+    const times = [0, 1500, 1533, 4000, 13_000, 13_700];
+    await record(
+      file(name),
+      times.map((time, i) => [png(waves(i), 96, 64), time]),
+      { encoding: { qp: 0 }, endTimestamp: 20_000 },
+    );
+    await record(
+      file('each.mp4'),
+      times.map((_, i) => png(waves(i), 96, 64)),
+      { encoding: { qp: 0 } },
+    );
+    const [held, each] = [name, 'each.mp4'].map((video) => decodeTo(file(video), 'yuv420p'));
+    const frame = (bytes, i) => bytes.subarray(i * 9216, (i + 1) * 9216);
+    expect(held.length).toBe(600 * 9216);
+    const wrong = range(600).filter(
+      (slot) =>
+        !frame(held, slot).equals(
+          frame(
+            each,
+            times.findLastIndex((time) => time <= (slot * 1000) / 30),
+          ),
+        ),
+    );
+    expect(wrong).toEqual([]);
+    expect(packets(file(name)).flatMap(({ key }, slot) => (key ? slot : []))).toEqual([0, 250, 500]);
+  },
+);
 
 test('writes that nobody awaited keep their order through a full queue', async () => {
   const writer = await VideoWriter.open(file('a.mp4'));
@@ -52,7 +94,11 @@ test('a buffer may be reused once its write has resolved', async () => {
 
 describe('damage', () => {
   test.each(['PNG', 'JPEG', 'palette PNG'])('a %s that is cut short holds the picture before it', async (kind) => {
-    const whole = { PNG: png(noise(1)), JPEG: await jpeg(noise(1)), 'palette PNG': await sharpOf(noise(1)).png({ palette: true }).toBuffer() }[kind];
+    const whole = {
+      PNG: png(noise(1)),
+      JPEG: await jpeg(noise(1)),
+      'palette PNG': await sharpOf(noise(1)).png({ palette: true }).toBuffer(),
+    }[kind];
     const result = await record(file('a.mp4'), [png(RED), whole.subarray(0, whole.length >> 1), png(BLUE)]);
     expect(colours(file('a.mp4'))).toEqual(['RED', 'RED', 'BLUE']);
     expect(result).toMatchObject({ badFrames: 1, warnings: [failure('DAMAGED_FRAME', /at 33 ms/)] });
@@ -60,7 +106,13 @@ describe('damage', () => {
 
   test('a replaced frame is never decoded, unless its replacement is damaged', async () => {
     const cut = png(noise(1)).subarray(0, 200);
-    const result = await record(file('a.mp4'), [[png(RED), 0], [cut, 10], [png(GREEN), 20], [png(BLUE), 50], [cut, 60]]);
+    const result = await record(file('a.mp4'), [
+      [png(RED), 0],
+      [cut, 10],
+      [png(GREEN), 20],
+      [png(BLUE), 50],
+      [cut, 60],
+    ]);
     expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
     expect(result.badFrames).toBe(1);
   });
@@ -94,11 +146,16 @@ describe('misuse', () => {
       [{ ...raw(RED), format: 'nv12' }, 'INVALID_FRAME', /nv12/],
       [{ ...raw(RED), width: 16385 }, 'LIMIT_EXCEEDED', /16384/],
       [resized(png(RED), (bytes) => bytes.writeBigUInt64BE((9000n << 32n) + 9000n, 16)), 'LIMIT_EXCEEDED', /9000x9000/],
-      [resized(photo, (bytes) => bytes.writeUInt16BE(20000, bytes.indexOf('ffc0', 'hex') + 5)), 'LIMIT_EXCEEDED', /64x20000/],
+      [
+        resized(photo, (bytes) => bytes.writeUInt16BE(20000, bytes.indexOf('ffc0', 'hex') + 5)),
+        'LIMIT_EXCEEDED',
+        /64x20000/,
+      ],
       [new Uint8Array(256 * 1024 * 1024 + 1), 'LIMIT_EXCEEDED', /256 MiB/],
     ];
     const writer = await VideoWriter.open(file('a.mp4'));
-    for (const [frame, code, message] of cases) await expect(writer.write(frame)).rejects.toEqual(failure(code, message));
+    for (const [frame, code, message] of cases)
+      await expect(writer.write(frame)).rejects.toEqual(failure(code, message));
     await writer.write(png(GREEN));
     await writer.close();
     expect(colours(file('a.mp4'))).toEqual(['GREEN']);
@@ -107,8 +164,11 @@ describe('misuse', () => {
   test('a bad timestamp costs nothing that was recorded', async () => {
     const writer = await VideoWriter.open(file('a.mp4'));
     await writer.write(png(RED), { timestamp: 5000 });
-    for (const timestamp of [NaN, Infinity, '5100', 3000]) await expect(writer.write(png(BLUE), { timestamp })).rejects.toEqual(failure('INVALID_TIMESTAMP'));
-    await expect(writer.write(png(BLUE), { timestamp: Date.now() })).rejects.toEqual(failure('LIMIT_EXCEEDED', /maxGap/));
+    for (const timestamp of [NaN, Infinity, '5100', 3000])
+      await expect(writer.write(png(BLUE), { timestamp })).rejects.toEqual(failure('INVALID_TIMESTAMP'));
+    await expect(writer.write(png(BLUE), { timestamp: Date.now() })).rejects.toEqual(
+      failure('LIMIT_EXCEEDED', /maxGap/),
+    );
     await expect(writer.close({ endTimestamp: Date.now() })).rejects.toEqual(failure('LIMIT_EXCEEDED'));
     await writer.close({ endTimestamp: 5100 });
     expect(colours(file('a.mp4'))).toEqual(['RED', 'RED', 'RED']);
@@ -146,7 +206,8 @@ describe('misuse', () => {
   test('a target that is a folder, a device or already being written is refused', async () => {
     fs.mkdirSync(file('folder.mp4'));
     fs.symlinkSync('/dev/null', file('device.mp4'));
-    for (const name of ['folder.mp4', 'device.mp4']) await expect(VideoWriter.open(file(name))).rejects.toEqual(failure('OUTPUT_FAILED', /not a regular file/));
+    for (const name of ['folder.mp4', 'device.mp4'])
+      await expect(VideoWriter.open(file(name))).rejects.toEqual(failure('OUTPUT_FAILED', /not a regular file/));
     const first = await VideoWriter.open(file('a.mp4'));
     await expect(VideoWriter.open(file('a.mp4'))).rejects.toEqual(failure('OUTPUT_BUSY'));
     await first.abort();

@@ -9,22 +9,73 @@ const file = useFolder();
 const FRAMES = range(30).map((i) => png(waves(i), 96, 64, { colorType: 2 }));
 
 async function both(encoding, frames = FRAMES) {
-  const words = Object.entries(encoding).flatMap(([name, value]) => [value].flat().flatMap((one) => [name.replace(/^-?/, '-'), ...(one === true ? [] : [one])]));
-  const encoder = ['c', 'c:v:0', 'codec:v', 'vcodec'].some((name) => name in encoding) ? [] : ['-c:v', 'libx264', '-preset', 'ultrafast'];
-  ffmpeg(['-f', 'image2pipe', '-framerate', encoding.r ?? 30, '-i', '-', ...encoder, '-pix_fmt', 'yuv420p', ...words, file('theirs.mp4')], Buffer.concat(frames));
+  const words = Object.entries(encoding).flatMap(([name, value]) =>
+    [value].flat().flatMap((one) => [name.replace(/^-?/, '-'), ...(one === true ? [] : [one])]),
+  );
+  const encoder = ['c', 'c:v:0', 'codec:v', 'vcodec'].some((name) => name in encoding)
+    ? []
+    : ['-c:v', 'libx264', '-preset', 'ultrafast'];
+  ffmpeg(
+    [
+      '-f',
+      'image2pipe',
+      '-framerate',
+      encoding.r ?? 30,
+      '-i',
+      '-',
+      ...encoder,
+      '-pix_fmt',
+      'yuv420p',
+      ...words,
+      file('theirs.mp4'),
+    ],
+    Buffer.concat(frames),
+  );
   await record(file('ours.mp4'), frames, { encoding });
   return [file('ours.mp4'), file('theirs.mp4')];
 }
 
 function outline(video) {
-  const { codec_name, codec_tag_string, profile, level, width, height, pix_fmt, r_frame_rate, has_b_frames, display_aspect_ratio, format, tags } = inspect(video);
-  const frames = packets(video).map(({ time, key }) => `${Math.round(time)}${key ? 'K' : ''}`).join();
+  const {
+    codec_name,
+    codec_tag_string,
+    profile,
+    level,
+    width,
+    height,
+    pix_fmt,
+    r_frame_rate,
+    has_b_frames,
+    display_aspect_ratio,
+    format,
+    tags,
+  } = inspect(video);
+  const frames = packets(video)
+    .map(({ time, key }) => `${Math.round(time)}${key ? 'K' : ''}`)
+    .join();
   const { title, comment, major_brand } = format.tags;
-  return { codec_name, codec_tag_string, profile, level, width, height, pix_fmt, r_frame_rate, has_b_frames, display_aspect_ratio, frames, title, comment, major_brand, language: tags.language };
+  return {
+    codec_name,
+    codec_tag_string,
+    profile,
+    level,
+    width,
+    height,
+    pix_fmt,
+    r_frame_rate,
+    has_b_frames,
+    display_aspect_ratio,
+    frames,
+    title,
+    comment,
+    major_brand,
+    language: tags.language,
+  };
 }
 
 /** x264 writes its settings into the first frame. */
-const x264Settings = (video) => /options: ([ -~]*)/.exec(fs.readFileSync(video, 'latin1'))?.[1].replace(/ (lookahead_)?threads=\d+/g, '');
+const x264Settings = (video) =>
+  /options: ([ -~]*)/.exec(fs.readFileSync(video, 'latin1'))?.[1].replace(/ (lookahead_)?threads=\d+/g, '');
 
 test.each([
   { crf: 30, preset: 'veryfast', tune: 'animation', 'profile:v': 'main', level: '3.1' },
@@ -73,7 +124,10 @@ test('q sets the same quantiser', async () => {
 });
 
 test('fs stops just past the size', async () => {
-  const [ours] = await both({ fs: '20k', threads: 1 }, range(30).map((i) => png(noise(i + 1), 96, 64)));
+  const [ours] = await both(
+    { fs: '20k', threads: 1 },
+    range(30).map((i) => png(noise(i + 1), 96, 64)),
+  );
   const sizes = packets(ours).map(({ size }) => size);
   const total = (some) => some.reduce((sum, size) => sum + size);
   expect(total(sizes)).toBeGreaterThanOrEqual(20_000);

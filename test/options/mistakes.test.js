@@ -50,16 +50,31 @@ test.each([
 
 test("TestCafe's own defaults change nothing", () => {
   const defaults = {
-    f: 'image2pipe', y: true, use_wallclock_as_timestamps: 1, i: 'pipe:0', 'c:v': 'libx264', preset: 'ultrafast', pix_fmt: 'yuv420p',
-    vf: 'scale=trunc(iw/2)*2:trunc(ih/2)*2', r: 30, loglevel: 'debug',
+    f: 'image2pipe',
+    y: true,
+    use_wallclock_as_timestamps: 1,
+    i: 'pipe:0',
+    'c:v': 'libx264',
+    preset: 'ultrafast',
+    pix_fmt: 'yuv420p',
+    vf: 'scale=trunc(iw/2)*2:trunc(ih/2)*2',
+    r: 30,
+    loglevel: 'debug',
   };
-  expect(plan(defaults)).toMatchObject({ output: plan({}).output, rate: plan({}).rate, encoder: { cheapRepeats: true }, notices: [] });
+  expect(plan(defaults)).toMatchObject({
+    output: plan({}).output,
+    rate: plan({}).rate,
+    encoder: { cheapRepeats: true },
+    notices: [],
+  });
   expect(plan(defaults).filter).toBeUndefined();
 });
 
 test('n keeps an existing file', async () => {
   await record(file('a.mp4'), [png(RED)]);
-  await expect(record(file('a.mp4'), [png(GREEN)], { encoding: { n: true } })).rejects.toEqual(failure('OUTPUT_EXISTS'));
+  await expect(record(file('a.mp4'), [png(GREEN)], { encoding: { n: true } })).rejects.toEqual(
+    failure('OUTPUT_EXISTS'),
+  );
   expect(colours(file('a.mp4'))).toEqual(['RED']);
 });
 
@@ -67,19 +82,35 @@ test("libav's log reaches the console only with DEBUG", async () => {
   const body = `for (const encoding of [{ 'x264-params': 'none=1' }, { preset: 'none' }, { tune: 'none' }, { profile: 'high', pix_fmt: 'yuv422p' }])
     await framereel.VideoWriter.open('a.mp4', { encoding }).catch(() => {})`;
   expect(await runScript(body, { cwd: file() })).toMatchObject({ stdout: '', stderr: '' });
-  expect((await runScript(body, { cwd: file(), env: { ...process.env, DEBUG: 'framereel*' } })).stderr).toMatch(/framereel:libav .*none/);
+  expect((await runScript(body, { cwd: file(), env: { ...process.env, DEBUG: 'framereel*' } })).stderr).toMatch(
+    /framereel:libav .*none/,
+  );
 });
 
 test('every spelling of an option gives the same plan', () => {
   const option = fc.constantFrom(['crf', 20], ['g', 15], ['b', 500000], ['r', 12.5], ['frames', 9], ['aspect', 1.5]);
-  const property = fc.property(option, fc.constantFrom('', '-'), fc.constantFrom('', ':v', ':v:0', ':0'), fc.boolean(), ([name, value], dash, specifier, asText) => {
-    expect({ ...plan({ [dash + name + specifier]: asText ? String(value) : value }), given: [] }).toEqual({ ...plan({ [name]: value }), given: [] });
-  });
+  const property = fc.property(
+    option,
+    fc.constantFrom('', '-'),
+    fc.constantFrom('', ':v', ':v:0', ':0'),
+    fc.boolean(),
+    ([name, value], dash, specifier, asText) => {
+      expect({ ...plan({ [dash + name + specifier]: asText ? String(value) : value }), given: [] }).toEqual({
+        ...plan({ [name]: value }),
+        given: [],
+      });
+    },
+  );
   fc.assert(property, { seed: 1 });
 });
 
 test('any options either open or fail with a code that blames them', async () => {
-  const name = fc.oneof(fc.constantFrom(...'r s c f vf t ss fs q tag aspect pix_fmt metadata force_key_frames g __proto__ constructor'.split(' ')), fc.string({ maxLength: 6 }));
+  const name = fc.oneof(
+    fc.constantFrom(
+      ...'r s c f vf t ss fs q tag aspect pix_fmt metadata force_key_frames g __proto__ constructor'.split(' '),
+    ),
+    fc.string({ maxLength: 6 }),
+  );
   const value = fc.oneof(fc.string({ maxLength: 8 }), fc.double(), fc.integer(), fc.boolean());
   const property = fc.asyncProperty(fc.dictionary(name, value, { maxKeys: 2 }), async (encoding) => {
     const outcome = await VideoWriter.open(file('a.mp4'), { encoding }).catch((error) => error);

@@ -16,17 +16,31 @@ const [blue, red] = [png(BLUE), png(RED)];
 async function runWith(provider, length = 400, options = {}) {
   const { job, browser, warnings } = recorderIn(file(), { browser: new FakeBrowser(provider), ...options });
   const moments = [performance.now()];
-  await job.runTest({ body: () => (moments.push(performance.now()), sleep(length).then(() => moments.push(performance.now()))) });
+  await job.runTest({
+    body: () => (moments.push(performance.now()), sleep(length).then(() => moments.push(performance.now()))),
+  });
   await job.emit('done');
   return { browser, warnings, starting: moments[1] - moments[0], finishing: performance.now() - moments[2] };
 }
 
 test.each([
-  ['a frame request never settles', { getVideoFrameData: (request) => (request > 3 ? never() : blue) }, /frame got no answer/],
+  [
+    'a frame request never settles',
+    { getVideoFrameData: (request) => (request > 3 ? never() : blue) },
+    /frame got no answer/,
+  ],
   ['the request to start never settles', { startCapturingVideo: never }, /start got no answer/],
   ['the request to stop never settles', { stopCapturingVideo: never }, /stop got no answer/],
-  ['the first frame is not an image', { getVideoFrameData: (request) => (request === 1 ? Buffer.from('<html>') : blue) }, /left out/],
-  ['a frame in the middle is cut short', { getVideoFrameData: (request) => (request > 3 && request < 9 ? red.subarray(0, 70) : blue) }, /damaged.*cut short/],
+  [
+    'the first frame is not an image',
+    { getVideoFrameData: (request) => (request === 1 ? Buffer.from('<html>') : blue) },
+    /left out/,
+  ],
+  [
+    'a frame in the middle is cut short',
+    { getVideoFrameData: (request) => (request > 3 && request < 9 ? red.subarray(0, 70) : blue) },
+    /damaged.*cut short/,
+  ],
 ])('%s', async (_, provider, message) => {
   const { warnings, starting, finishing } = await runWith(provider);
   expect(warnings).toEqual([expect.stringMatching(message)]);
@@ -64,7 +78,9 @@ test('when every request rejects, it backs off', async () => {
 
 test('an encoder that cannot open at the real size gives way to the default', async () => {
   // MPEG-4 allows 8191 pixels a side.
-  const { warnings } = await runWith({ getVideoFrameData: () => png(BLUE, 8200, 2) }, 500, { encoding: { 'c:v': 'mpeg4' } });
+  const { warnings } = await runWith({ getVideoFrameData: () => png(BLUE, 8200, 2) }, 500, {
+    encoding: { 'c:v': 'mpeg4' },
+  });
   expect(warnings).toEqual([expect.stringMatching(/Cannot open the encoder mpeg4.*default encoding/)]);
   expect(scenes(file('test.mp4'))).toEqual(['BLUE']);
 });
@@ -88,7 +104,11 @@ test('an encoder slower than the source drops frames, keeps the length and the l
   const frames = await Promise.all([1, 2, 3].map((seed) => sharpOf(noise(seed), 640, 480).jpeg().toBuffer()));
   let last;
   const browser = new FakeBrowser({ getVideoFrameData: (request) => last ?? frames[request % 3] });
-  const recorder = new VideoRecorderProcess(file('a.mp4'), '', browser, { r: 120, preset: 'veryfast', tune: 'zerolatency' });
+  const recorder = new VideoRecorderProcess(file('a.mp4'), '', browser, {
+    r: 120,
+    preset: 'veryfast',
+    tune: 'zerolatency',
+  });
   const warnings = [];
   await recorder.on('warning', (warning) => warnings.push(warning)).startCapturing();
   const start = performance.now();

@@ -4,7 +4,13 @@ const { expandPattern } = require('../../dist/recorder/path-pattern');
 const { FakeBrowser } = require('../support/fake-testcafe');
 
 const expand = (pattern, info, timeStamp = new Date(2026, 10, 5, 23, 4, 5)) =>
-  expandPattern({ pattern, info: { testIndex: 7, fixture: 'Shop', test: 'pays', ...new FakeBrowser().browserInfo, ...info }, timeStamp, singleFile: false, extension: '.mp4' }).path;
+  expandPattern({
+    pattern,
+    info: { testIndex: 7, fixture: 'Shop', test: 'pays', ...new FakeBrowser().browserInfo, ...info },
+    timeStamp,
+    singleFile: false,
+    extension: '.mp4',
+  }).path;
 
 test.each([
   ['${DATE}_${TIME}', '2026-11-05_23-04-05.mp4'],
@@ -19,7 +25,10 @@ test('a moment object serves as the time stamp', () => {
 });
 
 test('any names give a valid path inside the base folder', () => {
-  const piece = fc.oneof(fc.constantFrom('..', '/', '\\', '.', ' ', '\0', 'CON', '.mp4', '$&', 'é'.repeat(150)), fc.string({ unit: 'binary' }));
+  const piece = fc.oneof(
+    fc.constantFrom('..', '/', '\\', '.', ' ', '\0', 'CON', '.mp4', '$&', 'é'.repeat(150)),
+    fc.string({ unit: 'binary' }),
+  );
   const name = fc.array(piece, { maxLength: 6 }).map((pieces) => pieces.join(''));
   const pattern = fc.constantFrom('${TEST}', '${FIXTURE}/${TEST}.mp4', '../${FIXTURE}${TEST}', '/${TEST}/${FIXTURE}/');
   const property = fc.property(pattern, name, name, (chosen, fixture, test) => {

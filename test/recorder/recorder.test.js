@@ -71,11 +71,21 @@ test("TestRunVideoRecorder has TestCafe's members", async () => {
   const test = { name: 'pays', fixture: { name: 'Shop' } };
   const testRun = { errs: [], browserConnection: browser };
   const recorder = new TestRunVideoRecorder({ testRun, test, index: 3 }, { path: file(), ffmpegPath: 'none' });
-  expect([await recorder.isVideoSupported(), await recorder.isVideoEnabled(), recorder.hasErrors]).toEqual([true, true, false]);
+  expect([await recorder.isVideoSupported(), await recorder.isVideoEnabled(), recorder.hasErrors]).toEqual([
+    true,
+    true,
+    false,
+  ]);
   await recorder.init();
   await recorder.startCapturing();
   await recorder.finishCapturing();
-  expect(recorder.testRunInfo).toEqual({ testIndex: 3, fixture: 'Shop', test: 'pays', timecodes: null, ...browser.browserInfo });
+  expect(recorder.testRunInfo).toEqual({
+    testIndex: 3,
+    fixture: 'Shop',
+    test: 'pays',
+    timecodes: null,
+    ...browser.browserInfo,
+  });
   expect(scenes(recorder.tempFiles.tempVideoPath)).toEqual(['BLUE']);
 });
 
@@ -88,7 +98,9 @@ describe('VideoRecorder', () => {
     const paths = ['Fake_1.2_Linux_6', 'Other_3'].map((agent) => `2026-01-02_03-04-05/test-1/${agent}/1.mp4`);
     expect(file.list()).toEqual(paths);
     expect(paths.map((path) => scenes(file(path)))).toEqual([['RED'], ['GREEN']]);
-    expect(videos.getTestVideos('id1')).toEqual(expect.arrayContaining(paths.map((path) => ({ testRunId: 'run1', videoPath: file(path), singleFile: false }))));
+    expect(videos.getTestVideos('id1')).toEqual(
+      expect.arrayContaining(paths.map((path) => ({ testRunId: 'run1', videoPath: file(path), singleFile: false }))),
+    );
     expect(videos.getTestVideos('other')).toEqual([]);
   });
 
@@ -101,7 +113,8 @@ describe('VideoRecorder', () => {
       expect(warnings).toEqual([]);
     }
     expect(file.list()).toHaveLength(names.length);
-    for (const name of file.list()) expect([name, scenes(file(name))]).toEqual([expect.stringMatching(/^videos\/.*\.mp4$/), ['GREEN']]);
+    for (const name of file.list())
+      expect([name, scenes(file(name))]).toEqual([expect.stringMatching(/^videos\/.*\.mp4$/), ['GREEN']]);
   });
 
   test('records nothing for skipped and legacy tests, and when a before hook fails', async () => {
@@ -114,7 +127,9 @@ describe('VideoRecorder', () => {
   });
 
   test('warns once of a browser that cannot record', async () => {
-    const { job, warnings } = recorderIn(file(), { browser: new FakeBrowser({ hasCustomActionForBrowser: async () => ({}) }) });
+    const { job, warnings } = recorderIn(file(), {
+      browser: new FakeBrowser({ hasCustomActionForBrowser: async () => ({}) }),
+    });
     await job.runTest();
     await job.runTest();
     expect([file.list(), warnings]).toEqual([[], ['Video recording is not supported by the "fake:headless" browser.']]);
@@ -123,7 +138,9 @@ describe('VideoRecorder', () => {
   test('keeps concurrent tests apart', async () => {
     const { job } = recorderIn(file());
     const shown = { RED, GREEN, BLUE };
-    await Promise.all(Object.keys(shown).map((name) => job.runTest({ name, frame: png(shown[name]), browser: new FakeBrowser() })));
+    await Promise.all(
+      Object.keys(shown).map((name) => job.runTest({ name, frame: png(shown[name]), browser: new FakeBrowser() })),
+    );
     for (const name of Object.keys(shown)) expect(scenes(file(`${name}.mp4`))).toEqual([name]);
   });
 
@@ -139,8 +156,14 @@ describe('VideoRecorder', () => {
     };
     await job.runTest({ body });
     const [{ timecodes, videoPath }] = saved;
-    expect(timecodes.map((time) => colours(videoPath)[Math.round((time + 150) * 0.03)])).toEqual(['BLUE', 'GREEN', 'RED']);
-    expect(inspect(videoPath).chapters).toEqual(timecodes.map((start, i) => ({ start, title: expect.stringContaining(`attempt ${i + 1}`) })));
+    expect(timecodes.map((time) => colours(videoPath)[Math.round((time + 150) * 0.03)])).toEqual([
+      'BLUE',
+      'GREEN',
+      'RED',
+    ]);
+    expect(inspect(videoPath).chapters).toEqual(
+      timecodes.map((start, i) => ({ start, title: expect.stringContaining(`attempt ${i + 1}`) })),
+    );
   });
 
   test('with failedOnly, encodes only the tests that fail', async () => {
@@ -161,7 +184,9 @@ describe('VideoRecorder', () => {
 
   test('with failedOnly, a test that fills the spool is still whole', async () => {
     const frames = numberedFrames(23, 1);
-    const browser = new FakeBrowser({ getVideoFrameData: (request) => (request < 20 ? png(BLUE) : frames[request % 23]) });
+    const browser = new FakeBrowser({
+      getVideoFrameData: (request) => (request < 20 ? png(BLUE) : frames[request % 23]),
+    });
     const { job } = recorderIn(file(), { browser, failedOnly: true, encoding: { r: 500 } });
     await job.runTest({ fails: 'no', body: () => until(() => file.list().includes('test.partial.mp4')) });
     expect(file.list()).toEqual(['test.mp4']);
@@ -180,14 +205,21 @@ describe('VideoRecorder', () => {
     const { job, warnings } = recorderIn(file(), options);
     for (const name of 'ab') await job.runTest({ name, fails: 'no', body: () => sleep(400) });
     expect(warnings).toEqual([expect.stringMatching(message)]);
-    expect(file.list().map((name) => [name, scenes(file(name))])).toEqual([['a.mp4', ['BLUE']], ['b.mp4', ['BLUE']]]);
+    expect(file.list().map((name) => [name, scenes(file(name))])).toEqual([
+      ['a.mp4', ['BLUE']],
+      ['b.mp4', ['BLUE']],
+    ]);
   });
 });
 
 describe('singleFile', () => {
   test('plays after every test, fits clips to the first, and ends with a chapter for each', async () => {
     const { job, saved, warnings } = recorderIn(file("it's"), { singleFile: true });
-    const tests = [['RED', png(RED, 64, 40)], ['GREEN', png(GREEN, 20, 40), 'no'], ['BLUE', await jpeg(BLUE, 128, 80)]];
+    const tests = [
+      ['RED', png(RED, 64, 40)],
+      ['GREEN', png(GREEN, 20, 40), 'no'],
+      ['BLUE', await jpeg(BLUE, 128, 80)],
+    ];
     const video = file("it's/all.mp4");
     for (const [i, [name, frame, fails]] of tests.entries()) {
       await job.runTest({ name, frame, fails, body: () => sleep(200) });
@@ -196,9 +228,17 @@ describe('singleFile', () => {
     await job.emit('done');
     expect([file.list(), warnings, boxes(video)]).toEqual([["it's/all.mp4"], [], FINISHED]);
     const titles = ['Shop › RED (passed)', 'Shop › GREEN (failed)', 'Shop › BLUE (passed)'];
-    expect(inspect(video).chapters).toEqual(saved.map(({ start }, i) => ({ title: titles[i], start: Math.round(start) })));
+    expect(inspect(video).chapters).toEqual(
+      saved.map(({ start }, i) => ({ title: titles[i], start: Math.round(start) })),
+    );
     expect(saved.map(({ start }) => start)).toEqual([0, saved[0].end, saved[1].end]);
-    expect(saved[1]).toEqual({ testRun: expect.anything(), videoPath: video, singleFile: true, start: saved[0].end, end: saved[2].start });
+    expect(saved[1]).toEqual({
+      testRun: expect.anything(),
+      videoPath: video,
+      singleFile: true,
+      start: saved[0].end,
+      end: saved[2].start,
+    });
     const narrow = decode(video)[Math.round(saved[1].start * 0.03)];
     expect([10, 32, 54].map((x) => nameOf(narrow.at(x, 20)))).toEqual(['BLACK', 'GREEN', 'BLACK']);
   });
@@ -206,7 +246,11 @@ describe('singleFile', () => {
   test('with failedOnly and concurrency, holds the failed tests whole', async () => {
     const { job } = recorderIn(file(), { singleFile: true, failedOnly: true });
     const tests = [[RED, 'no'], [GREEN], [BLUE, 'no']];
-    await Promise.all(tests.map(([colour, fails], i) => job.runTest({ frame: png(colour), fails, browser: new FakeBrowser(), body: () => sleep(100 + 200 * i) })));
+    await Promise.all(
+      tests.map(([colour, fails], i) =>
+        job.runTest({ frame: png(colour), fails, browser: new FakeBrowser(), body: () => sleep(100 + 200 * i) }),
+      ),
+    );
     await job.emit('done');
     expect([file.list(), scenes(file('all.mp4'))]).toEqual([['all.mp4'], ['RED', 'BLUE']]);
   });
@@ -215,6 +259,9 @@ describe('singleFile', () => {
     const { job, warnings } = recorderIn(file(), { singleFile: true, pathPattern: 'v${TEST_INDEX}${TEST}.mp4' });
     await job.runTest();
     await job.emit('done');
-    expect([file.list(), warnings]).toEqual([['v.mp4'], [expect.stringContaining('patterns: "${TEST_INDEX}" and "${TEST}".')]]);
+    expect([file.list(), warnings]).toEqual([
+      ['v.mp4'],
+      [expect.stringContaining('patterns: "${TEST_INDEX}" and "${TEST}".')],
+    ]);
   });
 });

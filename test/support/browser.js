@@ -4,7 +4,13 @@ const { chromiumOptions } = require('../../scripts/browsers');
 /** One Chromium for the file's tests. The result opens a URL in a new page. */
 function useChromium() {
   let browser;
-  beforeAll(async () => (browser = await chromium.launch({ ...chromiumOptions(), args: [...chromiumOptions().args, '--allow-file-access-from-files'] })));
+  beforeAll(
+    async () =>
+      (browser = await chromium.launch({
+        ...chromiumOptions(),
+        args: [...chromiumOptions().args, '--allow-file-access-from-files'],
+      })),
+  );
   afterAll(() => browser.close());
   return async (url) => {
     const page = await browser.newPage();

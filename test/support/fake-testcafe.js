@@ -10,7 +10,12 @@ class FakeBrowser {
   requests = 0;
   browserInfo = {
     alias: 'fake:headless',
-    parsedUserAgent: { prettyUserAgent: 'Fake 1.2 / Linux 6', name: 'Fake', version: '1.2', os: { name: 'Linux', version: '6' } },
+    parsedUserAgent: {
+      prettyUserAgent: 'Fake 1.2 / Linux 6',
+      name: 'Fake',
+      version: '1.2',
+      os: { name: 'Linux', version: '6' },
+    },
   };
 
   constructor(overrides = {}) {

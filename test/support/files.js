@@ -12,15 +12,22 @@ function useFolder() {
   beforeEach(() => (folder = fs.mkdtempSync(path.join(os.tmpdir(), 'framereel-test-'))));
   afterEach(() => fs.rmSync(folder, { recursive: true, force: true }));
   const file = (...names) => path.join(folder, ...names);
-  file.list = (sub = '') => fs.readdirSync(file(sub), { recursive: true }).filter((name) => fs.statSync(file(sub, name)).isFile()).sort();
+  file.list = (sub = '') =>
+    fs
+      .readdirSync(file(sub), { recursive: true })
+      .filter((name) => fs.statSync(file(sub, name)).isFile())
+      .sort();
   return file;
 }
 
 /** Resolves however the program ends. */
 function run(command, args, { input, onStart, ...options } = {}) {
   return new Promise((resolve) => {
-    const child = execFile(command, args, { maxBuffer: 1 << 28, timeout: 100_000, killSignal: 'SIGKILL', ...options }, (_, stdout, stderr) =>
-      resolve({ status: child.exitCode, signal: child.signalCode, stdout, stderr }),
+    const child = execFile(
+      command,
+      args,
+      { maxBuffer: 1 << 28, timeout: 100_000, killSignal: 'SIGKILL', ...options },
+      (_, stdout, stderr) => resolve({ status: child.exitCode, signal: child.signalCode, stdout, stderr }),
     );
     // A program may end without reading its input.
     child.stdin.on('error', (error) => expect(error.code).toBe('EPIPE')).end(input);
@@ -43,6 +50,7 @@ async function until(condition) {
   }
 }
 
-const failure = (code, message = /./) => expect.objectContaining({ name: 'FramereelError', code, message: expect.stringMatching(message) });
+const failure = (code, message = /./) =>
+  expect.objectContaining({ name: 'FramereelError', code, message: expect.stringMatching(message) });
 
 module.exports = { ROOT, failure, run, runScript, sleep, until, useFolder };

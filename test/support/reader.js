@@ -4,7 +4,11 @@ const images = require('./images');
 
 function tool(name, args, input) {
   const env = { ...process.env, LD_PRELOAD: '' };
-  const { status, stdout, stderr } = spawnSync(name, ['-v', 'error', ...args.map(String)], { env, input, maxBuffer: 1 << 30 });
+  const { status, stdout, stderr } = spawnSync(name, ['-v', 'error', ...args.map(String)], {
+    env,
+    input,
+    maxBuffer: 1 << 30,
+  });
   // A decoder's complaint means a broken video, even when it carries on.
   if (status !== 0 || stderr.length > 0) throw new Error(`${name} ${args.join(' ')}: ${stderr}`);
   return stdout;
@@ -20,7 +24,10 @@ function inspect(file) {
     streams,
     format,
     duration: format.duration * 1000,
-    chapters: chapters.map((chapter) => ({ title: chapter.tags?.title ?? '', start: Math.round(chapter.start_time * 1000) })),
+    chapters: chapters.map((chapter) => ({
+      title: chapter.tags?.title ?? '',
+      start: Math.round(chapter.start_time * 1000),
+    })),
   };
 }
 
@@ -32,7 +39,14 @@ function packets(file, stream = 'v') {
 }
 
 function decodeTo(file, format, ...args) {
-  const exact = ['-sws_flags', 'bicubic+accurate_rnd+full_chroma_int', '-fps_mode', 'passthrough', '-enc_time_base', '1/90000'];
+  const exact = [
+    '-sws_flags',
+    'bicubic+accurate_rnd+full_chroma_int',
+    '-fps_mode',
+    'passthrough',
+    '-enc_time_base',
+    '1/90000',
+  ];
   return ffmpeg(['-i', file, '-map', '0:v:0', ...args, ...exact, '-pix_fmt', format, '-f', 'rawvideo', '-']);
 }
 
@@ -62,14 +76,20 @@ const scenes = (file) => colours(file).filter((name, i, all) => name !== all[i -
 function difference(a, b) {
   expect(a.length).toBe(b.length);
   let [worst, sum] = [0, 0];
-  for (let i = 0; i < a.length; i++) [worst, sum] = [Math.max(worst, Math.abs(a[i] - b[i])), sum + Math.abs(a[i] - b[i])];
+  for (let i = 0; i < a.length; i++)
+    [worst, sum] = [Math.max(worst, Math.abs(a[i] - b[i])), sum + Math.abs(a[i] - b[i])];
   return { worst, mean: sum / a.length };
 }
 
 /** The subtitle track's packets. MP4 puts a length before each text and empty ones between them. */
 function captions(file) {
   const skip = /\.(mp4|mov)$/.test(file) ? 2 : 0;
-  const hex = (dump) => dump.trim().split('\n').map((line) => line.slice(10, 50).replaceAll(' ', '')).join('');
+  const hex = (dump) =>
+    dump
+      .trim()
+      .split('\n')
+      .map((line) => line.slice(10, 50).replaceAll(' ', ''))
+      .join('');
   return ffprobe(file, '-select_streams', 's', '-show_packets', '-show_data')
     .packets.map(({ data, pts_time, duration_time }) => ({
       text: Buffer.from(hex(data), 'hex').toString('utf8', skip),
@@ -83,10 +103,26 @@ function captions(file) {
 function boxes(file) {
   const bytes = require('node:fs').readFileSync(file);
   const names = [];
-  for (let at = 0; at < bytes.length; at += bytes.readUInt32BE(at)) names.push(bytes.toString('latin1', at + 4, at + 8));
+  for (let at = 0; at < bytes.length; at += bytes.readUInt32BE(at))
+    names.push(bytes.toString('latin1', at + 4, at + 8));
   return names.filter((name) => name !== 'free' && name !== 'wide');
 }
 
 const FINISHED = ['ftyp', 'moov', 'mdat'];
 
-module.exports = { FINISHED, boxes, captions, centres, colours, decode, decodeTo, difference, ffmpeg, inspect, nameOf, numbers, packets, scenes };
+module.exports = {
+  FINISHED,
+  boxes,
+  captions,
+  centres,
+  colours,
+  decode,
+  decodeTo,
+  difference,
+  ffmpeg,
+  inspect,
+  nameOf,
+  numbers,
+  packets,
+  scenes,
+};

@@ -9,7 +9,8 @@ async function record(target, frames, { endTimestamp, before, ...options } = {})
   const writer = await VideoWriter.open(target, options);
   const warnings = [];
   writer.on('warning', (warning) => warnings.push(warning));
-  for (const entry of frames) await (Array.isArray(entry) ? writer.write(entry[0], { timestamp: entry[1] }) : writer.write(entry));
+  for (const entry of frames)
+    await (Array.isArray(entry) ? writer.write(entry[0], { timestamp: entry[1] }) : writer.write(entry));
   before?.(writer);
   return { ...(await writer.close({ endTimestamp })), warnings };
 }

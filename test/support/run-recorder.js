@@ -7,7 +7,13 @@ function recorderIn(folder, { browser = new FakeBrowser(), encoding, log, ...opt
   const warnings = [];
   const saved = [];
   const pathPattern = options.singleFile ? 'all.mp4' : '${TEST}.mp4';
-  const recorder = new VideoRecorder(job, folder, { pathPattern, ...options }, encoding, log ?? { addWarning: (text) => warnings.push(text) });
+  const recorder = new VideoRecorder(
+    job,
+    folder,
+    { pathPattern, ...options },
+    encoding,
+    log ?? { addWarning: (text) => warnings.push(text) },
+  );
   recorder.on('test-run-video-saved', (video) => saved.push(video));
   return { browser, job, recorder, saved, warnings };
 }

@@ -104,7 +104,8 @@ bool Encoder::keyFrameDue() const {
 }
 
 bool Encoder::repeatIsFree(const Canvas& canvas) const {
-  return repeater_ && !canvas.changed() && (steadyFrames_ >= kSteadyFramesToSettle || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
+  return repeater_ && !canvas.changed() &&
+         (steadyFrames_ >= kSteadyFramesToSettle || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
          (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
 }
 
@@ -140,7 +141,8 @@ void Encoder::hintChangedBlocks([[maybe_unused]] Canvas& canvas) {
   for (size_t i = 0; i < blocks.size(); i++) {
     if (!blocks[i] && !muchMoves) continue;
     const auto x = static_cast<uint32_t>(i % columns), y = static_cast<uint32_t>(i / columns);
-    if (!x || (!blocks[i - 1] && !muchMoves)) runs.push_back({x * Canvas::kBlock, y * Canvas::kBlock, 0, Canvas::kBlock});
+    if (!x || (!blocks[i - 1] && !muchMoves))
+      runs.push_back({x * Canvas::kBlock, y * Canvas::kBlock, 0, Canvas::kBlock});
     runs.back().width += Canvas::kBlock;
   }
   av_frame_remove_side_data(&canvas.frame(), AV_FRAME_DATA_VIDEO_HINT);

@@ -143,8 +143,8 @@ bool FastJpegDecoder::repeats(const Mark& from, size_t band) const {
   return true;
 }
 
-inline bool FastJpegDecoder::decodeBlock(Bits& bits, const JpegHeader::Component& component, int16_t& level, uint8_t* out,
-                                  int stride) const {
+inline bool FastJpegDecoder::decodeBlock(Bits& bits, const JpegHeader::Component& component, int16_t& level,
+                                         uint8_t* out, int stride) const {
   JpegCodes::Entry entry = bits.peek(component.dc);
   const int mean = level + bits.take(entry) * component.steps[0];
   if (!entry.bits || mean != (level = static_cast<int16_t>(mean))) return false;
@@ -182,7 +182,8 @@ bool FastJpegDecoder::decodeBand(Mark& mark, int band) {
       const int plane = std::max(0, block - 3);
       uint8_t* out = plane ? rowOf(*planes_, plane, 8 * band) + x / 2
                            : rowOf(*planes_, 0, kBand * band + block / 2 * 8) + x + block % 2 * 8;
-      if (!decodeBlock(bits, header_->components[plane], mark.levels[plane], out, planes_->linesize[plane])) return false;
+      if (!decodeBlock(bits, header_->components[plane], mark.levels[plane], out, planes_->linesize[plane]))
+        return false;
     }
     if (bits.position() > scanBits_) return false;
   }

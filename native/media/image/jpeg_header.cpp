@@ -33,7 +33,8 @@ class HeaderReader {
 
   bool takeFrame(const uint8_t* data, size_t size, Size expected) {
     if (stepsOf_ || size != 15 || data[0] != 8 || data[5] != 3) return false;
-    if (Size{static_cast<int>(bigEndian16(data + 3)), static_cast<int>(bigEndian16(data + 1))} != expected) return false;
+    if (Size{static_cast<int>(bigEndian16(data + 3)), static_cast<int>(bigEndian16(data + 1))} != expected)
+      return false;
     stepsOf_.emplace();
     for (int i = 0; i < 3; i++) {
       const uint8_t* component = data + 6 + 3 * i;
@@ -44,7 +45,8 @@ class HeaderReader {
   }
 
   bool takeSteps(const uint8_t* data, size_t size) {
-    for (; size >= 65 && data[0] < 4; data += 65, size -= 65) std::copy_n(data + 1, 64, steps_[data[0]].emplace().begin());
+    for (; size >= 65 && data[0] < 4; data += 65, size -= 65)
+      std::copy_n(data + 1, 64, steps_[data[0]].emplace().begin());
     return !size;
   }
 
@@ -90,7 +92,8 @@ size_t JpegCodes::define(const uint8_t* data, size_t size, bool ac) {
       if (at == size || next > kAllPatterns) return 0;
       const uint8_t symbol = data[at], zeros = symbol >> 4, valueBits = symbol & 15;
       if (valueBits > kLongestValue || (zeros && !(ac && (valueBits || zeros == 15)))) return 0;
-      const Entry entry{static_cast<uint8_t>(length + valueBits), length, valueBits, ac && !symbol ? kEndOfBlock : zeros};
+      const Entry entry{static_cast<uint8_t>(length + valueBits), length, valueBits,
+                        ac && !symbol ? kEndOfBlock : zeros};
       if (length > kShortBits) {
         long_.emplace_back(next, entry);
       } else {
@@ -103,7 +106,8 @@ size_t JpegCodes::define(const uint8_t* data, size_t size, bool ac) {
 }
 
 JpegCodes::Entry JpegCodes::findLong(uint32_t sixteenBits) const {
-  const auto found = std::partition_point(long_.begin(), long_.end(), [&](auto code) { return code.first <= sixteenBits; });
+  const auto found =
+      std::partition_point(long_.begin(), long_.end(), [&](auto code) { return code.first <= sixteenBits; });
   return found == long_.end() ? Entry{} : found->second;
 }
 

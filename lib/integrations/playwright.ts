@@ -3,7 +3,7 @@ import { debug } from '../debug';
 import { expected, FramereelError, messageOf } from '../errors';
 import { addon } from '../media/addon';
 import type { Target } from '../media/recording';
-import { CdpScreencast, type CdpSession } from '../recorder/cdp-screencast';
+import { CdpScreencast } from '../recorder/cdp-screencast';
 import type { FrameSink } from '../recorder/frame-source';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../recorder/screencast-source';
 import { PageRecording, type RecordOptions } from './page-recording';
@@ -20,7 +20,7 @@ class PlaywrightScreencast implements Screencast {
     private readonly page: Page,
     private readonly quality: number,
   ) {
-    this.cdp = new CdpScreencast(async () => (await page.context().newCDPSession(page)) as CdpSession, quality);
+    this.cdp = new CdpScreencast(() => page.context().newCDPSession(page), quality);
   }
 
   async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {

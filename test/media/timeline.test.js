@@ -71,7 +71,7 @@ test('maxGap allows a longer pause', async () => {
 
 test.each([
   ['a.mp4', {}, 3],
-  ['a.mkv', {}, 3],
+  ['a.mkv', {}, 4],
   ['a.mp4', { preset: 'medium' }, 4],
 ])('vfr encodes changes only, and keeps the length (%s, %j)', async (name, options, count) => {
   const frames = [

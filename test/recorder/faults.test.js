@@ -102,8 +102,7 @@ test('a job that is aborted in the middle of a test keeps it, even with failedOn
 
 test('an encoder slower than the source drops frames, keeps the length and the last paint, and says so', async () => {
   const frames = await Promise.all([1, 2, 3].map((seed) => sharpOf(noise(seed), 640, 480).jpeg().toBuffer()));
-  let last;
-  const browser = new FakeBrowser({ getVideoFrameData: (request) => last ?? frames[request % 3] });
+  const browser = new FakeBrowser({ getVideoFrameData: (request) => frames[request % frames.length] });
   const recorder = new VideoRecorderProcess(file('a.mp4'), '', browser, {
     r: 120,
     preset: 'veryfast',
@@ -113,7 +112,7 @@ test('an encoder slower than the source drops frames, keeps the length and the l
   await recorder.on('warning', (warning) => warnings.push(warning)).startCapturing();
   const start = performance.now();
   await sleep(3000);
-  last = png(RED, 640, 480);
+  frames.splice(0, 3, png(RED, 640, 480));
   const stop = performance.now();
   await recorder.finishCapturing();
   expect(performance.now() - stop).toBeLessThan(2000);

@@ -15,7 +15,7 @@ function useFolder() {
   file.list = (sub = '') =>
     fs
       .readdirSync(file(sub), { recursive: true })
-      .filter((name) => fs.statSync(file(sub, name)).isFile())
+      .filter((name) => fs.statSync(file(sub, name), { throwIfNoEntry: false })?.isFile())
       .sort();
   return file;
 }

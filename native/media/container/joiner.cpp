@@ -47,6 +47,7 @@ Joiner::Joiner(OutputSpec output, const Summary& first, JoinLayout layout)
     : muxer_(withTagsOf(first, std::move(output))),
       layout_(std::move(layout)),
       audioEnds_(first.tracks.size(), INT64_MIN) {
+  heldFrame_->pts = heldFrame_->dts = 0;
   addTracks(first);
   // MP4 would move its first chapter to the start, so an untitled one goes there.
   if (isMovFamily(muxer_.spec().format) && !layout_.chapters.empty() && layout_.chapters[0].start > 0) {

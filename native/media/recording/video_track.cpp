@@ -83,9 +83,8 @@ void VideoTrack::writePackets(bool ended) {
 TrackTotals VideoTrack::finish() {
   if (!frames_)
     throw Error(code::kNoFrames, "No frame is left after ss, frames and the filter: the video would be empty");
-  // Most containers, and any with B-frames, cannot say that the last frame stays up for long.
-  const std::string& format = muxer_.spec().format;
-  const bool keepsLastDuration = (isMovFamily(format) || isMatroskaFamily(format)) && !encoder_.context().has_b_frames;
+  // Only MP4 and MOV, and only without B-frames, can be relied on to say that the last frame stays up for long.
+  const bool keepsLastDuration = isMovFamily(muxer_.spec().format) && !encoder_.context().has_b_frames;
   if (lastEncoded_ < filled_ - 1 && !keepsLastDuration) encode(filled_ - 1);
   encoder_.finish();
   writePackets(true);

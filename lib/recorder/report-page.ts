@@ -51,10 +51,13 @@ for (const article of document.querySelectorAll('article')) {
   const video = article.querySelector('video');
   const steps = [...article.querySelectorAll('.steps button')];
   nearby.observe(video);
+  for (const event of ['pointerenter', 'focus']) video.addEventListener(event, () => (video.controls = true));
   article.addEventListener('click', ({ target }) => {
     const button = target.closest('button');
     if (!button) return;
     video.preload = 'auto';
+    // They would cover the bottom of the moment that was asked for.
+    video.controls = false;
     video.currentTime = Number(button.dataset.time);
   });
   video.addEventListener('timeupdate', () => {
@@ -84,7 +87,7 @@ function renderEntry(entry: ReportEntry, folder: string): string {
   return `<article class="${entry.outcome}">
 <h2>${escapeMarkup(`${entry.fixture} › ${entry.test}`)}</h2>
 <p><b>${entry.outcome}</b> · ${((entry.end - entry.start) / 1000).toFixed(1)} s · ${escapeMarkup(entry.browser)} · <a href="${url}">video file</a></p>
-<div class="body"><video controls preload="none" src="${url}#t=${seconds(entry.start)},${seconds(entry.end)}"></video>
+<div class="body"><video controls tabindex="0" preload="none" src="${url}#t=${seconds(entry.start)},${seconds(entry.end)}"></video>
 <div>${renderList('Chapters', entry.chapters, entry)}${renderList('Steps', entry.steps, entry)}</div></div>
 </article>`;
 }

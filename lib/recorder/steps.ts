@@ -31,7 +31,8 @@ function selectorParts(selector: unknown): [root: string, rest: string] {
 function failureMessage(error: unknown): string {
   const { errMsg, message, code, getErrorMarkup } = (error ?? {}) as Record<string, unknown>;
   if (typeof errMsg === 'string') return errMsg;
-  if (typeof getErrorMarkup !== 'function') return [message, code].find((text) => typeof text === 'string') ?? 'the test failed';
+  if (typeof getErrorMarkup !== 'function')
+    return [message, code].find((text) => typeof text === 'string') ?? 'the test failed';
   const markup =
     String(getErrorMarkup.call(error, 200))
       .trim()

@@ -2,11 +2,11 @@
 // Usage: setup.js build|demo|test|check|bench|arm64
 const { chmodSync, existsSync, rmSync } = require('node:fs');
 const path = require('node:path');
-const { isDebian, installDebianPackages } = require('./setup/debian');
+const { installMissing, isDebian, prepareApt } = require('./setup/debian');
 const { buildLibav, buildPrebuild } = require('./setup/prebuild');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 
-const BUILD = 'g++ make cmake nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
+const BUILD = 'g++ make nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
 const BROWSER = 'chromium fonts-dejavu-core';
 const TEST = `${BROWSER} firefox-esr ffmpeg procps`;
 const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libdeflate-dev';
@@ -14,8 +14,8 @@ const DEBIAN_PACKAGES = {
   build: '',
   demo: BROWSER,
   test: TEST,
-  check: `${TEST} ${SYSTEM_LIBAV} clang clang-format libclang-rt-dev ninja-build git`,
-  bench: `${BROWSER} ffmpeg ${SYSTEM_LIBAV} libavdevice-dev libpostproc-dev`,
+  check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev ninja-build git`,
+  bench: `${BROWSER} ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   arm64: 'ffmpeg g++-aarch64-linux-gnu qemu-user',
 };
 
@@ -52,11 +52,16 @@ async function compileTypeScript() {
 async function main(purpose) {
   // Only Debian can make the static build. Elsewhere the addon links the system's FFmpeg.
   const prebuilt = isDebian() && process.arch === 'x64';
-  if (isDebian())
-    await installDebianPackages(
-      `${BUILD} ${prebuilt ? '' : SYSTEM_LIBAV} ${DEBIAN_PACKAGES[purpose]}`.trim().split(/\s+/),
-    );
-  const [libav] = await Promise.all([prebuilt && buildLibav('x64'), installNpmPackages(ROOT)]);
+  const [forBuilding, forLater] = isDebian()
+    ? [`${BUILD} ${prebuilt ? '' : SYSTEM_LIBAV}`, DEBIAN_PACKAGES[purpose]]
+    : ['', ''];
+  await prepareApt(`${forBuilding} ${forLater}`);
+  await installMissing(forBuilding);
+  const [libav] = await Promise.all([
+    prebuilt && buildLibav('x64'),
+    installNpmPackages(ROOT),
+    installMissing(forLater),
+  ]);
   await compileTypeScript();
   if (libav) await buildPrebuild('x64', libav);
   else

@@ -8,26 +8,31 @@ function isInstalled(name) {
   return spawnSync('dpkg-query', ['-W', '-f=${db:Status-Status}', name], { encoding: 'utf8' }).stdout === 'installed';
 }
 
-async function installDebianPackages(names) {
-  const missing = [...new Set(names)].filter((name) => !isInstalled(name));
-  if (missing.length === 0) return;
-  const install = ['install', '-y', '--no-install-recommends', ...missing];
-  const root = process.getuid() === 0;
-  if (!root && spawnSync('sudo', ['-n', 'true']).status !== 0) {
-    throw new Error(
-      `Debian packages are missing. Run this, then try again:\n\n  sudo apt-get update && sudo apt-get ${install.join(' ')}\n`,
-    );
-  }
-  console.error(`Installing ${missing.join(' ')}`);
-  const apt = (args) =>
-    run(
-      root ? 'env' : 'sudo',
-      [...(root ? [] : ['env']), 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args],
-      { capture: true },
-    );
-  // One unreachable source fails the update, though the lists that matter may be there.
-  await apt(['update']).catch((error) => console.error(error.message));
-  await apt(install);
+const installing = (names) => ['install', '-y', '--no-install-recommends', ...names];
+const missingOf = (names) => [...new Set(names.match(/\S+/g))].filter((name) => !isInstalled(name));
+
+function apt(args) {
+  const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
+  const [program, ...rest] = process.getuid() === 0 ? command : ['sudo', ...command];
+  return run(program, rest, { capture: true });
 }
 
-module.exports = { isDebian, installDebianPackages };
+/** Gets apt ready for those of these packages that are missing, or throws with the command that installs them. */
+async function prepareApt(names) {
+  const missing = missingOf(names);
+  if (missing.length === 0) return;
+  if (process.getuid() !== 0 && spawnSync('sudo', ['-n', 'true']).status !== 0) {
+    const command = `sudo apt-get update && sudo apt-get ${installing(missing).join(' ')}`;
+    throw new Error(`Debian packages are missing. Run this, then try again:\n\n  ${command}\n`);
+  }
+  console.error(`Installing ${missing.join(' ')}`);
+  // One unreachable source fails the update, though the lists that matter may be there.
+  await apt(['update']).catch((error) => console.error(error.message));
+}
+
+async function installMissing(names) {
+  const missing = missingOf(names);
+  if (missing.length > 0) await apt(installing(missing));
+}
+
+module.exports = { installMissing, isDebian, prepareApt };

@@ -105,7 +105,7 @@ test('more inputs than open files, and more chapters than 255', async () => {
   expect(await probe(file('all.mp4'))).toMatchObject({ frames: 3600, duration: 120_000 });
 });
 
-// beamcoder is one of the benchmark's peers, and is there after `npm run bench` or the package tests.
+// beamcoder is one of the benchmark's peers, and is there after `npm run bench`.
 const BEAMCODER = path.join(ROOT, 'scripts/bench/node_modules/beamcoder');
 (fs.existsSync(`${BEAMCODER}/build/Release/beamcoder.node`) ? test : test.skip)(
   'beamcoder reads the result alike',

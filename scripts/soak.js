@@ -29,7 +29,7 @@ async function check(name, { warmUp, work, indexMegabytes = 0 }) {
     `${name}: memory ${growth.toFixed(1)} MB more${index}, threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`,
   );
   assert(growth < MAX_GROWTH + indexMegabytes, 'memory grew');
-  assert.deepStrictEqual([after.threads, after.handles], [before.threads, before.handles]);
+  assert(after.threads <= before.threads && after.handles <= before.handles, 'threads or handles were left');
 }
 
 async function main() {

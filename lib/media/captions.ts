@@ -1,4 +1,5 @@
 import { writeFile } from 'node:fs/promises';
+import { stripVTControlCharacters } from 'node:util';
 import { coded, expected, quote } from '../errors';
 import type { Cue } from './addon';
 import { truncateBytes, withExtension } from './paths';
@@ -6,10 +7,12 @@ import { truncateBytes, withExtension } from './paths';
 /** MP4 gives a text's length two bytes, and several captions may share one. */
 const MAX_TEXT_BYTES = 8000;
 
-/** Text as containers can hold it: no control characters, and no empty line, which would end a WebVTT cue. */
+/** Text as containers can hold it: no terminal colours or control characters, and no empty line, which would end a WebVTT cue. */
 export function cueText(text: unknown, name: string): string {
   if (typeof text !== 'string') throw expected(`text for ${name}`, text);
-  const lines = text.replace(/[^\P{Cc}\r\n\t]/gu, '').split(/[\r\n]+/);
+  const lines = stripVTControlCharacters(text)
+    .replace(/[^\P{Cc}\r\n\t]/gu, '')
+    .split(/[\r\n]+/);
   return truncateBytes(lines.filter((line) => line.trim() !== '').join('\n'), MAX_TEXT_BYTES);
 }
 

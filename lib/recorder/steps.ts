@@ -1,4 +1,5 @@
 // What a test did, in words for captions and the report. What it typed never appears.
+import { stripVTControlCharacters } from 'node:util';
 import type { Cue } from '../media/addon';
 import type { ActionDone } from './testcafe-types';
 
@@ -80,7 +81,13 @@ export class StepLog {
     const start = Math.max(attemptStart, Math.min(this.failedAt ?? now, now - MIN_SHOWN / 2));
     this.failedAt = undefined;
     for (const error of errors)
-      this.entries.push({ label: 'Failed: ', detail: failureMessage(error), start, end: now, failed: true });
+      this.entries.push({
+        label: 'Failed: ',
+        detail: stripVTControlCharacters(failureMessage(error)),
+        start,
+        end: now,
+        failed: true,
+      });
   }
 
   /** An action stays up for a second, or until the next one. */

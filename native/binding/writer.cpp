@@ -3,6 +3,10 @@
 #include "values.h"
 #include "workers.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace framereel::binding {
 namespace {
 
@@ -42,6 +46,16 @@ class ChannelListener : public SessionListener {
  private:
   const std::shared_ptr<Channel> channel_;
 };
+
+void runToEnd(Session& session) {
+  session.run();
+#ifdef __GLIBC__
+  // glibc would keep an encoder's worth of freed memory in each arena that a writer's thread has ever used.
+  // Trimming each time would make each writer fault its pages in anew.
+  static std::atomic<unsigned> ended;
+  if (++ended % 8 == 0) malloc_trim(0);
+#endif
+}
 
 // Checks the length here as well: a short buffer would be read past its end.
 FrameHeader rawHeader(const Napi::Object& raw, size_t& length) {
@@ -94,7 +108,7 @@ Writer::Writer(const Napi::CallbackInfo& info) : ObjectWrap(info) {
           if (const auto session = weak.lock()) (*session.*method)();
         };
       };
-      info.Env().GetInstanceData<Workers>()->start([session = session_] { session->run(); },
+      info.Env().GetInstanceData<Workers>()->start([session = session_] { runToEnd(*session); },
                                                    {control(&Session::abandon), control(&Session::interrupt)});
     } catch (...) {
       channel_->close("stopped");

@@ -35,36 +35,17 @@ async function both(encoding, frames = FRAMES) {
   return [file('ours.mp4'), file('theirs.mp4')];
 }
 
+const COMPARED =
+  'codec_name codec_tag_string profile level width height pix_fmt r_frame_rate has_b_frames display_aspect_ratio';
+
 function outline(video) {
-  const {
-    codec_name,
-    codec_tag_string,
-    profile,
-    level,
-    width,
-    height,
-    pix_fmt,
-    r_frame_rate,
-    has_b_frames,
-    display_aspect_ratio,
-    format,
-    tags,
-  } = inspect(video);
+  const { format, tags, ...stream } = inspect(video);
   const frames = packets(video)
     .map(({ time, key }) => `${Math.round(time)}${key ? 'K' : ''}`)
     .join();
   const { title, comment, major_brand } = format.tags;
   return {
-    codec_name,
-    codec_tag_string,
-    profile,
-    level,
-    width,
-    height,
-    pix_fmt,
-    r_frame_rate,
-    has_b_frames,
-    display_aspect_ratio,
+    ...Object.fromEntries(COMPARED.split(' ').map((name) => [name, stream[name]])),
     frames,
     title,
     comment,

@@ -30,7 +30,7 @@ test('each action and the failure appear at their moments, through a single file
   const saved = await runActions(
     { singleFile: true, captions: true, webvtt: true },
     [CLICK],
-    'expected <b> --> {\\an8}',
+    'expected \x1b[31m<b>\x1b[39m --> {\\an8}',
     2,
   );
   const cues = captions(file('all.mp4'));

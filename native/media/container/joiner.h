@@ -23,7 +23,7 @@ class Joiner {
   void append(const Summary& input, const Cancelled& cancelled);
   void flush() { muxer_.flush(); }
   void finish();
-  double milliseconds() const { return static_cast<double>(offset_) * av_q2d(layout_.timeBase) * 1000; }
+  double milliseconds() const { return toMilliseconds(offset_, layout_.timeBase); }
 
  private:
   void addTracks(const Summary& first);

@@ -38,7 +38,7 @@ struct Summary {
 
   const Track& video() const { return tracks.front(); }
   Size size() const { return {video().parameters->width, video().parameters->height}; }
-  double milliseconds() const { return static_cast<double>(end - start) * av_q2d(video().timeBase) * 1000; }
+  double milliseconds() const { return toMilliseconds(end - start, video().timeBase); }
 };
 
 // `decode` also learns the pixel format and the declared reorder depth of an MP4, at a few frames' cost.

@@ -52,6 +52,11 @@ Owned<T> own(T* pointer) {
   return Owned<T>(allocated(pointer));
 }
 
+// Dividing last keeps a whole number of milliseconds whole.
+inline double toMilliseconds(int64_t ticks, AVRational timeBase) {
+  return static_cast<double>(ticks) * 1000 * timeBase.num / timeBase.den;
+}
+
 struct FileCloser {
   // Only a file whose errors no longer matter is closed here; closeFile reports them.
   void operator()(AVIOContext* file) const { static_cast<void>(avio_close(file)); }

@@ -89,9 +89,7 @@ TrackTotals VideoTrack::finish() {
   encoder_.finish();
   writePackets(true);
   muxer_.finish();
-  return {{encoder_.context().width, encoder_.context().height},
-          static_cast<double>(filled_) * 1000 * rate_.den / rate_.num,
-          frames_};
+  return {{encoder_.context().width, encoder_.context().height}, toMilliseconds(filled_, av_inv_q(rate_)), frames_};
 }
 
 }  // namespace framereel

@@ -8,8 +8,8 @@ const { VideoWriter, probe } = require('..');
 const { jpeg, png, raw, waves } = require('../test/support/images');
 
 const MAX_GROWTH = 20;
-/** What libavformat holds for each frame of an MP4 while it reads the partial file and writes the final one. */
-const INDEX_BYTES = 24 + 56;
+/** libavformat's entry for each frame of an MP4 that it reads. Closing frees these, but malloc may keep them. */
+const INDEX_BYTES = 24;
 const folder = fs.mkdtempSync(path.join(tmpdir(), 'framereel-soak-'));
 
 async function usage() {
@@ -18,17 +18,19 @@ async function usage() {
   return { megabytes: process.memoryUsage.rss() / 1e6, threads: count('task'), handles: count('fd') };
 }
 
+/** `work` may call its argument midway, to check the memory then too. */
 async function check(name, { warmUp, work, indexMegabytes = 0 }) {
   await warmUp();
   const before = await usage();
-  await work();
+  const checkMemory = async (when, allowance = 0) => {
+    const growth = (await usage()).megabytes - before.megabytes;
+    console.log(`${name}, ${when}: ${growth.toFixed(1)} MB more`);
+    assert(growth < MAX_GROWTH + allowance, 'memory grew');
+  };
+  await work(checkMemory);
+  await checkMemory('at the end', indexMegabytes);
   const after = await usage();
-  const growth = after.megabytes - before.megabytes;
-  const index = indexMegabytes ? ` (the index is ${indexMegabytes.toFixed(0)} MB)` : '';
-  console.log(
-    `${name}: memory ${growth.toFixed(1)} MB more${index}, threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`,
-  );
-  assert(growth < MAX_GROWTH + indexMegabytes, 'memory grew');
+  console.log(`  threads ${before.threads} → ${after.threads}, handles ${before.handles} → ${after.handles}`);
   assert(after.threads <= before.threads && after.handles <= before.handles, 'threads or handles were left');
 }
 
@@ -39,9 +41,10 @@ async function main() {
     raw(waves(2), 640, 360),
     png(waves(3), 301, 333),
   ];
-  async function record(name, count, { step = 100, end = 'close' } = {}) {
+  async function record(name, count, { step = 100, end = 'close', beforeEnd } = {}) {
     const writer = await VideoWriter.open(path.join(folder, `${name}.mp4`));
     for (let i = 0; i < count; i++) await writer.write(frames[i % frames.length], { timestamp: i * step });
+    await beforeEnd?.('before closing');
     return writer[end]({ endTimestamp: count * step });
   }
   const repeat = async (count, work) => {
@@ -56,9 +59,10 @@ async function main() {
 
   const [seconds, slots] = [36_000, 36_000 * 30];
   await check('a ten-hour timeline', {
-    warmUp: () => record('long', 60, { step: 10_000 }),
-    work: async () => assert.strictEqual((await record('long', seconds / 10, { step: 10_000 })).frames, slots),
     indexMegabytes: (slots * INDEX_BYTES) / 1e6,
+    warmUp: () => record('long', 60, { step: 10_000 }),
+    work: async (beforeEnd) =>
+      assert.strictEqual((await record('long', seconds / 10, { step: 10_000, beforeEnd })).frames, slots),
   });
   assert.strictEqual((await probe(path.join(folder, 'long.mp4'))).duration, seconds * 1000);
 }

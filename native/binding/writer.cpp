@@ -48,12 +48,13 @@ class ChannelListener : public SessionListener {
 };
 
 void runToEnd(Session& session) {
+  [[maybe_unused]] const auto start = std::chrono::steady_clock::now();
   session.run();
 #ifdef __GLIBC__
   // glibc would keep an encoder's worth of freed memory in each arena that a writer's thread has ever used.
-  // Trimming each time would make each writer fault its pages in anew.
+  // Trimming after each short one would make the next fault its pages in anew.
   static std::atomic<unsigned> ended;
-  if (++ended % 8 == 0) malloc_trim(0);
+  if (++ended % 8 == 0 || std::chrono::steady_clock::now() - start > std::chrono::seconds(10)) malloc_trim(0);
 #endif
 }
 

@@ -3,8 +3,8 @@ const { compare, isolated, table, times } = require('./measure');
 const { capture } = require('./scenes');
 
 const CASES = [
-  ['one still page', 'still', 1, 20],
-  ['one still page, `fps_mode: vfr`', 'still', 1, 20, { fps_mode: 'vfr' }],
+  ['one polled still page', 'still', 1, 20],
+  ['one polled still page, `fps_mode: vfr`', 'still', 1, 20, { fps_mode: 'vfr' }],
   ['8 at once, typing', 'typing', 8, 10],
   ['8 at once, scrolling', 'scrolling', 8, 10],
 ];

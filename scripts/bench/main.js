@@ -5,7 +5,7 @@ const { availableParallelism, cpus } = require('node:os');
 const path = require('node:path');
 const { ROUNDS } = require('./measure');
 
-const SECTIONS = ['frames', 'stages', 'live', 'closing', 'joining', 'testcafe', 'playwright', 'loading'];
+const SECTIONS = ['frames', 'stages', 'live', 'still', 'closing', 'joining', 'testcafe', 'playwright', 'loading'];
 
 async function main(asked) {
   const unknown = asked.find((name) => !SECTIONS.includes(name));

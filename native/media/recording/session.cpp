@@ -23,7 +23,8 @@ Session::Session(Plan plan, SessionOptions options, std::shared_ptr<SessionListe
 }
 
 bool Session::write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot) {
-  if (lastWritten_ && lastWritten_->equals(header, data, size)) return queue_.push(nullptr, slot);
+  // A live video grows by `advance`, so a repeat need not wake the thread.
+  if (lastWritten_ && lastWritten_->equals(header, data, size)) return plan_.live || queue_.push(nullptr, slot);
   lastWritten_ = pool_->copy(header, data, size);
   return queue_.push(lastWritten_, slot);
 }

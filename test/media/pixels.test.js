@@ -117,11 +117,11 @@ test.each([
   expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN']);
 });
 
-test("the fast JPEG decoder gives libavcodec's pixels, also where it skips bands", async () => {
-  // With the standard tables, as with a browser's on a page that changes little, most bands repeat bit for bit.
+// With the standard Huffman tables most bands repeat bit for bit. Chromium tunes its tables to each image.
+test.each(['standard', 'tuned'])("the fast JPEG decoder gives libavcodec's pixels with %s tables", async (tables) => {
   const patched = (top, left) => (x, y) =>
     y >= top && y < top + 9 && x >= left && x < left + 9 ? RED : x < 50 ? WHITE : waves(0)(x, y);
-  const same = (painter) => jpeg(painter, 122, 70, { optimiseCoding: false });
+  const same = (painter, options) => jpeg(painter, 122, 70, { optimiseCoding: tables === 'tuned', ...options });
   const frames = await Promise.all([
     same(patched(99, 0)),
     same(patched(20, 9)),
@@ -129,9 +129,14 @@ test("the fast JPEG decoder gives libavcodec's pixels, also where it skips bands
     png(BLUE, 122, 70),
     same(patched(5, 113)),
     same(patched(60, 60)),
+    same((x, y) => (y > 63 ? noise(3)(x, y) : patched(60, 60)(x, y))),
     jpeg(noise(7), 122, 70, { quality: 100 }),
     jpeg(noise(8), 122, 70, { quality: 3 }),
   ]);
+  // The same scan means other pixels under other quantiser steps.
+  const requantised = Buffer.from(frames.at(-1));
+  requantised[requantised.indexOf('ffdb0043', 0, 'hex') + 5] -= 100;
+  frames.push(requantised);
   // A comment sends a JPEG to libavcodec.
   const commented = frames.map((frame) =>
     frame[0] === 0xff ? Buffer.concat([Buffer.from('ffd8fffe000321', 'hex'), frame.subarray(2)]) : frame,

@@ -6,14 +6,14 @@
 namespace framereel {
 
 // Decodes the JPEGs that browsers make straight to planes, with libavcodec's transform and so with its pixels.
-// A band of 16 rows whose bits repeat the previous image's is not decoded again, which no library offers.
+// A band of 16 rows that repeats the previous image's is not decoded again, which no library offers.
 class FastJpegDecoder {
  public:
   FastJpegDecoder();
   // Empty for any other kind of JPEG, and for one with any flaw.
   std::optional<Picture> decode(const Frame& frame);
   // Another decoder's picture was shown, so the next one cannot be described as a change to ours.
-  void forget() { comparable_ = false; }
+  void forget() { shown_.reset(); }
 
  private:
   // All that one band leaves to the next: where its bits end, and each component's last mean level.
@@ -21,13 +21,21 @@ class FastJpegDecoder {
     size_t bit = 0;
     std::array<int16_t, 3> levels{1024, 1024, 1024};
   };
+  // One code of the scan and its value, apart from the Huffman table that spelled it.
+  struct Token {
+    uint16_t value;
+    uint8_t symbol, table;
+  };
+  // The same tokens give the same samples as long as the size and the quantiser steps stay.
+  using Meaning = std::pair<Size, std::array<std::array<uint8_t, 64>, 3>>;
   class Bits;
 
   bool takeHeader(const Frame& frame);
   bool takeScan(const Frame& frame);
-  bool repeats(const Mark& from, size_t band) const;
+  std::optional<size_t> skipSameBits(size_t bit, size_t band) const;
+  std::optional<size_t> skipSameTokens(size_t bit, size_t band) const;
   bool decodeBand(Mark& mark, int band);
-  bool decodeBlock(Bits& bits, const JpegHeader::Component& component, int16_t& level, uint8_t* out, int stride) const;
+  bool decodeBlock(Bits& bits, int plane, int16_t& level, uint8_t* out, int stride) const;
 
   Owned<AVDCT> transform_ = own(avcodec_dct_alloc());
   // Where the transform wants each coefficient of the zigzag order.
@@ -36,10 +44,12 @@ class FastJpegDecoder {
   std::array<uint8_t, 2048> flat_;
   std::optional<JpegHeader> header_;
   Owned<AVFrame> planes_;
-  bool comparable_ = false;
+  std::optional<Meaning> shown_;
   size_t scanBits_ = 0;
   std::vector<uint8_t> headerBytes_, scan_, previousScan_, changedRows_;
   std::vector<Mark> marks_, previousMarks_;
+  std::vector<std::vector<Token>> bandTokens_;
+  std::vector<Token> scratch_;
 };
 
 }  // namespace framereel

@@ -94,6 +94,7 @@ size_t JpegCodes::define(const uint8_t* data, size_t size, bool ac) {
       if (valueBits > kLongestValue || (zeros && !(ac && (valueBits || zeros == 15)))) return 0;
       const Entry entry{static_cast<uint8_t>(length + valueBits), length, valueBits,
                         ac && !symbol ? kEndOfBlock : zeros};
+      spellings_[symbol] = {pattern >> (16 - length) << valueBits, entry.bits};
       if (length > kShortBits) {
         long_.emplace_back(next, entry);
       } else {

@@ -17,6 +17,11 @@ class JpegCodes {
   // The `zeros` of the code that ends a block.
   static constexpr uint8_t kEndOfBlock = 128;
 
+  // The other way round: a symbol's code, followed by zeros where its value goes. `bits` is 0 for no code.
+  struct Spelling {
+    uint32_t pattern, bits;
+  };
+
   // Returns the bytes that the definition took, or 0 when it is flawed.
   size_t define(const uint8_t* data, size_t size, bool ac);
 
@@ -26,6 +31,8 @@ class JpegCodes {
     return entry.bits ? entry : findLong(static_cast<uint32_t>(window >> 48));
   }
 
+  Spelling spell(uint8_t symbol) const { return spellings_[symbol]; }
+
  private:
   static constexpr int kShortBits = 10;
 
@@ -34,6 +41,7 @@ class JpegCodes {
   std::array<Entry, 1 << kShortBits> short_{};
   // Longer codes in order, each with the 16-bit pattern just past it.
   std::vector<std::pair<uint32_t, Entry>> long_;
+  std::array<Spelling, 256> spellings_{};
 };
 
 struct JpegHeader {

@@ -121,7 +121,7 @@ test.each([
 test.each(['standard', 'tuned'])("the fast JPEG decoder gives libavcodec's pixels with %s tables", async (tables) => {
   const patched = (top, left) => (x, y) =>
     y >= top && y < top + 9 && x >= left && x < left + 9 ? RED : x < 50 ? WHITE : waves(0)(x, y);
-  const same = (painter, options) => jpeg(painter, 122, 70, { optimiseCoding: tables === 'tuned', ...options });
+  const same = (painter) => jpeg(painter, 122, 70, { optimiseCoding: tables === 'tuned' });
   const frames = await Promise.all([
     same(patched(99, 0)),
     same(patched(20, 9)),

@@ -7,7 +7,7 @@ const PUBLIC = [...Object.values(entryPoints), bin.framereel].flatMap(
 const FOR_TESTS = [
   'cli/image-stream',
   'media/addon',
-  'media/timeline',
+  'media/slot-clock',
   'options/plan',
   'recorder/path-pattern',
   'recorder/single-file',

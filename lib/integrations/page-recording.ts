@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { checkObject, coded, FramereelError, quote } from '../errors';
-import type { Target } from '../media/recording';
+import type { Target } from '../media/open-video';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { FrameSource } from '../recorder/frame-source';
 import { LiveRecording } from '../recorder/live-recording';

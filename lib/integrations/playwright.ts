@@ -2,7 +2,7 @@ import type { Page } from 'playwright-core';
 import { debug } from '../debug';
 import { expected, FramereelError, messageOf } from '../errors';
 import { addon } from '../media/addon';
-import type { Target } from '../media/recording';
+import type { Target } from '../media/open-video';
 import { CdpScreencast } from '../recorder/cdp-screencast';
 import type { FrameSink } from '../recorder/frame-source';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../recorder/screencast-source';

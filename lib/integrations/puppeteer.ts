@@ -1,5 +1,5 @@
 import { expected, FramereelError } from '../errors';
-import type { Target } from '../media/recording';
+import type { Target } from '../media/open-video';
 import { CdpScreencast, type CdpSession } from '../recorder/cdp-screencast';
 import type { FrameSink, FrameSource } from '../recorder/frame-source';
 import { Poller } from '../recorder/poller';

@@ -1,8 +1,8 @@
-// The native addon: its interface, and loading it.
-import { join } from 'node:path';
+// The native addon: its interface, and its errors as ours.
 import { debugging } from '../debug';
 import { FramereelError, messageOf, type ErrorCode } from '../errors';
 import type { Fit, Libav, OutputPlan, Pairs, Plan, Size } from '../options/types';
+import { loadAddon } from './loader';
 
 export interface Chapter {
   title: string;
@@ -108,38 +108,12 @@ export interface Addon extends Libav {
   windDown(): void;
 }
 
-const PACKAGES: Partial<Record<NodeJS.Platform, string>> = {
-  linux:
-    'apt-get install g++ make python3 pkg-config libavformat-dev libavfilter-dev libswscale-dev ' +
-    '(Alpine: apk add g++ make python3 pkgconf ffmpeg-dev)',
-  darwin: 'brew install pkg-config ffmpeg',
-};
-
-function unavailable(cause: unknown): FramereelError {
-  const reason = messageOf(cause).trim().replace(/\s+/g, ' ');
-  const install = PACKAGES[process.platform] ?? "install FFmpeg's development files where pkg-config finds them";
-  return new FramereelError(
-    'ADDON_UNAVAILABLE',
-    `framereel has no native addon that loads on ${process.platform}-${process.arch}: ${reason}\n` +
-      `To build one: ${install}, then run: npm rebuild framereel`,
-    { cause },
-  );
-}
-
 let loaded: Addon | undefined;
 
 /** Loads on first use, so that importing the package costs nothing and cannot fail. */
 export function addon(): Addon {
   if (loaded) return loaded;
-  const override = process.env.FRAMEREEL_ADDON;
-  try {
-    /* eslint-disable @typescript-eslint/no-require-imports -- a native addon can only be required */
-    const find = require('node-gyp-build') as (root: string) => Addon;
-    loaded = override ? (require(override) as Addon) : find(join(__dirname, '../..'));
-    /* eslint-enable @typescript-eslint/no-require-imports */
-  } catch (error) {
-    throw unavailable(error);
-  }
+  loaded = loadAddon() as Addon;
   loaded.captureLog(debugging());
   return loaded;
 }

@@ -4,7 +4,7 @@ import { debug } from '../debug';
 import { withMuxerDefaults } from '../options/formats';
 import { localPath, prepareTarget, withExtension } from './paths';
 import { summarize } from './probe';
-import { Recording } from './recording';
+import { OpenVideo } from './open-video';
 import { remux } from './remux';
 import { readSpoolNote, type SpoolNote } from './spool';
 import type { VideoResult } from './writer-options';
@@ -14,8 +14,8 @@ const PARTIAL = /(\.spool)?\.partial(?=(\.[^./\\]*)?$)/;
 async function encodeSpool(spool: string, path: string, { rate, size, fit }: SpoolNote): Promise<VideoResult> {
   // Damaged frames are counted in the result.
   const mode = { replayPath: spool, onWarning: (warning: FramereelError) => debug(warning.message) };
-  const recording = await Recording.open(path, { encoding: { r: rate }, size, fit }, mode);
-  return recording.close();
+  const video = await OpenVideo.open(path, { encoding: { r: rate }, size, fit }, mode);
+  return video.close();
 }
 
 /**

@@ -2,12 +2,12 @@
 import { EventEmitter } from 'node:events';
 import { checkObject, FramereelError } from '../errors';
 import type { Frame } from './frames';
-import { Recording, type Target } from './recording';
+import { OpenVideo, type Target } from './open-video';
 import type { VideoResult, WriterOptions } from './writer-options';
 
 /** Encodes frames into a video file or a stream, on a thread of its own. */
 export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelError] }> {
-  #recording!: Recording;
+  #video!: OpenVideo;
   #state: 'open' | 'closed' | 'aborted' = 'open';
   #result: Promise<VideoResult> | undefined;
   /** The last of the calls that wait for room in the queue. They keep their order. */
@@ -20,7 +20,7 @@ export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelErro
 
   static async open(target: Target, options: WriterOptions = {}): Promise<VideoWriter> {
     const writer = new VideoWriter();
-    writer.#recording = await Recording.open(target, options, { onWarning: (warning) => writer.#warn(warning) });
+    writer.#video = await OpenVideo.open(target, options, { onWarning: (warning) => writer.#warn(warning) });
     return writer;
   }
 
@@ -28,18 +28,18 @@ export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelErro
   async write(frame: Frame, options: { timestamp?: number } = {}): Promise<void> {
     this.#checkOpen('write');
     const { timestamp } = checkObject(options, "write's options");
-    await this.#inOrder(true, () => this.#recording.write(frame, timestamp));
+    await this.#inOrder(true, () => this.#video.write(frame, timestamp));
   }
 
   addChapter(title: string, options: { timestamp?: number } = {}): void {
     this.#checkOpen('add a chapter');
-    this.#recording.addChapter(title, checkObject(options, "addChapter's options").timestamp);
+    this.#video.addChapter(title, checkObject(options, "addChapter's options").timestamp);
   }
 
   addCaption(text: string, options: { timestamp?: number; duration?: number } = {}): void {
     this.#checkOpen('add a caption');
     const { timestamp, duration } = checkObject(options, "addCaption's options");
-    this.#recording.addCaption(text, timestamp, duration);
+    this.#video.addCaption(text, timestamp, duration);
   }
 
   /** Finishes the video. Once that is done, calling it again gives the same result. */
@@ -51,8 +51,8 @@ export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelErro
     let closing: Promise<VideoResult> | undefined;
     try {
       await this.#inOrder(false, () => {
-        this.#recording.checkEnd(endTimestamp);
-        closing = this.#recording.close(endTimestamp);
+        this.#video.checkEnd(endTimestamp);
+        closing = this.#video.close(endTimestamp);
       });
       return await (closing as Promise<VideoResult>);
     } finally {
@@ -67,7 +67,7 @@ export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelErro
   async abort(): Promise<void> {
     if (this.#result) return;
     this.#state = 'aborted';
-    await this.#recording.abort();
+    await this.#video.abort();
   }
 
   /** Closes, so that leaving a block, even by an error, keeps what was recorded. */
@@ -85,9 +85,9 @@ export class VideoWriter extends EventEmitter<{ warning: [warning: FramereelErro
   }
 
   #inOrder(needsRoom: boolean, action: () => void): Promise<void> | void {
-    if (!this.#backlog && !(needsRoom && this.#recording.full)) return action();
+    if (!this.#backlog && !(needsRoom && this.#video.full)) return action();
     const done = (this.#backlog ?? Promise.resolve()).then(async () => {
-      if (needsRoom) await this.#recording.room();
+      if (needsRoom) await this.#video.room();
       action();
     });
     const forget = () => {

@@ -3,7 +3,7 @@ import { coded, FramereelError, withDefaultInstead, type ErrorCode, type Warning
 import { addon, fromNative } from '../media/addon';
 import { holdExit } from '../media/exit';
 import { readFrame } from '../media/frames';
-import { Recording, type Target } from '../media/recording';
+import { OpenVideo, type Target } from '../media/open-video';
 import { recover } from '../media/recover';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { Size } from '../options/types';
@@ -35,7 +35,7 @@ export interface LiveOptions extends WriterOptions {
  */
 export class LiveRecording {
   readonly clock = new VideoClock();
-  private recording!: Recording;
+  private recording!: OpenVideo;
   private fallback: WriterOptions | undefined;
   private reopening: Promise<void> | undefined;
   private source: FrameSource | undefined;
@@ -179,7 +179,7 @@ export class LiveRecording {
   }
 
   private async openWith(options: WriterOptions): Promise<void> {
-    this.recording = await Recording.open(this.target, options, {
+    this.recording = await OpenVideo.open(this.target, options, {
       live: true,
       spool: this.options.spool,
       onWarning: (warning) => (warning.code === 'OPTION_NOTICE' ? this.options.onWarning(warning) : this.warn(warning)),

@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { Timeline } = require('../../dist/media/timeline');
+const { SlotClock } = require('../../dist/media/slot-clock');
 const { useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, numbered, png } = require('../support/images');
 const { colours, inspect, numbers, packets } = require('../support/reader');
@@ -35,7 +35,7 @@ test('timestamps rounded to milliseconds hit their own slots, however late', () 
     { num: 1, den: 3 },
   );
   const property = fc.property(rate, fc.nat(1e7), ({ num, den }, slot) => {
-    expect(new Timeline({ num, den }, Infinity, 0).place(Math.round((slot * 1000 * den) / num)).slot).toBe(slot);
+    expect(new SlotClock({ num, den }, Infinity, 0).place(Math.round((slot * 1000 * den) / num)).slot).toBe(slot);
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
 });

@@ -83,7 +83,7 @@ bool Session::behind() const {
 }
 
 void Session::run() noexcept {
-  std::optional<Recording> recording;
+  std::optional<VideoFiles> files;
   std::optional<TrackTotals> totals;
   std::optional<Error> failure;
   std::string leftover;
@@ -96,65 +96,65 @@ void Session::run() noexcept {
   };
   attempt([&] {
     listener_->opened(options_.rehearse ? rehearse(plan_) : "");
-    recording.emplace(plan_, Pace{[this] { throwIfCancelled(cancelled_); }, [this] { return behind(); }},
+    files.emplace(plan_, Pace{[this] { throwIfCancelled(cancelled_); }, [this] { return behind(); }},
                       [this](const std::string& reason, int64_t slot) {
                         badFrames_++;
                         listener_->damaged(reason, slot);
                       });
-    totals = record(*recording);
+    totals = record(*files);
   });
   queue_.close();
 
-  if (recording && !totals) {
+  if (files && !totals) {
     const bool aborted = fate() == Fate::kAbort;
     const bool empty = failure && std::string(failure->code) == code::kNoFrames;
     if (aborted) failure.reset();
-    if (!aborted && !empty) attempt([&] { recording->flush(); });
-    if (!aborted && !empty) attempt([&] { leftover = recording->leftover(); });
+    if (!aborted && !empty) attempt([&] { files->flush(); });
+    if (!aborted && !empty) attempt([&] { leftover = files->leftover(); });
     // Segments and sequences have no partial file: what they wrote is what there is to keep.
-    if (aborted || empty || (leftover.empty() && !plan_.target.empty())) attempt([&] { recording->discard(); });
+    if (aborted || empty || (leftover.empty() && !plan_.target.empty())) attempt([&] { files->discard(); });
   }
   // Files and encoder threads are gone before anyone hears of the end.
-  recording.reset();
+  files.reset();
   attempt([&] {
     if (failure) return listener_->failed(*failure, leftover);
     totals ? listener_->finished({*totals, badFrames_, queue_.dropped()}) : listener_->stopped();
   });
 }
 
-std::optional<TrackTotals> Session::record(Recording& recording) {
-  if (!options_.replayPath.empty()) recording.replay(options_.replayPath);
-  Timeline timeline(recording);
+std::optional<TrackTotals> Session::record(VideoFiles& files) {
+  if (!options_.replayPath.empty()) files.replay(options_.replayPath);
+  Timeline timeline(files);
   int64_t lastSlot = -1;
   for (auto nextFlush = Clock::now() + kFlushInterval; !queue_.finished();) {
     throwIfCancelled(cancelled_);
     const auto now = Clock::now();
     if (now >= nextFlush) {
-      recording.flush();
+      files.flush();
       nextFlush = now + kFlushInterval;
     }
     auto item = queue_.pop(nextFlush, now < graceUntil_ ? Clock::time_point::min() : now - kLagBeforeDropping);
     if (!item) continue;
-    if (std::lock_guard lock(mutex_); !lateSize_.empty()) recording.fitTo(std::exchange(lateSize_, {}));
+    if (std::lock_guard lock(mutex_); !lateSize_.empty()) files.fitTo(std::exchange(lateSize_, {}));
     workingOn_ = item->since;
-    spooling_ = recording.spooling();
+    spooling_ = files.spooling();
     lastSlot = std::max(lastSlot, item->slot);
     const auto started = Clock::now();
     item->frame ? timeline.add(std::move(item->frame), item->slot) : timeline.advance(item->slot);
     // Encoding a full spool is a delay of our own making, so the frames behind it get time to catch up.
-    if (spooling_ && !recording.spooling()) graceUntil_ = Clock::now() + (Clock::now() - started);
+    if (spooling_ && !files.spooling()) graceUntil_ = Clock::now() + (Clock::now() - started);
   }
   throwIfCancelled(cancelled_);
   workingOn_ = std::max(workingOn_, Clock::now() - kLagBeforeSkipping / 2);
   // The queue closes only after the fate is decided; an abort after that shows as a cancellation.
   if (fate() == Fate::kAbandon) {
     timeline.finish(lastSlot + 1);
-    recording.suspend();
+    files.suspend();
     return std::nullopt;
   }
   throwIfCancelled(cancelled_);
   timeline.finish(ending_.slot);
-  return recording.finish(ending_, cancelled_);
+  return files.finish(ending_, cancelled_);
 }
 
 }  // namespace framereel

@@ -2,7 +2,7 @@
 
 #include "core/error.h"
 #include "recording/frame_queue.h"
-#include "recording/recording.h"
+#include "recording/video_files.h"
 
 namespace framereel {
 
@@ -59,7 +59,7 @@ class Session {
   enum class Fate { kUndecided, kFinish, kAbandon, kAbort };
 
   // Empty unless the video was finished.
-  std::optional<TrackTotals> record(Recording& recording);
+  std::optional<TrackTotals> record(VideoFiles& files);
   void stop(Fate fate, bool atOnce);
   void sendOutput(const uint8_t* data, size_t size);
   Fate fate();

@@ -1,4 +1,4 @@
-#include "recording/recording.h"
+#include "recording/video_files.h"
 
 #include <filesystem>
 
@@ -8,29 +8,29 @@
 
 namespace framereel {
 
-Recording::Recording(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
+VideoFiles::VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
     : plan_(std::move(plan)), pace_(std::move(pace)), onDamage_(std::move(onDamage)) {
   if (!plan_.spoolPath.empty()) spool_.emplace(plan_);
 }
 
-Pipeline& Recording::pipeline() {
+Pipeline& VideoFiles::pipeline() {
   if (!pipeline_) pipeline_.emplace(plan_, pace_, onDamage_);
   return *pipeline_;
 }
 
-bool Recording::show(const FramePtr& frame) {
+bool VideoFiles::show(const FramePtr& frame) {
   if (spool_ && !spool_->takes(*frame)) encodeSpool();
   return spool_ ? spool_->show(frame) : pipeline().show(frame);
 }
 
-void Recording::holdUntil(int64_t end) {
+void VideoFiles::holdUntil(int64_t end) {
   reached_ = end;
   if (spool_) spool_->holdUntil(end);
   if (spool_ && spool_->full()) encodeSpool();
   if (!spool_) pipeline().holdUntil(end);
 }
 
-void Recording::encodeSpool() {
+void VideoFiles::encodeSpool() {
   if (spool_->close()) {
     replay(plan_.spoolPath);
     pipeline().holdUntil(reached_);
@@ -40,12 +40,12 @@ void Recording::encodeSpool() {
   spool_.reset();
 }
 
-void Recording::flush() {
+void VideoFiles::flush() {
   if (spool_) spool_->flush();
   if (pipeline_) pipeline_->flush();
 }
 
-TrackTotals Recording::finish(const Ending& ending, const Cancelled& cancelled) {
+TrackTotals VideoFiles::finish(const Ending& ending, const Cancelled& cancelled) {
   if (spool_) encodeSpool();
   if (!pipeline().started()) throw Error(code::kNoFrames, "No usable frame was written, so there is no video");
   const TrackTotals totals = pipeline_->finish();
@@ -60,19 +60,19 @@ TrackTotals Recording::finish(const Ending& ending, const Cancelled& cancelled) 
   return totals;
 }
 
-void Recording::suspend() {
+void VideoFiles::suspend() {
   if (spool_) spool_->close();
   if (pipeline_ && pipeline_->started()) pipeline_->finish();
 }
 
-void Recording::discard() {
+void VideoFiles::discard() {
   if (pipeline_) pipeline_->discard();
   if (!spool_) return;
   spool_.reset();
   removeFile(plan_.spoolPath);
 }
 
-std::string Recording::leftover() const {
+std::string VideoFiles::leftover() const {
   const std::string& path = spool_ ? plan_.spoolPath : plan_.output.path;
   std::error_code missing;
   const bool ours = spool_ || (!plan_.target.empty() && pipeline_ && pipeline_->started());

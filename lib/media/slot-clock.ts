@@ -19,7 +19,7 @@ export function checkTimestamp(timestamp: unknown, name = 'timestamp'): void {
 }
 
 /** Maps the caller's timestamps to the output's frame slots, always from the origin, so rounding never adds up. */
-export class Timeline {
+export class SlotClock {
   private last: Placement | undefined;
   private readonly slotLength: number;
 

@@ -12,9 +12,9 @@ struct Ending {
 };
 
 // One video's files, from the spool or the partial file to the finished one. Runs on one thread.
-class Recording : public Screen {
+class VideoFiles : public Screen {
  public:
-  Recording(Plan plan, Pace pace, Pipeline::DamageHandler onDamage);
+  VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage);
 
   bool show(const FramePtr& frame) override;
   void holdUntil(int64_t end) override;

@@ -8,10 +8,10 @@ import { addon, fromNative, type Cue, type WriterSpec } from './addon';
 import { cueText, withoutOverlaps, writeWebVtt } from './captions';
 import { isWritable, prepareDestination } from './destination';
 import { readFrame } from './frames';
-import { countOpenSessions, NativeSession } from './native-session';
+import { countWriterThreads, WriterThread } from './writer-thread';
 import { localPath } from './paths';
 import { spoolPathOf, writeSpoolNote } from './spool';
-import { checkTimestamp, Timeline } from './timeline';
+import { checkTimestamp, SlotClock } from './slot-clock';
 import { checkWriterOptions, type VideoResult, type WriterOptions } from './writer-options';
 
 const HOUR = 3_600_000;
@@ -43,12 +43,12 @@ interface Note {
 const abortError = (cause?: unknown) => new FramereelError('ABORTED', 'The recording was aborted', { cause });
 
 /** What VideoWriter and the live recorders share: one video, from its options to its result. */
-export class Recording {
-  private readonly session: NativeSession;
-  private readonly timeline: Timeline;
+export class OpenVideo {
+  private readonly thread: WriterThread;
+  private readonly clock: SlotClock;
   private readonly chapters: Note[] = [];
   private readonly captions: Note[] = [];
-  private readonly onAbort = () => this.session.cancel(abortError(this.options.signal?.reason));
+  private readonly onAbort = () => this.thread.cancel(abortError(this.options.signal?.reason));
 
   private constructor(
     private readonly spec: WriterSpec,
@@ -56,10 +56,10 @@ export class Recording {
     private readonly options: WriterOptions,
     private readonly mode: RecordingMode,
   ) {
-    this.timeline = mode.live ? new Timeline(spec.rate, Infinity, 0) : new Timeline(spec.rate, options.maxGap ?? HOUR);
-    this.session = new NativeSession(spec, typeof target === 'string' ? undefined : target, {
+    this.clock = mode.live ? new SlotClock(spec.rate, Infinity, 0) : new SlotClock(spec.rate, options.maxGap ?? HOUR);
+    this.thread = new WriterThread(spec, typeof target === 'string' ? undefined : target, {
       damaged: (reason, slot) => {
-        const time = Math.round(this.timeline.timeOfSlot(slot));
+        const time = Math.round(this.clock.timeOfSlot(slot));
         mode.onWarning(
           new FramereelError('DAMAGED_FRAME', `The frame at ${time} ms is damaged and was left out: ${reason}`),
         );
@@ -73,7 +73,7 @@ export class Recording {
     if (options.signal?.aborted) this.onAbort();
   }
 
-  static async open(given: Target, options: WriterOptions, mode: RecordingMode): Promise<Recording> {
+  static async open(given: Target, options: WriterOptions, mode: RecordingMode): Promise<OpenVideo> {
     checkWriterOptions(options);
     if (options.signal?.aborted) throw abortError(options.signal.reason);
     const target = isWritable(given) ? given : localPath(given, 'the target, or a Writable');
@@ -83,7 +83,7 @@ export class Recording {
     // Writers share the cores. A live one needs less than one, and threads would hold its frames back.
     const threads = live
       ? 1
-      : Math.max(1, Math.floor(Math.min(MAX_THREADS, availableParallelism()) / (countOpenSessions() + 1)));
+      : Math.max(1, Math.floor(Math.min(MAX_THREADS, availableParallelism()) / (countWriterThreads() + 1)));
     const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads });
     const destination = await prepareDestination(plan, path);
     const spool = mode.spool &&
@@ -104,13 +104,13 @@ export class Recording {
       replayPath: mode.replayPath,
     };
 
-    const recording = new Recording(spec, target, options, mode);
-    await recording.session.opened();
-    const [asked, used] = [plan.encoder.pixelFormat, recording.session.pixelFormat];
+    const video = new OpenVideo(spec, target, options, mode);
+    await video.thread.opened();
+    const [asked, used] = [plan.encoder.pixelFormat, video.thread.pixelFormat];
     if (asked && used && asked !== used)
       plan.notices.push(`${plan.encoder.name} cannot take pix_fmt=${asked}, so it is ${used}`);
-    for (const notice of plan.notices) recording.notify(notice);
-    return recording;
+    for (const notice of plan.notices) video.notify(notice);
+    return video;
   }
 
   get frameRate(): number {
@@ -119,34 +119,34 @@ export class Recording {
 
   /** Whether the next write must wait for `room` first. */
   get full(): boolean {
-    return this.session.full;
+    return this.thread.full;
   }
 
   room(): Promise<void> {
-    return this.session.room();
+    return this.thread.room();
   }
 
   write(frame: unknown, timestamp?: number): void {
-    if (this.session.failure) throw this.session.failure;
+    if (this.thread.failure) throw this.thread.failure;
     checkTimestamp(timestamp);
     const { bytes, raw } = readFrame(frame);
-    const placement = this.timeline.place(timestamp);
+    const placement = this.clock.place(timestamp);
     try {
-      this.session.full = !this.session.writer.write(bytes, placement.slot, raw);
+      this.thread.full = !this.thread.writer.write(bytes, placement.slot, raw);
     } catch (error) {
       throw fromNative(error);
     }
-    this.timeline.commit(placement);
+    this.clock.commit(placement);
   }
 
   /** Lets the video grow up to this timestamp with the picture that is up. */
   advance(timestamp: number): void {
-    this.session.writer.advance(this.timeline.slotAt(this.timeline.timeOf(timestamp)));
+    this.thread.writer.advance(this.clock.slotAt(this.clock.timeOf(timestamp)));
   }
 
   /** Sets `size` after opening, before the first frame. */
   fitTo(size: Size): void {
-    this.session.writer.fitTo(size);
+    this.thread.writer.fitTo(size);
   }
 
   addChapter(title: string, timestamp?: number): void {
@@ -162,30 +162,30 @@ export class Recording {
   /** Throws at once for a bad timestamp, and the recording goes on. */
   checkEnd(endTimestamp?: number): void {
     checkTimestamp(endTimestamp, 'endTimestamp');
-    this.timeline.end(endTimestamp);
+    this.clock.end(endTimestamp);
   }
 
   /** The native side is told before this returns, so it works while the process exits. */
   async close(endTimestamp?: number): Promise<VideoResult> {
-    const endSlot = this.timeline.end(endTimestamp);
+    const endSlot = this.clock.end(endTimestamp);
     const length = Math.min(
-      this.timeline.timeOfSlot(endSlot) - this.spec.skipSeconds * 1000,
+      this.clock.timeOfSlot(endSlot) - this.spec.skipSeconds * 1000,
       (this.spec.maxSeconds ?? Infinity) * 1000,
     );
     const captions = withoutOverlaps(this.cuesOf(this.captions), length);
     const chapters = this.cuesOf(this.chapters).sort((a, b) => a.start - b.start);
     if (chapters[0] && chapters[0].start < FIRST_CHAPTER_SNAP && this.mode.live) chapters[0].start = 0;
-    this.session.writer.finish(endSlot, chapters, captions);
+    this.thread.writer.finish(endSlot, chapters, captions);
 
-    const result = await this.session.finished();
+    const result = await this.thread.finished();
     const path = typeof this.target === 'string' ? this.target : undefined;
     if (path && this.options.webvtt) await writeWebVtt(path, captions);
     return { path, ...result };
   }
 
   async abort(): Promise<void> {
-    this.session.cancel(abortError());
-    await this.session.stopped();
+    this.thread.cancel(abortError());
+    await this.thread.stopped();
   }
 
   private addNote(notes: Note[], text: string, timestamp: number | undefined, duration: number): void {
@@ -196,8 +196,8 @@ export class Recording {
         `${notes === this.captions ? 'Captions' : 'Chapters'} are kept only in MP4, MOV, Matroska and WebM files`,
       );
     }
-    const { now } = this.timeline;
-    notes.push({ text, start: () => (timestamp === undefined ? now : this.timeline.timeOf(timestamp)), duration });
+    const { now } = this.clock;
+    notes.push({ text, start: () => (timestamp === undefined ? now : this.clock.timeOf(timestamp)), duration });
   }
 
   private cuesOf(notes: Note[]): Cue[] {

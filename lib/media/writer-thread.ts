@@ -14,21 +14,21 @@ import { holdExit } from './exit';
 import { claim } from './paths';
 import { StreamTarget } from './stream-target';
 
-export interface SessionHandlers {
+export interface ThreadHandlers {
   damaged(reason: string, slot: number): void;
   ended(failure: FramereelError | undefined): void;
 }
 
-/** The addon's hold on a session: weak while nobody waits for it, so that a dropped writer can be collected. */
+/** The addon's hold on a thread: weak while nobody waits for it, so that a dropped writer can be collected. */
 interface Link {
-  weak: WeakRef<NativeSession>;
-  strong?: NativeSession;
+  weak: WeakRef<WriterThread>;
+  strong?: WriterThread;
 }
 
-let openSessions = 0;
-export const countOpenSessions = (): number => openSessions;
+let writerThreads = 0;
+export const countWriterThreads = (): number => writerThreads;
 
-// Made outside the class: a closure made inside it would keep the session alive.
+// Made outside the class: a closure made inside it would keep the thread alive.
 function receiverFor(link: Link, releases: (() => void)[]): Receiver<WriterEvent> {
   return (...event) => {
     if (['finished', 'failed', 'stopped'].includes(event[0])) for (const release of releases) release();
@@ -37,12 +37,12 @@ function receiverFor(link: Link, releases: (() => void)[]): Receiver<WriterEvent
 }
 
 function track(): () => void {
-  openSessions++;
-  return () => void openSessions--;
+  writerThreads++;
+  return () => void writerThreads--;
 }
 
 /** Turns a native writer's events into things to wait for. Only waiting keeps the process alive. */
-export class NativeSession {
+export class WriterThread {
   readonly writer: NativeWriter;
   /** The pixel format that the encoder took, when the plan was rehearsed. */
   pixelFormat: string | undefined;
@@ -58,7 +58,7 @@ export class NativeSession {
   constructor(
     private readonly spec: WriterSpec,
     stream: Writable | undefined,
-    private readonly handlers: SessionHandlers,
+    private readonly handlers: ThreadHandlers,
   ) {
     const { Writer } = addon();
     const path = spec.target ?? spec.output.path;

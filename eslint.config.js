@@ -3,6 +3,23 @@ const { defineConfig, globalIgnores } = require('eslint/config');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
+// A folder of lib imports only from the layers before its own.
+const LAYERS = [['options'], ['media'], ['live'], ['report'], ['testcafe', 'playwright', 'puppeteer'], ['cli']];
+const importDirection = LAYERS.flatMap((layer, index) =>
+  layer.map((folder) => {
+    const barred = [
+      ...LAYERS.slice(index)
+        .flat()
+        .filter((other) => other !== folder),
+      'index',
+    ];
+    const patterns = [
+      { regex: `^(\\.\\./)+(${barred.join('|')})(/|$)`, message: `lib/${folder} comes before it or beside it.` },
+    ];
+    return { files: [`lib/${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  }),
+);
+
 module.exports = defineConfig(
   globalIgnores(['dist', 'build', '.cache', 'artifacts', '**/node_modules']),
   js.configs.recommended,
@@ -20,4 +37,5 @@ module.exports = defineConfig(
     // An async function turns a throw into a rejection, which callers rely on.
     rules: { '@typescript-eslint/require-await': 'off', '@typescript-eslint/triple-slash-reference': 'off' },
   },
+  importDirection,
 );

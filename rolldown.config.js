@@ -9,12 +9,16 @@ const FOR_TESTS = [
   'media/addon',
   'media/slot-clock',
   'options/plan',
-  'recorder/path-pattern',
-  'recorder/single-file',
+  'testcafe/path-pattern',
+  'testcafe/single-file',
 ];
 
 module.exports = {
-  input: Object.fromEntries([...PUBLIC, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),
+  input: Object.fromEntries(
+    [...PUBLIC, ...FOR_TESTS]
+      .filter((name) => require('node:fs').existsSync(`lib/${name}.ts`))
+      .map((name) => [name, `lib/${name}.ts`]),
+  ),
   platform: 'node',
   external: Object.keys({ ...dependencies, ...peerDependencies }),
   output: {
@@ -22,7 +26,7 @@ module.exports = {
     format: 'cjs',
     strict: true,
     esModule: true,
-    codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|recorder).[\w-]+\.ts$/ }] },
+    codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|live|report).[\w-]+\.ts$/ }] },
     // Two folders deep, like the sources that find the package's root from their own place.
     chunkFileNames: 'chunks/[name].js',
   },

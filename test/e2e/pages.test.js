@@ -1,8 +1,8 @@
 // record() on real pages, the same tests for each tool and browser.
 const { chromium } = require('playwright-core');
 const puppeteer = require('puppeteer-core');
-const playwrightRecord = require('../../dist/integrations/playwright').record;
-const puppeteerRecord = require('../../dist/integrations/puppeteer').record;
+const playwrightRecord = require('../../dist/playwright/index').record;
+const puppeteerRecord = require('../../dist/puppeteer/index').record;
 const { chromiumOptions, firefoxPath } = require('../../scripts/browsers');
 const { failure, sleep, until, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED } = require('../support/images');

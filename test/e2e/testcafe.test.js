@@ -20,7 +20,7 @@ function withWatchedFfmpeg() {
 async function testcafe(browser, fixtures, flags, options) {
   fs.writeFileSync(
     file('.testcaferc.js'),
-    `require(${JSON.stringify(`${ROOT}/dist/integrations/register`)});
+    `require(${JSON.stringify(`${ROOT}/dist/testcafe/register`)});
     module.exports = { src: ${JSON.stringify(`${__dirname}/fixtures/suite.js`)}, browsers: [${JSON.stringify(browser)}] };`,
   );
   const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];

@@ -5,7 +5,7 @@ const file = useFolder();
 const inProject = (cwd, body) =>
   run(
     process.execPath,
-    ['-e', `const { install } = require(${JSON.stringify(`${ROOT}/dist/integrations/testcafe`)}); ${body}`],
+    ['-e', `const { install } = require(${JSON.stringify(`${ROOT}/dist/testcafe/install`)}); ${body}`],
     { cwd },
   );
 

@@ -1,6 +1,6 @@
 const fc = require('fast-check');
 const path = require('node:path');
-const { expandPattern } = require('../../dist/recorder/path-pattern');
+const { expandPattern } = require('../../dist/testcafe/path-pattern');
 const { FakeBrowser } = require('../support/fake-testcafe');
 
 const expand = (pattern, info, timeStamp = new Date(2026, 10, 5, 23, 4, 5)) =>

@@ -2,9 +2,10 @@ import { join } from 'node:path';
 import type { Cue } from '../media/addon';
 import type { VideoResult } from '../media/writer-options';
 import type { Encoding } from '../options/types';
+import type { ReportEntry } from '../report/page';
 import { VideoRecorderProcess, type ProcessOptions } from './process';
-import { StepLog, type Step } from './steps';
-import type { ActionDone, ParsedUserAgent, Test, TestRun, TestRunCreated, WarningLog } from './testcafe-types';
+import { StepLog, type Step } from '../report/steps';
+import type { ActionDone, ParsedUserAgent, Test, TestRun, TestRunCreated, WarningLog } from './types';
 
 export interface TestRunInfo {
   testIndex: number;
@@ -171,6 +172,28 @@ export class TestRunVideoRecorder {
   /** @internal */
   get captions(): Cue[] {
     return this.settings.captions ? this.steps : [];
+  }
+
+  /** @internal */
+  reportEntry(
+    { videoPath, start, end }: Pick<ReportEntry, 'videoPath' | 'start' | 'end'>,
+    interrupted: boolean,
+  ): ReportEntry {
+    const { fixture, test, testIndex, parsedUserAgent } = this.testRunInfo;
+    const { attempts: chapters, steps } = this;
+    const outcome = interrupted ? 'interrupted' : this.outcome;
+    return {
+      fixture,
+      test,
+      testIndex,
+      browser: parsedUserAgent.prettyUserAgent,
+      outcome,
+      videoPath,
+      start,
+      end,
+      chapters,
+      steps,
+    };
   }
 
   get #now(): number {

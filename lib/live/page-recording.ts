@@ -4,8 +4,8 @@ import { rm } from 'node:fs/promises';
 import { checkObject, coded, FramereelError, quote } from '../errors';
 import type { Target } from '../media/open-video';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
-import type { FrameSource } from '../recorder/frame-source';
-import { LiveRecording } from '../recorder/live-recording';
+import type { FrameSource } from './frame-source';
+import { LiveRecording } from './live-recording';
 
 export interface RecordOptions extends WriterOptions {
   /** The JPEG quality that the browser is asked for, 1 to 100. Default: 90. */

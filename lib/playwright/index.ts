@@ -3,10 +3,10 @@ import { debug } from '../debug';
 import { expected, FramereelError, messageOf } from '../errors';
 import { addon } from '../media/addon';
 import type { Target } from '../media/open-video';
-import { CdpScreencast } from '../recorder/cdp-screencast';
-import type { FrameSink } from '../recorder/frame-source';
-import { ScreencastSource, type FrameHandler, type Screencast } from '../recorder/screencast-source';
-import { PageRecording, type RecordOptions } from './page-recording';
+import { CdpScreencast } from '../live/cdp-screencast';
+import type { FrameSink } from '../live/frame-source';
+import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
+import { PageRecording, type RecordOptions } from '../live/page-recording';
 
 export type { PageRecording, RecordOptions };
 

@@ -4,7 +4,7 @@ import { checkWriterOptions } from '../media/writer-options';
 import { withMuxerDefaults } from '../options/formats';
 import { makePlan } from '../options/plan';
 import type { Encoding, Fit, OutputPlan, Size } from '../options/types';
-import type { WarningLog } from './testcafe-types';
+import type { WarningLog } from './types';
 
 const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
 

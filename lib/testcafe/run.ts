@@ -4,8 +4,8 @@ import { dirname, extname, join } from 'node:path';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { withExtension } from '../media/paths';
-import { Report } from './report';
-import type { WarningLog } from './testcafe-types';
+import { Report } from '../report/report';
+import type { WarningLog } from './types';
 
 // TestCafe makes one warning log for each run, and gives it to the recorders of all its browsers.
 const runs = new WeakMap<object, Run>();

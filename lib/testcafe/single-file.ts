@@ -3,7 +3,7 @@ import type { Cue } from '../media/addon';
 import { cueText, withoutOverlaps, writeWebVtt } from '../media/captions';
 import { GrowingVideo } from '../media/growing-video';
 import type { OutputPlan, Size } from '../options/types';
-import { Sequence } from './deadline';
+import { Sequence } from '../live/deadline';
 
 /** All of one browser's tests in one video, with a chapter for each. */
 export class SingleFile {

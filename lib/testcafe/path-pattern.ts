@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import sanitize from 'sanitize-filename';
 import { truncateBytes } from '../media/paths';
 import type { TestRunInfo } from './test-run-recorder';
-import type { TimeStamp } from './testcafe-types';
+import type { TimeStamp } from './types';
 
 const DEFAULT_PATTERN = '${DATE}_${TIME}/${TEST_ID}/${RUN_ID}/${USERAGENT}/${FILE_INDEX}';
 const PER_TEST = ['TEST_INDEX', 'FIXTURE', 'TEST'];

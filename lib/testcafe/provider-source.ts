@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
 import { isJpeg } from '../media/frames';
-import { within } from './deadline';
-import type { FrameSink, FrameSource } from './frame-source';
-import { Poller } from './poller';
-import type { BrowserConnection } from './testcafe-types';
+import { within } from '../live/deadline';
+import type { FrameSink, FrameSource } from '../live/frame-source';
+import { Poller } from '../live/poller';
+import type { BrowserConnection } from './types';
 
 const START_PATIENCE = 1000;
 const LAST_PAINT_PATIENCE = 1200;

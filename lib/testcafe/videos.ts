@@ -1,6 +1,6 @@
 import type { Encoding } from '../options/types';
 import { VideoRecorder, type SavedVideo, type VideoOptions } from './recorder';
-import type { BrowserJob, TimeStamp, WarningLog } from './testcafe-types';
+import type { BrowserJob, TimeStamp, WarningLog } from './types';
 
 export interface TestVideo {
   testRunId: string;

@@ -1,10 +1,10 @@
 import { expected, FramereelError } from '../errors';
 import type { Target } from '../media/open-video';
-import { CdpScreencast, type CdpSession } from '../recorder/cdp-screencast';
-import type { FrameSink, FrameSource } from '../recorder/frame-source';
-import { Poller } from '../recorder/poller';
-import { ScreencastSource } from '../recorder/screencast-source';
-import { PageRecording, type RecordOptions } from './page-recording';
+import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import type { FrameSink, FrameSource } from '../live/frame-source';
+import { Poller } from '../live/poller';
+import { ScreencastSource } from '../live/screencast-source';
+import { PageRecording, type RecordOptions } from '../live/page-recording';
 
 export type { PageRecording, RecordOptions };
 

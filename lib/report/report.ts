@@ -2,32 +2,16 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { coded, quote } from '../errors';
-import { Sequence } from './deadline';
-import type { SavedVideo } from './recorder';
-import { renderReport, type ReportEntry } from './report-page';
-import type { TestRunVideoRecorder } from './test-run-recorder';
+import { Sequence } from '../live/deadline';
+import { renderReport, type ReportEntry } from './page';
 
 /** Gathers a run's videos, from all of its browsers, into one index.html. */
 export class Report {
   private readonly entries: ReportEntry[] = [];
   private readonly writes = new Sequence();
 
-  add(recorder: TestRunVideoRecorder, { videoPath, start, end }: SavedVideo, interrupted: boolean): void {
-    const { fixture, test, testIndex, parsedUserAgent } = recorder.testRunInfo;
-    const { attempts: chapters, steps } = recorder;
-    const outcome = interrupted ? 'interrupted' : recorder.outcome;
-    this.entries.push({
-      fixture,
-      test,
-      testIndex,
-      browser: parsedUserAgent.prettyUserAgent,
-      outcome,
-      videoPath,
-      start,
-      end,
-      chapters,
-      steps,
-    });
+  add(entry: ReportEntry): void {
+    this.entries.push(entry);
   }
 
   write(folder: string): Promise<void> {

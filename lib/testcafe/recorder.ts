@@ -6,13 +6,13 @@ import { addon } from '../media/addon';
 import { holdExit } from '../media/exit';
 import { prepareTarget, sibling } from '../media/paths';
 import type { Encoding, Fit, Size } from '../options/types';
-import { Sequence, within } from './deadline';
+import { Sequence, within } from '../live/deadline';
 import { emptyPlaceholdersWarning, expandPattern } from './path-pattern';
 import { readSettings, type RecorderSettings } from './recorder-settings';
 import { Run } from './run';
 import { SingleFile } from './single-file';
 import { TestRunVideoRecorder } from './test-run-recorder';
-import type { ActionDone, BrowserJob, TestRun, TestRunCreated, TimeStamp, WarningLog } from './testcafe-types';
+import type { ActionDone, BrowserJob, TestRun, TestRunCreated, TimeStamp, WarningLog } from './types';
 
 const SUPPORT_PATIENCE = 2500;
 
@@ -227,7 +227,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
     if (trouble) this.#run.addWarning(`${trouble}. The test's video is in ${quote(result.path)}.`);
     if (!saved.singleFile) saved.timecodes = recorder.timecodes;
-    if (this.#options.report) this.#run.report.add(recorder, saved, interrupted);
+    if (this.#options.report) this.#run.report.add(recorder.reportEntry(saved, interrupted));
     if (this.#options.report || saved.singleFile) this.#releaseExit ??= holdExit(() => this.#finishOnExit());
     this.emit('test-run-video-saved', saved);
   }

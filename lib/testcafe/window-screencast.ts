@@ -1,8 +1,8 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { CdpScreencast, type CdpSession } from './cdp-screencast';
-import type { FrameSink } from './frame-source';
-import type { FrameHandler, Screencast } from './screencast-source';
+import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import type { FrameSink } from '../live/frame-source';
+import type { FrameHandler, Screencast } from '../live/screencast-source';
 
 const WATCH_INTERVAL = 50;
 /** Chromium's default, which TestCafe's own recorder gets. */

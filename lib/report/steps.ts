@@ -1,7 +1,6 @@
 // What a test did, in words for captions and the report. What it typed never appears.
 import { stripVTControlCharacters } from 'node:util';
 import type { Cue } from '../media/addon';
-import type { ActionDone } from './testcafe-types';
 
 const MIN_SHOWN = 1000;
 const MAX_MESSAGE = 300;
@@ -12,6 +11,13 @@ const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"'
 
 export interface Step extends Cue {
   failed: boolean;
+}
+
+interface ActionDone {
+  apiActionName?: string;
+  command?: { type?: string; selector?: unknown; text?: unknown };
+  duration?: number;
+  err?: unknown;
 }
 
 interface Entry {

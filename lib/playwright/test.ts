@@ -1,6 +1,6 @@
 import { test as base, type TestInfo } from '@playwright/test';
 import { expected, messageOf } from '../errors';
-import { record, type PageRecording, type RecordOptions } from './playwright';
+import { record, type PageRecording, type RecordOptions } from './index';
 
 export { expect } from '@playwright/test';
 

@@ -3,8 +3,8 @@ import { coded, FramereelError, quote } from '../errors';
 import type { VideoResult } from '../media/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor } from './built-in-browsers';
-import { LiveRecording, type LiveOptions } from './live-recording';
-import type { BrowserConnection } from './testcafe-types';
+import { LiveRecording, type LiveOptions } from '../live/live-recording';
+import type { BrowserConnection } from './types';
 
 export type ProcessOptions = Pick<LiveOptions, 'size' | 'fit' | 'webvtt' | 'spool' | 'sizeFor'>;
 

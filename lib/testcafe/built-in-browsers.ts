@@ -1,11 +1,11 @@
 // What TestCafe's provider interface lacks is taken from its built-in providers, where they are found.
 import { debug } from '../debug';
-import type { CdpSession } from './cdp-screencast';
-import { Sequence, within } from './deadline';
-import type { FrameSource } from './frame-source';
+import type { CdpSession } from '../live/cdp-screencast';
+import { Sequence, within } from '../live/deadline';
+import type { FrameSource } from '../live/frame-source';
 import { ProviderSource } from './provider-source';
-import { ScreencastSource } from './screencast-source';
-import type { BrowserConnection } from './testcafe-types';
+import { ScreencastSource } from '../live/screencast-source';
+import type { BrowserConnection } from './types';
 import { WindowScreencast } from './window-screencast';
 
 /** A stuck request holds the others up for this long at most. */

@@ -13,16 +13,15 @@ export interface RawFrame extends Size {
   stride?: number;
 }
 
-/** The bytes of a PNG or JPEG file, or raw pixels. */
+/** The bytes of a PNG, JPEG or WebP file, or raw pixels. */
 export type Frame = Bytes | RawFrame;
 
 export const MAX_FRAME_BYTES = 256 * 1024 * 1024;
 const PIXEL_BYTES = new Map(Object.entries({ rgba: 4, bgra: 4, rgb24: 3, yuv420p: 1 }));
-const AS_TEXT = /^(data:|iVBORw0K|\/9j\/)/;
+const AS_TEXT = /^(data:|iVBORw0K|UklGR|\/9j\/)/;
 const OTHER_CONTENT: [RegExp, string][] = [
   [AS_TEXT, "base64 text: decode it with Buffer.from(text, 'base64')"],
   [/^GIF8/, 'a GIF image'],
-  [/^RIFF.{4}WEBP/s, 'a WebP image'],
   [/^.{4}ftyp(avi[fs]|hei[cx]|mif1)/s, 'an AVIF or HEIF image'],
   [/^.{4}ftyp/s, 'an MP4 video'],
   [/^BM/, 'a BMP image'],
@@ -48,9 +47,10 @@ export const isJpeg = (bytes: Uint8Array): boolean => bytes[0] === 0xff && bytes
 function checkImage(bytes: Uint8Array): Uint8Array {
   if (isJpeg(bytes) || (bytes[0] === 0x89 && bytes[1] === 0x50)) return bytes;
   const start = Buffer.from(bytes.subarray(0, 16));
+  if (/^RIFF.{4}WEBP/s.test(start.toString('latin1'))) return bytes;
   const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start.toString('latin1')))?.[1];
   const unknown = `${bytes.length} bytes that start with ${start.toString('hex', 0, 8)}; raw pixels go in { data, width, height, format }`;
-  throw invalid(`Expected a PNG or JPEG image, but got ${content ?? unknown}`);
+  throw invalid(`Expected a PNG, JPEG or WebP image, but got ${content ?? unknown}`);
 }
 
 export function checkSize(size: Size, what: string, code: 'INVALID_FRAME' | 'INVALID_ARGUMENT'): Size {

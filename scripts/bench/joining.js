@@ -3,7 +3,7 @@ const { execFileSync } = require('node:child_process');
 const { copyFileSync, renameSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { VideoWriter } = require('../..');
-const { SingleFile } = require('../../dist/recorder/single-file');
+const { SingleFile } = require('../../dist/testcafe/single-file');
 const { WORK, compare, table, timed, times } = require('./measure');
 const { capture, loadFrames } = require('./scenes');
 

@@ -2,7 +2,7 @@
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { chromium } = require('playwright-core');
-const { record } = require('../../dist/integrations/playwright');
+const { record } = require('../../dist/playwright');
 const { chromiumOptions } = require('../browsers');
 const { WORK, compare, isolated, table, timed } = require('./measure');
 const { pageHtml } = require('./scenes');

@@ -18,7 +18,7 @@ async function runSuite(name) {
   const { videos, options, ours } = RECORDERS[name];
   rmSync(VIDEOS, { recursive: true, force: true });
   return timed(async () => {
-    if (ours) require('../../dist/integrations/register');
+    if (ours) require('../../dist/testcafe/register');
     const testcafe = await require('testcafe')({ hostname: 'localhost' });
     const runner = testcafe
       .createRunner()

@@ -131,10 +131,10 @@ describe('misuse', () => {
     structuredClone(gone.buffer, { transfer: [gone.buffer] });
     const photo = await jpeg(RED);
     const cases = [
-      [Buffer.from('hello, world'), 'INVALID_FRAME', /Expected a PNG or JPEG/],
+      [Buffer.from('hello, world'), 'INVALID_FRAME', /Expected a PNG, JPEG or WebP/],
       [png(RED).toString('base64'), 'INVALID_FRAME', /base64 string/],
       [Buffer.from(png(RED).toString('base64')), 'INVALID_FRAME', /base64 text/],
-      [await sharpOf(RED).webp().toBuffer(), 'INVALID_FRAME', /WebP/],
+      [await sharpOf(RED).tiff().toBuffer(), 'INVALID_FRAME', /TIFF/],
       [await sharpOf(RED).gif().toBuffer(), 'INVALID_FRAME', /GIF/],
       [png(RED).subarray(0, 20), 'INVALID_FRAME', /cut short/],
       [gone, 'INVALID_FRAME', /detached/],

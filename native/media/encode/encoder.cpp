@@ -35,14 +35,25 @@ const AVPixelFormat* supportedFormats(const AVCodec* codec) {
 #endif
 }
 
-AVPixelFormat chooseFormat(const AVCodec* codec, const std::string& name) {
+bool isOneOf(const AVCodec* codec, std::initializer_list<AVCodecID> ids) {
+  return std::find(ids.begin(), ids.end(), codec->id) != ids.end();
+}
+
+AVPixelFormat chooseFormat(const AVCodec* codec, const EncoderSpec& spec) {
+  // In these, alpha that is not used costs next to nothing and troubles no player.
+  const bool freeAlpha = isOneOf(codec, {AV_CODEC_ID_PNG, AV_CODEC_ID_APNG, AV_CODEC_ID_WEBP, AV_CODEC_ID_QTRLE});
+  const AVPixelFormat* formats = supportedFormats(codec);
+  if (spec.pixelFormat.empty() && formats && (freeAlpha || spec.prefersAlpha)) {
+    const AVPixelFormat best = avcodec_find_best_pix_fmt_of_list(formats, AV_PIX_FMT_RGBA, 1, nullptr);
+    if (hasAlpha(best)) return best;
+  }
+  const std::string& name = spec.pixelFormat;
   const bool jpeg = codec->id == AV_CODEC_ID_MJPEG;
   const AVPixelFormat wanted = av_get_pix_fmt(!name.empty() ? name.c_str() : jpeg ? "yuvj420p" : "yuv420p");
   if (wanted == AV_PIX_FMT_NONE || !(sws_isSupportedOutput(wanted) || wanted == AV_PIX_FMT_PAL8)) {
     throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + name + ": no such pixel format", "pix_fmt");
   }
-  const AVPixelFormat* formats = supportedFormats(codec);
-  return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, 0, nullptr) : wanted;
+  return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, hasAlpha(wanted), nullptr) : wanted;
 }
 
 uint32_t quantiserOf(const AVPacket& packet) {
@@ -56,9 +67,12 @@ Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
     : codec_(findVideoEncoder(spec.name)), onPacket_(std::move(onPacket)), cheapRepeats_(spec.cheapRepeats) {
   if (!codec_) throw Error(code::kNotInBuild, "This build has no encoder " + inQuotes(spec.name));
   context_ = own(avcodec_alloc_context3(codec_));
-  context_->pix_fmt = chooseFormat(codec_, spec.pixelFormat);
-  tagColours();
+  context_->pix_fmt = chooseFormat(codec_, spec);
+  tagColours(spec.preferredColours);
+  // libvpx refuses VP8 with both alpha and hidden reference frames.
+  if (spec.name == "libvpx" && hasAlpha(context_->pix_fmt)) applyOptions(context_.get(), {{"auto-alt-ref", "0"}});
   applyOptions(context_.get(), spec.options);
+  keepTagsPossible();
   if (!cheapRepeats_) return;
   // x264 must not weigh frames by the gaps that repeats leave, nor hold one back to measure them.
   applyOptions(context_.get(), {{"x264-params", "force-cfr=1"}});
@@ -69,15 +83,25 @@ Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
 }
 
 // Untagged, browsers take HD video for BT.709 and show it up to 32 levels off.
-void Encoder::tagColours() {
-  const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(context_->pix_fmt);
-  const bool rgb = format->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
-  const bool full =
-      rgb || format->nb_components < 3 || codec_->id == AV_CODEC_ID_MJPEG || !strncmp(format->name, "yuvj", 4);
-  context_->color_range = full ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
-  context_->colorspace = rgb ? AVCOL_SPC_RGB : AVCOL_SPC_SMPTE170M;
+void Encoder::tagColours(const Options& preferred) {
+  context_->color_range = isYuv(context_->pix_fmt) ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG;
+  context_->colorspace = AVCOL_SPC_SMPTE170M;
   context_->color_primaries = AVCOL_PRI_BT709;
   context_->color_trc = AVCOL_TRC_IEC61966_2_1;
+  if (isOneOf(codec_, {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1})) {
+    applyOptions(context_.get(), preferred);
+  }
+}
+
+// Some formats have one matrix or range whatever the tags say, and the pixels must be in that one.
+void Encoder::keepTagsPossible() {
+  const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(context_->pix_fmt);
+  const bool rgb = format->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
+  const bool jpeg = codec_->id == AV_CODEC_ID_MJPEG, webp = codec_->id == AV_CODEC_ID_WEBP;
+  if (jpeg || webp) context_->colorspace = AVCOL_SPC_SMPTE170M;
+  if (webp) context_->color_range = AVCOL_RANGE_MPEG;
+  if (rgb) context_->colorspace = AVCOL_SPC_RGB;
+  if (rgb || jpeg || !strncmp(format->name, "yuvj", 4)) context_->color_range = AVCOL_RANGE_JPEG;
 }
 
 PixelSpec Encoder::pixels() const {
@@ -114,8 +138,8 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame) {
     const bool free = !forceKeyFrame && repeatIsFree(canvas);
     forceKeyFrame = forceKeyFrame || keyFrameDue();
     framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
-    if (canvas.changed()) picture_++, refinements_ = 0, steadyFrames_ = 0;
-    const Kind kind = free ? Kind::kRepeat : canvas.changed() ? Kind::kChange : Kind::kRefinement;
+    if (canvas.changed() || forceKeyFrame) picture_++, refinements_ = 0, steadyFrames_ = 0;
+    const Kind kind = free ? Kind::kRepeat : canvas.changed() || forceKeyFrame ? Kind::kChange : Kind::kRefinement;
     if (kind == Kind::kRefinement) refinements_++;
     queued_.push_back({kind, slot, picture_, Clock::now()});
     if (free) return deliverRepeats();

@@ -16,6 +16,9 @@ struct EncoderSpec {
   Options options;
   // Whether the options leave libx264 in the one mode where frames can be repeated without it.
   bool cheapRepeats = false;
+  // What a filter asks for. It holds where the codec can say it, and `pixelFormat` and `options` do not differ.
+  Options preferredColours = {};
+  bool prefersAlpha = false;
 };
 
 // A libavcodec encoder. Timestamps count frame slots.
@@ -43,7 +46,8 @@ class Encoder {
     Clock::time_point since;
   };
 
-  void tagColours();
+  void tagColours(const Options& preferred);
+  void keepTagsPossible();
   void hintChangedBlocks(Canvas& canvas);
   void send(const AVFrame* frame);
   void deliverEncoded();

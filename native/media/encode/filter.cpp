@@ -7,6 +7,8 @@ extern "C" {
 
 #include "core/error.h"
 #include "core/log.h"
+#include "encode/filter_colours.h"
+#include "image/picture.h"
 
 namespace framereel {
 
@@ -25,17 +27,29 @@ Filter::Filter(const std::string& description, const std::string& scalerFlags)
   }
 }
 
-void Filter::connect(const AVFrame& firstFrame, AVRational rate) {
+Options Filter::askedColours() const { return coloursAskedBy(*graph_); }
+bool Filter::asksForAlpha() const { return framereel::asksForAlpha(*graph_); }
+
+void Filter::connect(AVFrame& firstFrame, AVRational rate, bool labelledByCaller) {
+  const bool yuv = isYuv(static_cast<AVPixelFormat>(firstFrame.format));
+  // Before FFmpeg 7, a range label on RGB would stay on the YUV that is made from it.
+  firstFrame.color_range = yuv ? AVCOL_RANGE_MPEG : AVCOL_RANGE_UNSPECIFIED;
+  firstFrame.colorspace = yuv ? AVCOL_SPC_SMPTE170M : AVCOL_SPC_UNSPECIFIED;
+  firstFrame.color_primaries = AVCOL_PRI_BT709;
+  firstFrame.color_trc = AVCOL_TRC_IEC61966_2_1;
   char arguments[200];
   snprintf(arguments, sizeof arguments, "video_size=%dx%d:pix_fmt=%d:time_base=%d/%d:frame_rate=%d/%d:pixel_aspect=0/1",
            firstFrame.width, firstFrame.height, firstFrame.format, rate.den, rate.num, rate.num, rate.den);
+  std::string source = arguments;
+  if (yuv && LIBAVFILTER_VERSION_MAJOR >= 10) source += ":colorspace=smpte170m:range=tv";
   const auto checked = [&](int status) { check(status, code::kInvalidOption, what_); };
-  checked(
-      avfilter_graph_create_filter(&source_, avfilter_get_by_name("buffer"), "in", arguments, nullptr, graph_.get()));
+  checked(avfilter_graph_create_filter(&source_, avfilter_get_by_name("buffer"), "in", source.c_str(), nullptr,
+                                       graph_.get()));
   checked(
       avfilter_graph_create_filter(&sink_, avfilter_get_by_name("buffersink"), "out", nullptr, nullptr, graph_.get()));
   checked(avfilter_link(source_, 0, input_->filter_ctx, input_->pad_idx));
   checked(avfilter_link(output_->filter_ctx, output_->pad_idx, sink_, 0));
+  keepLabelsTrue(*graph_, labelledByCaller);
   checked(avfilter_graph_config(graph_.get(), nullptr));
 }
 

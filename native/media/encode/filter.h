@@ -10,7 +10,12 @@ class Filter {
   // Checks the description. The graph is not usable before `connect`.
   Filter(const std::string& description, const std::string& scalerFlags);
 
-  void connect(const AVFrame& firstFrame, AVRational rate);
+  // Encoder options for the colour tags that the filters name, and whether they end in a format with alpha.
+  Options askedColours() const;
+  bool asksForAlpha() const;
+
+  // Frames are RGB, or limited-range BT.601. `labelledByCaller`: only the caller knows that, so setparams may deny it.
+  void connect(AVFrame& firstFrame, AVRational rate, bool labelledByCaller);
   Size size() const;
   AVRational timeBase() const;
   // 0/1 when the graph does not know.

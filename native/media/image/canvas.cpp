@@ -13,7 +13,7 @@ constexpr char kCannotDraw[] = "Cannot draw the picture";
 bool hasPackedAlpha(AVPixelFormat format) { return format == AV_PIX_FMT_RGBA || format == AV_PIX_FMT_BGRA; }
 bool isPackedRgb(AVPixelFormat format) { return format == AV_PIX_FMT_RGB24 || hasPackedAlpha(format); }
 bool isYuv420(AVPixelFormat format) { return format == AV_PIX_FMT_YUV420P || format == AV_PIX_FMT_YUVJ420P; }
-bool isBt601(AVColorSpace matrix) { return matrix == AVCOL_SPC_SMPTE170M || matrix == AVCOL_SPC_BT470BG; }
+bool isBt601(AVColorSpace matrix) { return knownMatrix(matrix) == AVCOL_SPC_SMPTE170M; }
 
 void layOverWhite(const uint8_t* in, uint8_t* out, int width) {
   for (int x = 0; x < 4 * width; x += 4) {
@@ -93,25 +93,28 @@ void Canvas::draw(const Picture& source) {
   if (spec_.pixels.format == AV_PIX_FMT_PAL8) return drawWhole(source);
 
   Picture picture = source;
-  const auto flags = av_pix_fmt_desc_get(picture.format)->flags;
-  if (flags & (AV_PIX_FMT_FLAG_ALPHA | AV_PIX_FMT_FLAG_PAL | AV_PIX_FMT_FLAG_BITSTREAM) &&
-      !isPackedRgb(picture.format)) {
-    picture = toRgba_.convert(picture, {AV_PIX_FMT_RGBA}, picture.size);
-  }
+  if (goesThroughRgba(picture)) picture = toRgba_.convert(picture, {AV_PIX_FMT_RGBA}, picture.size);
   const auto [from, to] = place(picture.size, spec_.shape, spec_.size, spec_.fit);
   picture = cropped(picture, from);
   if (!takesDirectly(picture) || to.size != spec_.size) {
-    picture = scaler_.convert(opaque(picture), spec_.pixels, to.size);
+    picture = scaler_.convert(hasAlpha(spec_.pixels.format) ? picture : opaque(picture), spec_.pixels, to.size);
     if (to.size != spec_.size) picture = framed(picture, to);
   }
   banded_ ? drawBands(picture) : drawWhole(picture);
   blank_ = false;
 }
 
+bool Canvas::goesThroughRgba(const Picture& picture) const {
+  if (isPackedRgb(picture.format)) return false;
+  const bool otherMatrix = isYuv(spec_.pixels.format) && picture.matrix != knownMatrix(spec_.pixels.matrix);
+  return (isYuv(picture.format) && otherMatrix) || (hasAlpha(picture.format) && !hasAlpha(spec_.pixels.format)) ||
+         av_pix_fmt_desc_get(picture.format)->flags & (AV_PIX_FMT_FLAG_PAL | AV_PIX_FMT_FLAG_BITSTREAM);
+}
+
 bool Canvas::takesDirectly(const Picture& picture) const {
   if (picture.size != spec_.size) return false;
   if (banded_) return isPackedRgb(picture.format) || isYuv420(picture.format);
-  return picture.format == AV_PIX_FMT_RGB24 && spec_.pixels.format == AV_PIX_FMT_RGB24;
+  return isPackedRgb(picture.format) && picture.format == spec_.pixels.format;
 }
 
 Picture Canvas::opaque(const Picture& picture) {
@@ -131,7 +134,9 @@ Picture Canvas::framed(const Picture& picture, Rect to) {
   if (!framed_) framed_ = allocatePicture(spec_.pixels.format, spec_.size);
   fillBlack(*framed_, spec_.pixels.fullRange);
   paste(picture, *framed_, to);
-  return viewOf(*framed_);
+  Picture whole = viewOf(*framed_);
+  whole.fullRange = spec_.pixels.fullRange;
+  return whole;
 }
 
 void Canvas::drawWhole(const Picture& picture) {

@@ -16,6 +16,7 @@ struct CanvasSpec {
 };
 
 // The one picture that the encoder or filter sees. Drawing on it notes which blocks changed.
+// Where its pixel format has no alpha, pictures are laid over white.
 class Canvas {
  public:
   static constexpr int kBlock = 16;
@@ -32,6 +33,7 @@ class Canvas {
   void markSeen();
 
  private:
+  bool goesThroughRgba(const Picture& picture) const;
   bool takesDirectly(const Picture& picture) const;
   Picture opaque(const Picture& picture);
   Picture framed(const Picture& picture, Rect to);

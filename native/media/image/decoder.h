@@ -2,22 +2,25 @@
 
 #include "image/fast_jpeg.h"
 #include "image/fast_png.h"
+#include "image/orientation.h"
 
 namespace framereel {
 
-// Any PNG or JPEG, through libavcodec. It is also the reference for the fast decoders.
+// Any PNG, JPEG or WebP as it is stored, through libavcodec. It is also the reference for the fast decoders.
 class LibavDecoder {
  public:
   Picture decode(const Frame& frame);
 
  private:
+  void takeImage(const Frame& frame, const std::string& format);
+
   Owned<AVCodecContext> context_;
   FrameHeader openedFor_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());
   Owned<AVFrame> decoded_ = own(av_frame_alloc());
 };
 
-// Picks the quickest way to a frame's pixels.
+// Picks the quickest way to a frame's pixels, and turns them upright.
 class FrameDecoder {
  public:
   // The picture lasts until the next call, and no longer than `frame`. Throws DAMAGED_FRAME.
@@ -27,6 +30,7 @@ class FrameDecoder {
   FastPngDecoder png_;
   FastJpegDecoder jpeg_;
   LibavDecoder libav_;
+  Orienter orienter_;
 };
 
 }  // namespace framereel

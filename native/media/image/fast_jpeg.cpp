@@ -127,7 +127,7 @@ std::optional<Picture> FastJpegDecoder::decode(const Frame& frame) {
 bool FastJpegDecoder::takeHeader(const Frame& frame) {
   header_ = readBrowserJpegHeader(frame);
   if (header_) headerBytes_.assign(frame.bytes.data(), frame.bytes.data() + header_->scanStart);
-  return header_.has_value();
+  return header_ != nullptr;
 }
 
 // Copies the scan without the zero that follows each 0xff in it.
@@ -160,7 +160,7 @@ std::optional<size_t> FastJpegDecoder::skipSameBits(size_t bit, size_t band) con
 // tokens in the new spelling is several times faster than decoding, where each look-up waits for the one before.
 std::optional<size_t> FastJpegDecoder::skipSameTokens(size_t bit, size_t band) const {
   const auto& [luma, blue, red] = header_->components;
-  const JpegCodes* tables[] = {&luma.dc, &luma.ac, &blue.dc, &blue.ac, &red.dc, &red.ac};
+  const JpegCodes* tables[] = {luma.dc, luma.ac, blue.dc, blue.ac, red.dc, red.ac};
   for (const Token token : bandTokens_[band]) {
     const auto [pattern, bits] = tables[token.table]->spell(token.symbol);
     if (!bits || bitsAt(scan_, bit) >> (64 - bits) != (pattern | token.value)) return std::nullopt;
@@ -172,11 +172,11 @@ std::optional<size_t> FastJpegDecoder::skipSameTokens(size_t bit, size_t band) c
 inline bool FastJpegDecoder::decodeBlock(Bits& bits, int plane, int16_t& level, uint8_t* out, int stride) const {
   const JpegHeader::Component& component = header_->components[plane];
   const int dcTable = 2 * plane, acTable = dcTable + 1;
-  JpegCodes::Entry entry = bits.peek(component.dc);
+  JpegCodes::Entry entry = bits.peek(*component.dc);
   const int mean = level + bits.take(entry, dcTable) * component.steps[0];
   if (!entry.bits || mean != (level = static_cast<int16_t>(mean))) return false;
 
-  entry = bits.peek(component.ac);
+  entry = bits.peek(*component.ac);
   if (entry.zeros == JpegCodes::kEndOfBlock && static_cast<size_t>(mean) < flat_.size()) {
     bits.take(entry, acTable);
     const uint8_t sample = flat_[mean];
@@ -184,7 +184,7 @@ inline bool FastJpegDecoder::decodeBlock(Bits& bits, int plane, int16_t& level, 
     return true;
   }
   alignas(32) int16_t block[64] = {level};
-  for (int index = 0;; entry = bits.peek(component.ac)) {
+  for (int index = 0;; entry = bits.peek(*component.ac)) {
     const int value = bits.take(entry, acTable);
     if (!entry.bits) return false;
     if ((index += entry.zeros + 1) > 63) {

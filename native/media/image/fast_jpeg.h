@@ -42,7 +42,7 @@ class FastJpegDecoder {
   std::array<uint8_t, 64> order_;
   // The sample that fills a block with only this mean level.
   std::array<uint8_t, 2048> flat_;
-  std::optional<JpegHeader> header_;
+  std::unique_ptr<const JpegHeader> header_;
   Owned<AVFrame> planes_;
   std::optional<Meaning> shown_;
   size_t scanBits_ = 0;

@@ -5,12 +5,11 @@
 #include <libdeflate.h>
 
 #include "core/error.h"
+#include "image/image_file.h"
 #include "image/kernel_loops.h"
 
 namespace framereel {
 namespace {
-
-constexpr size_t kSignatureBytes = 8, kChunkOverhead = 12;
 
 [[noreturn]] void damaged(const char* reason) { throw Error(code::kDamagedFrame, reason); }
 
@@ -43,16 +42,12 @@ std::optional<Picture> FastPngDecoder::decode(const Frame& frame) {
 
 bool FastPngDecoder::collectImageData(const Frame& frame) {
   deflated_.clear();
-  for (size_t at = kSignatureBytes; frame.length - at >= kChunkOverhead;) {
-    const uint8_t* chunk = frame.bytes.data() + at;
-    const size_t length = bigEndian32(chunk);
-    if (length > frame.length - at - kChunkOverhead) break;
-    if (!memcmp(chunk + 4, "tRNS", 4)) return false;
-    if (!memcmp(chunk + 4, "IEND", 4)) break;
-    if (!memcmp(chunk + 4, "IDAT", 4)) deflated_.insert(deflated_.end(), chunk + 8, chunk + 8 + length);
-    at += length + kChunkOverhead;
-  }
-  return true;
+  bool keyed = false;
+  forEachPngChunk(frame.bytes.data(), frame.length, [&](Chunk chunk) {
+    if (chunk.is("IDAT")) deflated_.insert(deflated_.end(), chunk.data, chunk.data + chunk.size);
+    return !(keyed = chunk.is("tRNS"));
+  });
+  return !keyed;
 }
 
 void FastPngDecoder::inflate(size_t expected) {

@@ -8,16 +8,22 @@
 
 namespace framereel {
 
-enum class FrameKind { kPng, kJpeg, kRgba, kBgra, kRgb24, kYuv420p };
+enum class FrameKind { kPng, kJpeg, kRgba, kBgra, kRgb24, kYuv420p, kWebp };
+
+inline Size oriented(Size size, int orientation) { return orientation > 4 ? Size{size.height, size.width} : size; }
 
 struct FrameHeader {
   FrameKind kind = FrameKind::kPng;
+  // As it is shown, after `orientation`.
   Size size;
   int stride = 0;
+  // EXIF's, from 1 to 8.
+  int orientation = 1;
 
-  bool compressed() const { return kind == FrameKind::kPng || kind == FrameKind::kJpeg; }
+  bool compressed() const { return kind == FrameKind::kPng || kind == FrameKind::kJpeg || kind == FrameKind::kWebp; }
+  Size storedSize() const { return oriented(size, orientation); }
   bool operator==(const FrameHeader& other) const {
-    return kind == other.kind && size == other.size && stride == other.stride;
+    return kind == other.kind && size == other.size && stride == other.stride && orientation == other.orientation;
   }
 };
 
@@ -45,7 +51,7 @@ class FramePool : public std::enable_shared_from_this<FramePool> {
   std::vector<std::unique_ptr<Frame>> spare_;
 };
 
-// Reads the format and size of a PNG or JPEG, and checks them against the limits. Allocates nothing.
+// Reads the format, size and orientation of a PNG, JPEG or WebP, and checks them against the limits. Allocates nothing.
 FrameHeader readImageHeader(const uint8_t* data, size_t size);
 
 void checkSizeLimits(int64_t width, int64_t height);

@@ -10,15 +10,15 @@ enum Marker { kBaseline = 0xc0, kCodes = 0xc4, kScan = 0xda, kSteps = 0xdb, kJfi
 
 class HeaderReader {
  public:
-  std::optional<JpegHeader> read(const Frame& frame) {
+  std::unique_ptr<const JpegHeader> read(const Frame& frame) {
     for (size_t at = 2; at + 4 <= frame.length;) {
       const uint8_t* segment = frame.bytes.data() + at;
       const size_t length = bigEndian16(segment + 2);
       if (segment[0] != 0xff || length < 2 || (at += 2 + length) > frame.length) break;
-      if (segment[1] == kScan) return scan(segment + 4, length - 2, at);
+      if (segment[1] == kScan) return takeScan(segment + 4, length - 2, at) ? std::move(header_) : nullptr;
       if (!take(segment[1], segment + 4, length - 2, frame.header.size)) break;
     }
-    return std::nullopt;
+    return nullptr;
   }
 
  private:
@@ -54,29 +54,30 @@ class HeaderReader {
     while (size) {
       if (data[0] & ~0x11) return false;
       const bool ac = data[0] >> 4;
-      const size_t taken = (ac ? ac_ : dc_)[data[0] & 1].emplace().define(data + 1, size - 1, ac);
+      const size_t taken =
+          (ac ? header_->acTables : header_->dcTables)[data[0] & 1].emplace().define(data + 1, size - 1, ac);
       if (!taken) return false;
       data += 1 + taken, size -= 1 + taken;
     }
     return true;
   }
 
-  std::optional<JpegHeader> scan(const uint8_t* data, size_t size, size_t start) const {
-    if (!stepsOf_ || size != 10 || data[0] != 3 || data[7] != 0 || data[8] != 63 || data[9] != 0) return std::nullopt;
-    JpegHeader header{{}, start};
+  bool takeScan(const uint8_t* data, size_t size, size_t start) {
+    if (!stepsOf_ || size != 10 || data[0] != 3 || data[7] != 0 || data[8] != 63 || data[9] != 0) return false;
+    header_->scanStart = start;
     for (int i = 0; i < 3; i++) {
       const uint8_t tables = data[2 + 2 * i];
       const auto& steps = steps_[(*stepsOf_)[i]];
-      const auto &dc = dc_[tables >> 4 & 1], &ac = ac_[tables & 1];
-      if (data[1 + 2 * i] != i + 1 || tables & ~0x11 || !steps || !dc || !ac) return std::nullopt;
-      header.components[i] = {*steps, *dc, *ac};
+      const auto &dc = header_->dcTables[tables >> 4 & 1], &ac = header_->acTables[tables & 1];
+      if (data[1 + 2 * i] != i + 1 || tables & ~0x11 || !steps || !dc || !ac) return false;
+      header_->components[i] = {*steps, &*dc, &*ac};
     }
-    return header;
+    return true;
   }
 
   std::optional<std::array<uint8_t, 3>> stepsOf_;
   std::optional<std::array<uint8_t, 64>> steps_[4];
-  std::optional<JpegCodes> dc_[2], ac_[2];
+  std::unique_ptr<JpegHeader> header_ = std::make_unique<JpegHeader>();
 };
 
 }  // namespace
@@ -112,6 +113,6 @@ JpegCodes::Entry JpegCodes::findLong(uint32_t sixteenBits) const {
   return found == long_.end() ? Entry{} : found->second;
 }
 
-std::optional<JpegHeader> readBrowserJpegHeader(const Frame& frame) { return HeaderReader().read(frame); }
+std::unique_ptr<const JpegHeader> readBrowserJpegHeader(const Frame& frame) { return HeaderReader().read(frame); }
 
 }  // namespace framereel

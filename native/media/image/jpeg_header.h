@@ -44,17 +44,19 @@ class JpegCodes {
   std::array<Spelling, 256> spellings_{};
 };
 
+// Its tables take 24 KiB, so it lives on the heap.
 struct JpegHeader {
   struct Component {
     // In zigzag order.
     std::array<uint8_t, 64> steps;
-    JpegCodes dc, ac;
+    const JpegCodes *dc, *ac;
   };
   std::array<Component, 3> components;
   size_t scanStart;
+  std::optional<JpegCodes> dcTables[2], acTables[2];
 };
 
-// Empty unless the frame is a baseline YCbCr 4:2:0 JPEG in one scan, with no restart markers and no flaw.
-std::optional<JpegHeader> readBrowserJpegHeader(const Frame& frame);
+// Null unless the frame is a baseline YCbCr 4:2:0 JPEG in one scan, with no restart markers and no flaw.
+std::unique_ptr<const JpegHeader> readBrowserJpegHeader(const Frame& frame);
 
 }  // namespace framereel

@@ -9,11 +9,6 @@ constexpr char kCannotConvert[] = "Cannot convert the picture";
 constexpr int kAlgorithms = SWS_FAST_BILINEAR | SWS_BILINEAR | SWS_BICUBIC | SWS_X | SWS_POINT | SWS_AREA |
                             SWS_BICUBLIN | SWS_GAUSS | SWS_SINC | SWS_LANCZOS | SWS_SPLINE;
 
-bool isYuv(AVPixelFormat format) {
-  const AVPixFmtDescriptor* described = av_pix_fmt_desc_get(format);
-  return described->nb_components >= 3 && !(described->flags & AV_PIX_FMT_FLAG_RGB);
-}
-
 }  // namespace
 
 void Scaler::configure(const Picture& source, PixelSpec spec, Size size) {
@@ -33,9 +28,10 @@ void Scaler::configure(const Picture& source, PixelSpec spec, Size size) {
     check(av_opt_set_int(context.get(), name, value, 0), code::kEncodeFailed, kCannotConvert);
   }
   check(sws_init_context(context.get(), nullptr, nullptr), code::kEncodeFailed, kCannotConvert);
-  if (isYuv(spec.format) && spec.matrix != AVCOL_SPC_SMPTE170M) {
-    check(sws_setColorspaceDetails(context.get(), sws_getCoefficients(SWS_CS_ITU601), sourceFull,
-                                   sws_getCoefficients(spec.matrix), full, 0, 1 << 16, 1 << 16),
+  const AVColorSpace matrix = isYuv(spec.format) ? knownMatrix(spec.matrix) : source.matrix;
+  if (isYuv(source.format) != isYuv(spec.format) && matrix != AVCOL_SPC_SMPTE170M) {
+    const int* weights = sws_getCoefficients(matrix);
+    check(sws_setColorspaceDetails(context.get(), weights, sourceFull, weights, full, 0, 1 << 16, 1 << 16),
           code::kEncodeFailed, kCannotConvert);
   }
   output_ = allocatePicture(spec.format, size);
@@ -43,7 +39,7 @@ void Scaler::configure(const Picture& source, PixelSpec spec, Size size) {
 }
 
 Picture Scaler::convert(const Picture& source, PixelSpec spec, Size size) {
-  const auto wanted = std::make_tuple(source.format, source.size, source.fullRange, spec.format, size);
+  const auto wanted = std::make_tuple(source.format, source.size, source.fullRange, source.matrix, spec.format, size);
   if (!context_ || wanted != configuredFor_) configure(source, spec, size);
   configuredFor_ = wanted;
   check(
@@ -51,6 +47,7 @@ Picture Scaler::convert(const Picture& source, PixelSpec spec, Size size) {
       code::kEncodeFailed, kCannotConvert);
   Picture picture = viewOf(*output_);
   picture.fullRange = spec.fullRange;
+  picture.matrix = knownMatrix(spec.matrix);
   return picture;
 }
 

@@ -17,14 +17,14 @@ class Scaler {
  public:
   explicit Scaler(std::string flags) : flags_(std::move(flags)) {}
 
-  // The result lasts until the next call.
+  // The result lasts until the next call. From YUV to YUV, the matrices must be the same.
   Picture convert(const Picture& source, PixelSpec spec, Size size);
 
  private:
   void configure(const Picture& source, PixelSpec spec, Size size);
 
   std::string flags_;
-  std::tuple<AVPixelFormat, Size, bool, AVPixelFormat, Size> configuredFor_;
+  std::tuple<AVPixelFormat, Size, bool, AVColorSpace, AVPixelFormat, Size> configuredFor_;
   Owned<SwsContext> context_;
   Owned<AVFrame> output_;
 };

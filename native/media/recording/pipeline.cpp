@@ -5,12 +5,24 @@
 #include "core/error.h"
 
 namespace framereel {
+namespace {
+
+Plan withFilterColours(Plan plan) {
+  if (plan.filter.empty()) return plan;
+  const Filter filter(plan.filter, plan.scalerFlags);
+  plan.encoder.preferredColours = filter.askedColours();
+  plan.encoder.prefersAlpha = filter.asksForAlpha();
+  return plan;
+}
+
+}  // namespace
 
 Pipeline::Pipeline(const Plan& plan, const Pace& pace, DamageHandler onDamage)
     : plan_(plan),
+      trackPlan_(withFilterColours(plan)),
       pace_(pace),
       onDamage_(std::move(onDamage)),
-      track_(plan, plan.finishingPath.empty() ? plan.output : inFragments(plan.output), pace) {}
+      track_(trackPlan_, plan.finishingPath.empty() ? plan.output : inFragments(plan.output), pace) {}
 
 bool Pipeline::show(const FramePtr& frame) {
   if (started_ && track_.full()) return true;
@@ -22,24 +34,33 @@ bool Pipeline::show(const FramePtr& frame) {
     onDamage_(error.what(), reached_);
     return false;
   }
-  if (!started_) start(picture);
+  if (!started_) start(picture, frame->header.kind);
   filter_ ? filterInput_->draw(picture) : track_.draw(picture);
   return true;
 }
 
-void Pipeline::start(const Picture& first) {
+AVPixelFormat Pipeline::filterInputFormat(const Picture& first, FrameKind kind, Size shape) const {
+  if (hasAlpha(track_.pixels().format)) return AV_PIX_FMT_RGBA;
+  // The canvas limits a JPEG's range, so a filter that speaks of matrix or range gets RGB, which has neither.
+  const auto names = [&](const char* option) { return plan_.filter.find(option) != std::string::npos; };
+  if (kind != FrameKind::kYuv420p && (names("range") || names("matrix") || names("colorspace")))
+    return AV_PIX_FMT_RGB24;
+  const bool yuv = (first.format == AV_PIX_FMT_YUV420P || first.format == AV_PIX_FMT_YUVJ420P) &&
+                   track_.pixels().format == AV_PIX_FMT_YUV420P && shape == evenSize(shape);
+  return yuv ? AV_PIX_FMT_YUV420P : AV_PIX_FMT_RGB24;
+}
+
+void Pipeline::start(const Picture& first, FrameKind kind) {
   if (plan_.filter.empty()) {
     const Size shape = plan_.size.empty() ? evenSize(first.size) : plan_.size;
     track_.open(shape, plan_.stretchTo.empty() ? shape : plan_.stretchTo, plan_.rate, {0, 1});
   } else {
     // As in ffmpeg, the filter sees the source's own size and kind of colour.
     const Size shape = plan_.size.empty() ? first.size : plan_.size;
-    const bool yuv = (first.format == AV_PIX_FMT_YUV420P || first.format == AV_PIX_FMT_YUVJ420P) &&
-                     track_.pixels().format == AV_PIX_FMT_YUV420P && shape == evenSize(shape);
     filterInput_.emplace(
-        CanvasSpec{{yuv ? AV_PIX_FMT_YUV420P : AV_PIX_FMT_RGB24}, shape, shape, plan_.fit, plan_.scalerFlags});
+        CanvasSpec{{filterInputFormat(first, kind, shape)}, shape, shape, plan_.fit, plan_.scalerFlags});
     filter_.emplace(plan_.filter, plan_.scalerFlags);
-    filter_->connect(filterInput_->frame(), plan_.rate);
+    filter_->connect(filterInput_->frame(), plan_.rate, kind == FrameKind::kYuv420p);
     const AVRational rate = plan_.rateIsDefault && filter_->rate().num ? filter_->rate() : plan_.rate;
     track_.open(filter_->size(), filter_->size(), rate, filter_->pixelAspect());
   }

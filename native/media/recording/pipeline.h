@@ -22,11 +22,14 @@ class Pipeline : public Screen {
   void discard() { track_.discard(); }
 
  private:
-  void start(const Picture& first);
+  void start(const Picture& first, FrameKind kind);
+  AVPixelFormat filterInputFormat(const Picture& first, FrameKind kind, Size shape) const;
   void pushToFilter(int64_t slot);
   void drainFilter();
 
   const Plan& plan_;
+  // With the colours that the filter asks for.
+  const Plan trackPlan_;
   const Pace& pace_;
   const DamageHandler onDamage_;
   FrameDecoder decoder_;

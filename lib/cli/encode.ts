@@ -3,9 +3,11 @@ import { coded, expected, FramereelError, quote } from '../errors';
 import { addon } from '../media/addon';
 import { VideoWriter } from '../media/writer';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
-import type { Fit } from '../options/types';
+import { readArguments } from '../options/arguments';
+import { MAX_RATE } from '../options/timing';
+import type { Encoding, Fit } from '../options/types';
 import { splitImages } from './image-stream';
-import { findImages } from './inputs';
+import { findImages, type ImageFile } from './inputs';
 import { Progress } from './progress';
 
 export interface EncodeFlags {
@@ -16,39 +18,58 @@ export interface EncodeFlags {
   fit?: Fit;
 }
 
-function writerOptions({ rate, encoding: words = [], size, fit }: EncodeFlags): WriterOptions {
-  const encoding = new Map<string, string | string[] | true>(rate ? [['r', rate]] : []);
-  for (const word of words) {
-    const [name = '', ...rest] = word.split('=');
-    const value = rest.join('=');
-    if (name.includes('metadata')) encoding.set(name, [...((encoding.get(name) as string[] | undefined) ?? []), value]);
-    else encoding.set(name, rest.length > 0 ? value : true);
-  }
-  const [width, height] = size === undefined ? [] : (addon().parse('size', size) ?? []);
-  if (size !== undefined && !(width && height)) throw expected('a size such as 1280x720 for --size', size);
-  return { encoding: Object.fromEntries(encoding), size: width && height ? { width, height } : undefined, fit };
+/** The options that say how ffmpeg finds numbered or globbed files, as opposed to how it writes the video. */
+const FINDS_FILES = /^-*(start_number|pattern_type)[= ]/;
+
+/** `-r` is the rate of the images, unless `-e framerate` is: then it is the video's. */
+function encodingOf(words: string[], rate: string | undefined): Encoding {
+  // A key may hold its value, and so a repeated name keeps each of its values.
+  const encoding = Object.fromEntries(words.map((word) => [word, true]));
+  if (rate === undefined) return encoding;
+  const [num = Infinity, den = 1] = addon().parse('rate', rate) ?? [];
+  const slideshow = readArguments(encoding).list.some(({ key }) => key === 'framerate');
+  // As r, a bad rate is an error and not just a warning.
+  return { [slideshow || num / den > MAX_RATE ? 'r' : 'framerate']: rate, ...encoding };
 }
 
-async function* readFiles(paths: string[]): AsyncGenerator<Buffer> {
-  for (const path of paths) yield await readFile(path);
+function writerOptions({ rate, size, fit }: EncodeFlags, words: string[]): WriterOptions {
+  const [width, height] = size === undefined ? [] : (addon().parse('size', size) ?? []);
+  if (size !== undefined && !(width && height)) throw expected('a size such as 1280x720 for --size', size);
+  return { encoding: encodingOf(words, rate), size: width && height ? { width, height } : undefined, fit };
+}
+
+async function* readFiles(files: ImageFile[]): AsyncGenerator<Buffer> {
+  for (const { path } of files) yield await readFile(path);
 }
 
 export async function encode(inputs: string[], flags: EncodeFlags): Promise<VideoResult> {
-  const paths = inputs.length === 1 && inputs[0] === '-' ? undefined : await findImages(inputs);
-  const writer = await VideoWriter.open(flags.output === '-' ? process.stdout : flags.output, writerOptions(flags));
-  const progress = new Progress(paths?.length);
-  writer.on('warning', ({ message }) => {
+  let progress = new Progress(undefined);
+  const warn = (message: string) => {
     progress.clear();
     process.stderr.write(`framereel: warning: ${message}\n`);
-  });
+  };
+  const given = flags.encoding ?? [];
+  const finding = inputs.some((input) => /%\d*d|\*/.test(input)) ? given.filter((word) => FINDS_FILES.test(word)) : [];
+  const start = finding.findLast((word) => word.includes('start_number'))?.replace(FINDS_FILES, '');
+  if (start !== undefined && !/^\d+$/.test(start))
+    throw expected('a whole number for start_number', start, 'INVALID_OPTION');
+  const search = { output: flags.output, startNumber: start === undefined ? undefined : Number(start), warn };
+  const paths = inputs.length === 1 && inputs[0] === '-' ? undefined : await findImages(inputs, search);
+  const options = writerOptions(
+    flags,
+    given.filter((word) => !finding.includes(word)),
+  );
+  const writer = await VideoWriter.open(flags.output === '-' ? process.stdout : flags.output, options);
+  progress = new Progress(paths?.length);
+  writer.on('warning', ({ message }) => warn(message));
   let written = 0;
   try {
-    for await (const image of paths ? readFiles(paths) : splitImages(process.stdin)) {
+    for await (const image of paths ? readFiles(paths) : splitImages(process.stdin, warn)) {
       await writer.write(image);
       progress.show(++written);
     }
   } catch (thrown) {
-    const name = paths ? quote(paths[written] ?? '') : `Image ${written + 1} on standard input`;
+    const name = paths ? quote(paths[written]?.name ?? '') : `Image ${written + 1} on standard input`;
     const error = coded(thrown, 'INPUT_UNREADABLE', `Cannot read ${name}`);
     if (error.code !== 'INVALID_FRAME' && error.code !== 'LIMIT_EXCEEDED' && error.code !== 'INPUT_UNREADABLE')
       throw error;

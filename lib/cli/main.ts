@@ -29,10 +29,10 @@ function print(result: object, text: string, stream: NodeJS.WriteStream = proces
 
 program
   .command('encode')
-  .description('encode PNG and JPEG images into a video')
-  .argument('<inputs...>', 'folders, files or globs, or - for images on standard input')
+  .description('encode PNG, JPEG and WebP images into a video')
+  .argument('<inputs...>', 'files, folders, globs or patterns such as frame%03d.png, or - for images on standard input')
   .requiredOption('-o, --output <file>', 'the video, or - for standard output')
-  .option('-r, --rate <rate>', 'frames a second (default: 30)')
+  .option('-r, --rate <rate>', 'images a second, such as 10 or 1/5 (default: 30)')
   .option(
     '-e, --encoding <name=value>',
     'an FFmpeg option, such as crf=18; may be repeated',

@@ -11,13 +11,15 @@ import { readFrame } from './frames';
 import { countWriterThreads, WriterThread } from './writer-thread';
 import { localPath } from './paths';
 import { spoolPathOf, writeSpoolNote } from './spool';
-import { checkTimestamp, SlotClock } from './slot-clock';
+import { checkTimestamp, SlotClock, type Placement } from './slot-clock';
 import { checkWriterOptions, type VideoResult, type WriterOptions } from './writer-options';
 
 const HOUR = 3_600_000;
 const DEFAULT_CAPTION_LENGTH = 2000;
 /** A first chapter this close to the start is meant to start the video. */
 const FIRST_CHAPTER_SNAP = 100;
+/** A frame that shows this many milliseconds after its timestamp is visibly late. */
+const VISIBLE_DELAY = 100;
 const MAX_THREADS = 8;
 
 export type Target = string | URL | Writable;
@@ -48,6 +50,8 @@ export class OpenVideo {
   private readonly clock: SlotClock;
   private readonly chapters: Note[] = [];
   private readonly captions: Note[] = [];
+  private readonly notified = new Set<string>();
+  private framesWritten = 0;
   private readonly onAbort = () => this.thread.cancel(abortError(this.options.signal?.reason));
 
   private constructor(
@@ -56,7 +60,9 @@ export class OpenVideo {
     private readonly options: WriterOptions,
     private readonly mode: RecordingMode,
   ) {
-    this.clock = mode.live ? new SlotClock(spec.rate, Infinity, 0) : new SlotClock(spec.rate, options.maxGap ?? HOUR);
+    this.clock = mode.live
+      ? new SlotClock(spec.rate, Infinity, 0)
+      : new SlotClock(spec.rate, options.maxGap ?? HOUR, undefined, spec.imageRate);
     this.thread = new WriterThread(spec, typeof target === 'string' ? undefined : target, {
       damaged: (reason, slot) => {
         const time = Math.round(this.clock.timeOfSlot(slot));
@@ -137,6 +143,8 @@ export class OpenVideo {
       throw fromNative(error);
     }
     this.clock.commit(placement);
+    this.framesWritten++;
+    this.noteIgnoredTiming(placement);
   }
 
   /** Lets the video grow up to this timestamp with the picture that is up. */
@@ -167,7 +175,8 @@ export class OpenVideo {
 
   /** The native side is told before this returns, so it works while the process exits. */
   async close(endTimestamp?: number): Promise<VideoResult> {
-    const endSlot = this.clock.end(endTimestamp);
+    const looped = this.framesWritten === 1 ? (this.spec.loopSeconds ?? 0) : 0;
+    const endSlot = Math.max(this.clock.end(endTimestamp), this.clock.slotAt(looped * 1000));
     const length = Math.min(
       this.clock.timeOfSlot(endSlot) - this.spec.skipSeconds * 1000,
       (this.spec.maxSeconds ?? Infinity) * 1000,
@@ -186,6 +195,15 @@ export class OpenVideo {
   async abort(): Promise<void> {
     this.thread.cancel(abortError());
     await this.thread.stopped();
+  }
+
+  /** What `loop` and `framerate` cannot do shows only once the frames come. */
+  private noteIgnoredTiming({ slot, time, timed }: Placement): void {
+    const { loopSeconds, imageRate, rateIsDefault } = this.spec;
+    if (loopSeconds !== undefined && this.framesWritten === 2)
+      this.notify('The option loop holds a single picture only: write the frames again to repeat them');
+    if (timed && imageRate && rateIsDefault && this.clock.timeOfSlot(slot) - time > VISIBLE_DELAY)
+      this.notify('The option framerate delays frames whose timestamps fall between its steps: write r in its place');
   }
 
   private addNote(notes: Note[], text: string, timestamp: number | undefined, duration: number): void {
@@ -208,6 +226,8 @@ export class OpenVideo {
   }
 
   private notify(message: string): void {
+    if (this.notified.has(message)) return;
+    this.notified.add(message);
     this.mode.onWarning(new FramereelError('OPTION_NOTICE', message));
   }
 }

@@ -22,23 +22,28 @@ export function checkTimestamp(timestamp: unknown, name = 'timestamp'): void {
 export class SlotClock {
   private last: Placement | undefined;
   private readonly slotLength: number;
+  /** How long a frame lasts when no timestamp says: a slot, unless the images have a rate of their own. */
+  private readonly imageLength: number | undefined;
 
   constructor(
     rate: Rational,
     private readonly maxGap: number,
     /** The timestamp of the video's start. By default the first frame's. */
     private origin?: number,
+    imageRate?: Rational,
   ) {
     this.slotLength = (1000 * rate.den) / rate.num;
+    const differs = imageRate && imageRate.num * rate.den !== rate.num * imageRate.den;
+    this.imageLength = differs ? (1000 * imageRate.den) / imageRate.num : undefined;
   }
 
   /** Where a frame would go. It counts only once it is committed, so a refused frame leaves no trace. */
   place(timestamp?: number): Placement {
-    const next = (this.last?.slot ?? -1) + 1;
-    if (timestamp === undefined) return { slot: next, time: this.timeOfSlot(next), origin: this.origin, timed: false };
-    const origin = this.origin ?? timestamp - this.timeOfSlot(next);
+    const next = this.next();
+    if (timestamp === undefined) return { ...next, origin: this.origin, timed: false };
+    const origin = this.origin ?? timestamp - next.time;
     const time = this.checkedTime(timestamp - origin, timestamp);
-    return { slot: Math.max(next - 1, this.slotAt(time)), time, origin, timed: true };
+    return { slot: Math.max(this.last?.slot ?? 0, this.slotAt(time)), time, origin, timed: true };
   }
 
   commit(placement: Placement): void {
@@ -66,11 +71,21 @@ export class SlotClock {
 
   /** The number of slots in a video that ends at this timestamp, or just after its last frame. */
   end(endTimestamp?: number): number {
-    const afterLast = (this.last?.slot ?? -1) + 1;
+    const afterLast = this.last ? Math.max(1, this.next().slot) : 0;
     if (endTimestamp === undefined || !this.last) return afterLast;
     const time = this.timeOf(endTimestamp);
     if (time <= this.last.time) return afterLast;
     return Math.max(1, Math.round(this.checkedTime(time, endTimestamp) / this.slotLength));
+  }
+
+  /** Where the frame after the last one goes when it has no timestamp. */
+  private next(): Pick<Placement, 'slot' | 'time'> {
+    if (!this.last) return { slot: 0, time: 0 };
+    const { slot, time } = this.last;
+    if (this.imageLength === undefined) return { slot: slot + 1, time: this.timeOfSlot(slot + 1) };
+    const next = time + this.imageLength;
+    // The nearest slot, as in ffmpeg. The margin keeps the error of the sum from deciding a tie.
+    return { slot: Math.max(slot, Math.round(next / this.slotLength + 1e-4)), time: next };
   }
 
   private checkedTime(time: number, timestamp: number): number {

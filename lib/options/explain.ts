@@ -12,16 +12,21 @@ function unknownFilter(graph: string, libav: Libav): string | undefined {
   return names.find((name) => name !== 'sws_flags' && !filters.includes(name));
 }
 
+function filterAdvice(filter: string, libav: Libav): string {
+  if (['drawtext', 'subtitles', 'ass'].includes(filter)) return ' Use addCaption, or draw the text on the frames.';
+  if (filter === 'movie') return ' Use mux for several inputs.';
+  return didYouMean(filter, libav.describe().filters) || ' See framereel doctor for the list.';
+}
+
 /** Turns libav's refusal of a plan into an error that names the option and the nearest valid value. */
 export function explainRefusal(message: string, subject: string, plan: Plan, libav: Libav): FramereelError {
   const invalid = (text: string) => new FramereelError('INVALID_OPTION', text);
   const filter = /No such filter: '(.*?)'/.exec(message)?.[1] ?? unknownFilter(plan.filter ?? '', libav);
   if (filter !== undefined) {
-    return new FramereelError(
-      'NOT_IN_BUILD',
-      `This build has no filter ${filter}.${didYouMean(filter, libav.describe().filters)}`,
-    );
+    return new FramereelError('NOT_IN_BUILD', `This build has no filter ${filter}.${filterAdvice(filter, libav)}`);
   }
+  if (message.includes('one input and one output'))
+    return invalid(`${message}. In vf or filter_complex use only the frames, or use mux for several inputs`);
   if (subject === 'pix_fmt')
     return invalid(`${message}.${didYouMean(plan.encoder.pixelFormat ?? '', libav.describe().pixelFormats)}`);
   if (subject === 'sws_flags') return invalid(`${message}.${didYouMean(plan.scalerFlags, SCALERS)}`);

@@ -8,6 +8,7 @@ import type { Word } from './words';
 const MOV_FAMILY = ['mp4', 'mov', 'ipod'];
 const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv'];
 const SEGMENTS = ['segment', 'stream_segment', 'ssegment'];
+const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
 const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
 
 export const isMovFamily = (format: string): boolean => MOV_FAMILY.includes(format);
@@ -20,7 +21,11 @@ export function chooseFormat(libav: Libav, asked: Word | undefined, path: string
   if (asked) {
     if (libav.describeMuxer(asked.value)) return asked.value;
     const hint = libav.guessMuxer(`x.${asked.value}`);
-    const advice = hint ? ` Did you mean ${hint}?` : didYouMean(asked.value, libav.describe().muxers);
+    const advice = INPUT_FORMATS.includes(asked.value)
+      ? ' That is a kind of input: leave it out, and pass the frames to write.'
+      : hint
+        ? ` Did you mean ${hint}?`
+        : didYouMean(asked.value, libav.describe().muxers);
     throw new FramereelError('NOT_IN_BUILD', `This build has no format ${asked.key}=${asked.value}.${advice}`);
   }
   if (path === undefined) return 'mp4';
@@ -46,8 +51,15 @@ export function chooseEncoder(libav: Libav, asked: Word | undefined, format: str
   const name = asked?.value ?? defaultEncoder(libav, format, path);
   const encoder = libav.findEncoder(name);
   if (encoder) return encoder;
+  if (!asked && format === 'image2')
+    throw new FramereelError(
+      'NOT_IN_BUILD',
+      `The format f=image2 writes image files, and this build has no encoder ${name}: leave f out, or end the name in .png or .jpg`,
+    );
   const hint =
-    name === 'copy' ? ' Frames are images, so they must be encoded.' : didYouMean(name, libav.describe().encoders);
+    name === 'copy'
+      ? ' Frames are images, so they must be encoded: leave it out.'
+      : didYouMean(name, libav.describe().encoders) || ' Leave it out, or see framereel doctor for the list.';
   throw new FramereelError('NOT_IN_BUILD', `This build has no encoder ${asked?.key ?? 'c:v'}=${name}.${hint}`);
 }
 

@@ -1,9 +1,6 @@
 // The options that shape the picture: s, aspect, filters and the palette.
-import type { Plan } from './types';
-import type { Words } from './words';
-
-/** TestCafe's default, which the fast path does by trimming. */
-const MAKE_EVEN = 'scale=trunc(iw/2)*2:trunc(ih/2)*2';
+import type { Plan, Rational } from './types';
+import { MAKE_EVEN, type Words } from './words';
 
 // A palette for each picture needs no second pass over the video, so memory stays bounded.
 const PALETTE =
@@ -12,18 +9,33 @@ const PALETTE =
 
 type PicturePlan = Pick<Plan, 'stretchTo' | 'displayAspect' | 'filter' | 'scalerFlags'>;
 
-export function planPicture(words: Words, needsPalette: boolean): PicturePlan {
-  const size = words.takeParsed('s', 'size', 'a size such as 1280x720 or hd720');
+/** Takes the user's filter graph. It is empty when there is none to run. */
+export function takeGraph(words: Words): string {
+  const word = words.take('filter');
+  const graph = word?.value.trim() ?? '';
+  const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(graph)?.[0];
+  if (other) words.notices.push(`The option ${word?.key} reads the frames as ${other}: use mux for several inputs`);
+  return graph === MAKE_EVEN ? '' : graph;
+}
+
+/** A graph that ends in a YUV `format` chooses the video's, as in ffmpeg. */
+export const finalFormat = (graph: string): string | undefined =>
+  /(?:^|[,\]])\s*format=(?:pix_fmts=)?(yuv[aj]?4\d\dp\w*)\s*(?:\[[^\]]*\])?$/.exec(graph)?.[1];
+
+export function planPicture(words: Words, graph: string, needsPalette: boolean, finalRate?: Rational): PicturePlan {
+  const size = words.takeParsed('s', 'size', "a size such as 1280x720 or hd720; to keep the shape, vf: 'scale=640:-2'");
   const aspect = words.takeParsed('aspect', 'ratio', 'a ratio such as 16:9 or 1.7777');
   const common = {
     displayAspect: aspect && { num: aspect[0], den: aspect[1] },
     scalerFlags: words.take('sws_flags')?.value ?? 'bicubic',
   };
-  const asked = words.take('filter')?.value.trim() ?? '';
-  const graph = asked === MAKE_EVEN ? '' : asked;
   if (!graph && !needsPalette) return { ...common, stretchTo: size && { width: size[0], height: size[1] } };
 
-  const tail = [size && `scale=${size[0]}:${size[1]}`, needsPalette && !graph.includes('paletteuse') && PALETTE];
+  const tail = [
+    finalRate && `fps=${finalRate.num}/${finalRate.den}`,
+    size && `scale=${size[0]}:${size[1]}`,
+    needsPalette && !graph.includes('paletteuse') && PALETTE,
+  ];
   const withoutOutputLabel = tail.some(Boolean) ? graph.replace(/\[[^\]]*\]$/, '') : graph;
   return { ...common, filter: [withoutOutputLabel, ...tail].filter(Boolean).join(',') };
 }

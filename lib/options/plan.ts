@@ -1,13 +1,16 @@
 import { FramereelError } from '../errors';
+import { adviceOn } from './advice';
+import { encoderCautions, formatCautions, metadataCautions } from './cautions';
 import { chooseEncoder, chooseFormat, encoderDefaults, fixedQuality, withMuxerDefaults } from './formats';
-import { planPicture } from './picture';
+import { finalFormat, planPicture, takeGraph } from './picture';
 import { didYouMean } from './suggest';
 import { planTiming } from './timing';
-import type { Encoding, Libav, Pairs, Plan } from './types';
+import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from './types';
 import { Words } from './words';
 import { checkX264Options } from './x264';
 
-const COMMAND_OPTIONS = `c codec vcodec r s aspect pix_fmt q qscale vf filter filter_complex sws_flags t to ss frames
+const COMMAND_OPTIONS =
+  `c codec vcodec r framerate loop s aspect pix_fmt q qscale vf filter filter_complex sws_flags t to ss frames
   vframes fs metadata tag force_key_frames vsync fps_mode f y n`.split(/\s+/);
 
 /** With only these, x264's ultrafast preset keeps one reference frame and a quality that time does not affect. */
@@ -32,10 +35,11 @@ function route(words: Words, libav: Libav, encoder: string, format: string): { e
     for (const kind of takers) routed[kind].push([name, value]);
     if (takers.length > 0) continue;
     if (![...names('encoder', ''), ...names('muxer', '')].includes(name)) {
-      const hint = didYouMean(name, [...known.encoder, ...COMMAND_OPTIONS, ...known.muxer]);
+      const hint = adviceOn(name) ?? didYouMean(name, [...known.encoder, ...COMMAND_OPTIONS, ...known.muxer]);
       throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
     }
-    words.notices.push(`The option ${key} does nothing with the encoder ${encoder} and the format ${format}`);
+    const advice = adviceOn(name) ?? ' Leave it out, or choose the c:v or f that it belongs to.';
+    words.notices.push(`The option ${key} does nothing with the encoder ${encoder} and the format ${format}.${advice}`);
   }
   return routed;
 }
@@ -45,16 +49,27 @@ function codecTag(text: string | undefined): number | undefined {
   return /^(0x[\da-f]+|\d+)$/i.test(text) ? Number(text) >>> 0 : Buffer.from(text.padEnd(4, '\0')).readUInt32LE();
 }
 
-export function makePlan(encoding: Encoding, libav: Libav, context: PlanContext): Plan {
+export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, context: PlanContext): Plan {
   const words = new Words(encoding, libav);
   const format = chooseFormat(libav, words.take('f'), context.path);
+  words.notices.push(...formatCautions(format, context.path));
   const askedEncoder = words.take('c');
   const name = chooseEncoder(libav, askedEncoder, format, context.path);
 
-  const askedFormat = words.take('pix_fmt')?.value;
+  if (words.piped && ['png', 'mjpeg'].includes(askedEncoder?.value ?? '')) {
+    words.notices.push(
+      `The option f=image2pipe describes an input, but ${askedEncoder?.key}=${name} encodes the video: ` +
+        'leave it out if it describes the frames, or write f=image2 for image files',
+    );
+  }
+
+  const graph = takeGraph(words);
+  const askedFormat =
+    words.take('pix_fmt')?.value ??
+    (/^lib(x26[45]|vpx-vp9)$/.test(name) && !words.peek('profile') ? finalFormat(graph) : undefined);
   const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
-  const picture = planPicture(words, pixelFormat === 'pal8');
-  const timing = planTiming(words, libav, format);
+  const { finalRate, ...timing } = planTiming(words, libav, { format, graph, live: context.live });
+  const picture = planPicture(words, graph, pixelFormat === 'pal8', finalRate);
   const quality = words.takeParsed('q', 'number', 'a number such as 3')?.[0];
   const tag = codecTag(words.take('tag')?.value);
   const [yes, no] = [words.take('y')?.value, words.take('n')?.value];
@@ -73,12 +88,7 @@ export function makePlan(encoding: Encoding, libav: Libav, context: PlanContext)
     (given.get('preset') ?? 'ultrafast') === 'ultrafast' &&
     asked.every(([option]) => KEEPS_REPEATS_CHEAP.test(option));
 
-  const lossless = ['crf', 'qp'].find((option) => Number(given.get(option)) === 0);
-  if (lossless && name === 'libx264') {
-    words.notices.push(
-      `${lossless}=0 is lossless, a profile (High 4:4:4) that many players refuse: crf=1 looks the same`,
-    );
-  }
+  words.notices.push(...encoderCautions(name, given, libav), ...metadataCautions(words.metadata, words.videoMetadata));
   return {
     ...timing,
     ...picture,

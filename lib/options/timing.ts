@@ -1,10 +1,10 @@
 // The options about time: rate, limits and key frames.
 import { FramereelError } from '../errors';
 import { didYouMean } from './suggest';
-import type { Libav, Plan } from './types';
+import type { Libav, Plan, Rational } from './types';
 import { badValue, type Words } from './words';
 
-const MAX_RATE = 1000;
+export const MAX_RATE = 1000;
 const A_TIME = 'a time such as 90, 1.5 or 00:01:30';
 const VARIABLE_BY_MODE = new Map(
   Object.entries({ cfr: false, 1: false, vfr: true, 2: true, passthrough: true, 0: true }),
@@ -15,6 +15,8 @@ type TimingPlan = Pick<
   | 'rate'
   | 'rateIsDefault'
   | 'variableRate'
+  | 'imageRate'
+  | 'loopSeconds'
   | 'skipSeconds'
   | 'maxSeconds'
   | 'maxFrames'
@@ -44,11 +46,56 @@ function keyFrames(words: Words, libav: Libav): Pick<Plan, 'keyFrameSeconds' | '
   return { keyFrameSeconds };
 }
 
-export function planTiming(words: Words, libav: Libav, format: string): TimingPlan {
-  const rate = words.takeParsed('r', 'rate', 'a frame rate such as 30, 29.97, 30000/1001 or ntsc');
-  const [num, den] = rate ?? [30, 1];
-  if (num / den > MAX_RATE) throw badValue({ key: 'r', value: String(num / den) }, `expected at most ${MAX_RATE}`);
+export interface TimingContext {
+  format: string;
+  graph: string;
+  live: boolean;
+}
 
+function takeImageRate(words: Words, libav: Libav, live: boolean): Rational | undefined {
+  const word = words.take('framerate');
+  if (!word) return undefined;
+  const [num, den = 1] = libav.parse('rate', word.value) ?? [];
+  if (num === undefined || num / den > MAX_RATE) {
+    words.notices.push(`The option framerate=${word.value} does nothing: write a rate such as 30 or 1/5`);
+  } else if (live) {
+    words.notices.push(`The option framerate does nothing in a live recording: write r=${word.value}`);
+  } else {
+    return { num, den };
+  }
+  return undefined;
+}
+
+type Rates = Pick<Plan, 'rate' | 'rateIsDefault' | 'imageRate'> & { finalRate?: Rational };
+
+/** As in ffmpeg, a filter sees the images at their own rate, and `r` applies after it. */
+function planRates(words: Words, libav: Libav, { graph, live }: TimingContext): Rates {
+  const asked = words.takeParsed('r', 'rate', 'a frame rate such as 30, 29.97, 30000/1001 or ntsc');
+  const [num, den] = asked ?? [30, 1];
+  if (num / den > MAX_RATE) throw badValue({ key: 'r', value: String(num / den) }, `expected at most ${MAX_RATE}`);
+  const rate = { num, den };
+  const imageRate = takeImageRate(words, libav, live);
+  if (!imageRate) return { rate, rateIsDefault: !asked };
+  if (asked && !graph) return { rate, rateIsDefault: false, imageRate };
+  return { rate: imageRate, rateIsDefault: true, imageRate, finalRate: asked && rate };
+}
+
+/** Whether `loop` asks to repeat the input. To GIF and WebP it is the number of plays, unless it stood before `i`. */
+function takeLoop(words: Words, libav: Libav, format: string): boolean {
+  const isMuxers = () => libav.listOptions('muxer', format).some(({ name }) => name === 'loop');
+  const word = words.take('loop_input') ?? (words.peek('loop') && !isMuxers() ? words.take('loop') : undefined);
+  if (!word || word.value === '1') return word !== undefined;
+  words.notices.push(
+    Number(word.value) > 0
+      ? `The option loop=${word.value} does nothing: for that many seconds an image, write framerate: '1/${word.value}'`
+      : `The option loop=${word.value} does nothing with the format ${format}: leave it out, as looping is up to the player`,
+  );
+  return false;
+}
+
+export function planTiming(words: Words, libav: Libav, context: TimingContext): TimingPlan & Rates {
+  const { format, graph, live } = context;
+  const rates = planRates(words, libav, context);
   const skipSeconds = words.takeParsed('ss', 'time', A_TIME)?.[0] ?? 0;
   const to = words.takeParsed('to', 'time', A_TIME)?.[0];
   const maxSeconds = words.takeParsed('t', 'time', A_TIME)?.[0] ?? (to === undefined ? undefined : to - skipSeconds);
@@ -56,9 +103,19 @@ export function planTiming(words: Words, libav: Libav, format: string): TimingPl
   if ((maxSeconds ?? 1) <= 0 || (maxFrames ?? 1) < 1) {
     throw new FramereelError('INVALID_OPTION', 'The options ss, to, t and frames leave no video: raise the limit');
   }
+  // After a filter that changes times, nothing says how much input a limit needs.
+  const framesSeconds = maxFrames && !graph ? (maxFrames * rates.rate.den) / rates.rate.num : undefined;
+  const limit = live || graph.includes('setpts') ? undefined : (maxSeconds ?? framesSeconds);
+  const loops = takeLoop(words, libav, format);
+  if (loops && limit === undefined) {
+    words.notices.push(
+      'The option loop does nothing here: it holds one written picture for t seconds, with no setpts. ' +
+        'Add t, or close with an endTimestamp',
+    );
+  }
   return {
-    rate: { num, den },
-    rateIsDefault: !rate,
+    ...rates,
+    loopSeconds: loops && limit !== undefined ? skipSeconds + limit : undefined,
     variableRate: isVariable(words, format),
     skipSeconds,
     maxSeconds,

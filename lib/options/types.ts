@@ -1,6 +1,9 @@
 /** FFmpeg's output options, without the dash. */
 export type Encoding = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
 
+/** The same as the ffmpeg command's arguments: `['-crf', 18]`, `['-crf 18']` or `'-crf 18'`. */
+export type EncodingArguments = string | readonly (string | number)[];
+
 export type Fit = 'contain' | 'cover' | 'fill';
 
 export interface Size {
@@ -44,6 +47,10 @@ export interface Plan {
   rate: Rational;
   rateIsDefault: boolean;
   variableRate: boolean;
+  /** The option framerate: how long a frame lasts when no timestamp says. Not read by the addon. */
+  imageRate?: Rational;
+  /** The option loop: a lone picture stays until this time. Not read by the addon. */
+  loopSeconds?: number;
   stretchTo?: Size;
   displayAspect?: Rational;
   filter?: string;

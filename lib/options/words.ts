@@ -1,7 +1,9 @@
-// Reads the keys and values of an `encoding` object as the ffmpeg command reads its arguments.
-import { checkObject, expected, FramereelError } from '../errors';
+// Reads an `encoding` as the ffmpeg command reads its arguments.
+import { describeValue, expected, FramereelError } from '../errors';
+import { readArguments, unquote } from './arguments';
+import { withoutInputs } from './inputs';
 import { didYouMean } from './suggest';
-import type { Encoding, Libav, Pairs } from './types';
+import type { Encoding, EncodingArguments, Libav, Pairs } from './types';
 
 const ALIASES = new Map(
   Object.entries({
@@ -19,16 +21,23 @@ const ALIASES = new Map(
   }),
 );
 
-/** Options about inputs, audio or the console, which a recording does not have. */
-const MEANINGLESS = new Set(
-  `i use_wallclock_as_timestamps re thread_queue_size map max_muxing_queue_size shortest sn dn
-   loglevel v hide_banner nostdin nostats stats
-   an acodec ab ar ac af aq aframes atag sample_fmt channel_layout ch_layout`.split(/\s+/),
+/** These change nothing in the file that ffmpeg writes from frames. */
+const HARMLESS = new Set(
+  `use_wallclock_as_timestamps re thread_queue_size max_muxing_queue_size sn dn
+   loglevel v hide_banner nostdin nostats stats`.split(/\s+/),
 );
+/** Harmless while there is no sound. */
+const SOUND = new Set('shortest an acodec ab ar ac af aq aframes atag sample_fmt channel_layout ch_layout'.split(' '));
+/** In these `true` is a value left out, not a switch. */
+const NUMBERS = new Set('crf qp q b g r framerate t to ss frames fs'.split(' '));
 
 const THE_VIDEO = /^([vV](:0)?|0)?$/;
+const MAPS_THE_VIDEO = /^(0(:[vV])?(:0)?|[vV](:0)?|\[[^\]]*\]|-\d+:[asdt].*|.*\?)$/;
 const NO_VIDEO = /^[asdt](:\d+)?$/;
 const ANOTHER_STREAM = /^([vV]:)?\d+$/;
+
+/** TestCafe's default filter, which the fast path does by trimming. */
+export const MAKE_EVEN = 'scale=trunc(iw/2)*2:trunc(ih/2)*2';
 
 export interface Word {
   /** As the user spelled it. */
@@ -52,15 +61,15 @@ export class Words {
   readonly videoMetadata: Pairs = [];
   readonly notices: string[] = [];
   readonly given: string[] = [];
+  /** `f: image2pipe` was given. It names an input, as in TestCafe's own defaults. */
+  piped = false;
   private readonly words = new Map<string, Word>();
 
   constructor(
-    encoding: Encoding,
+    encoding: Encoding | EncodingArguments,
     private readonly libav: Libav,
   ) {
-    for (const [key, value] of Object.entries(checkObject(encoding, 'encoding'))) {
-      if (value !== undefined && value !== null) this.read(key.trim().replace(/^--?/, ''), value);
-    }
+    for (const { key, value } of withoutInputs(readArguments(encoding), this.notices)) this.read(key, value);
   }
 
   /** Removes the option, so that what is left at the end is libav's. */
@@ -68,6 +77,10 @@ export class Words {
     const word = this.words.get(name);
     this.words.delete(name);
     return word;
+  }
+
+  peek(name: string): Word | undefined {
+    return this.words.get(name);
   }
 
   takeParsed(name: string, kind: Parameters<Libav['parse']>[0], example: string): [number, number] | undefined {
@@ -87,15 +100,15 @@ export class Words {
     const name = ALIASES.get(spelled) ?? spelled;
     const specifier = parts.join(':');
     if (name === 'metadata') return this.readMetadata(key, specifier, value);
-    if (MEANINGLESS.has(name) || NO_VIDEO.test(specifier)) return;
-    const word = { key, value: textOf(key, value) };
-    // TestCafe's own default names its input.
-    if (name === 'f' && word.value === 'image2pipe') return;
-    if (name === 'framerate') {
-      this.notices.push(`The option framerate describes an input and does nothing here: write r=${word.value}`);
+    if (name === 'map') return this.readMap(value);
+    if (HARMLESS.has(name) || SOUND.has(name) || NO_VIDEO.test(specifier)) return;
+    const word = { key, value: unquote(textOf(key, value)) };
+    if (value === true && NUMBERS.has(name))
+      this.notices.push(`The option ${key} has no value, which counts as 1: write a number`);
+    if (name === 'f' && word.value === 'image2pipe') {
+      this.piped = true;
     } else if (THE_VIDEO.test(specifier)) {
-      this.words.set(name, word);
-      this.given.push(`${key}=${word.value}`);
+      this.set(name, word);
     } else if (ANOTHER_STREAM.test(specifier)) {
       this.notices.push(`The option ${key} does nothing: there is one video stream, ${spelled}:v`);
     } else {
@@ -104,17 +117,40 @@ export class Words {
     }
   }
 
+  /** As in ffmpeg the last of a name counts, except that flags with a sign add up. */
+  private set(name: string, word: Word): void {
+    const earlier = this.words.get(name)?.value;
+    this.given.push(`${word.key}=${word.value}`);
+    if (name === 'filter' && earlier && earlier !== word.value && earlier !== MAKE_EVEN) {
+      this.notices.push(
+        `The option ${word.key} replaces the filter ${earlier}: for both, write vf: '${earlier},${word.value}'`,
+      );
+    }
+    const adds = earlier !== undefined && /flags2?$/.test(name) && /^[+-]/.test(word.value);
+    this.words.set(name, adds ? { ...word, value: earlier + word.value } : word);
+  }
+
+  private readMap(value: unknown): void {
+    const map = typeof value === 'string' ? unquote(value) : describeValue(value);
+    if (MAPS_THE_VIDEO.test(map)) return;
+    this.notices.push(
+      `The option map=${map} does nothing: a writer has its frames and its option audio; use mux to pick streams`,
+    );
+  }
+
   private readMetadata(key: string, specifier: string, value: unknown): void {
     const stream = /^s(:(.*))?$/.exec(specifier);
-    if (stream && !THE_VIDEO.test(stream[2] ?? '')) return;
+    if (stream && !THE_VIDEO.test(stream[2] ?? '')) {
+      if (!NO_VIDEO.test(stream[2] ?? ''))
+        this.notices.push(`The option ${key} does nothing: there is one video stream, metadata:s:v`);
+      return;
+    }
     if (!stream && specifier !== '' && specifier !== 'g') {
       throw new FramereelError('UNKNOWN_OPTION', `The option ${key} is not supported: use metadata or metadata:s:v`);
     }
-    for (const entry of Array.isArray(value) ? (value as unknown[]) : [value]) {
-      const text = textOf(key, entry);
-      const equals = text.indexOf('=');
-      if (equals < 1) throw badValue({ key, value: text }, 'expected name=text, such as title=Checkout');
-      (stream ? this.videoMetadata : this.metadata).push([text.slice(0, equals), text.slice(equals + 1)]);
-    }
+    const text = unquote(textOf(key, value));
+    const equals = text.indexOf('=');
+    if (equals < 1) throw badValue({ key, value: text }, 'expected name=text, such as title=Checkout');
+    (stream ? this.videoMetadata : this.metadata).push([text.slice(0, equals), text.slice(equals + 1)]);
   }
 }

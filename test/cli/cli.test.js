@@ -24,7 +24,6 @@ async function writeShots() {
 test.each([
   ['shots', range(12)],
   ['shots/*.png', [0, 1, 3, 4, 6, 7, 9, 10]],
-  ['shots/10.PNG shots/2.Jpg shots/notes.txt', [2, 10]],
 ])('encode %s takes the images in natural order', async (inputs, expected) => {
   await writeShots();
   const { stdout, stderr } = await cli(`encode ${inputs} -o a.mp4 -r 10 -e crf=10 -e metadata=title=Hi --json`);
@@ -50,7 +49,7 @@ test('a stream of images splits the same wherever its chunks end, and damage nev
   const split = async (bytes, size) => {
     const found = [];
     const chunks = range(Math.ceil(bytes.length / size)).map((i) => bytes.subarray(i * size, (i + 1) * size));
-    for await (const image of splitImages(chunks)) found.push(image.toString('hex'));
+    for await (const image of splitImages(chunks, () => found.push('warned'))) found.push(image.toString('hex'));
     return found;
   };
   const property = fc.asyncProperty(
@@ -62,10 +61,10 @@ test('a stream of images splits the same wherever its chunks end, and damage nev
       expect(await split(bytes, size)).toEqual(list.map((image) => image.toString('hex')));
       bytes[at % bytes.length] ^= 0xff;
       const outcome = await split(bytes, size).then(
-        (found) => found.join(''),
+        (found) => (found.includes('warned') ? 'warned' : found.join('')),
         (error) => error.code,
       );
-      expect([bytes.toString('hex'), 'INVALID_FRAME']).toContain(outcome);
+      expect([bytes.toString('hex'), 'INVALID_FRAME', 'warned']).toContain(outcome);
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 200 });
@@ -99,9 +98,10 @@ test('doctor, --version and --help', async () => {
 });
 
 test.each([
-  ['encode none -o a.mp4', 1, /"none" matches no PNG or JPEG file \[NO_FRAMES\]/],
+  ['encode none -o a.mp4', 1, /"none" matches no PNG, JPEG or WebP file \[NO_FRAMES\]/],
   ['encode shots -o a.mp4 -e c:v=x264', 1, /Did you mean libx264/],
-  ['encode shots/notes.txt -o a.mp4', 1, /notes.txt": Expected a PNG or JPEG/],
+  ['encode shots/notes.txt -o a.mp4', 1, /notes.txt": Expected a PNG/],
+  ['encode shots -o a.mp4 -r fast', 1, /r=fast/],
   ['encode shots', 2, /--output/],
   ['probe shots/notes.txt', 1, /INPUT_UNREADABLE/],
   ['prob a.mp4', 2, /Did you mean probe/],

@@ -39,7 +39,6 @@ test.each([
 });
 
 test.each([
-  [{ framerate: 10 }, /write r=10/],
   [{ crf: 0 }, /many players refuse/],
   [{ hls_time: 2 }, /hls_time does nothing/],
   [{ c: 'mpeg4', pix_fmt: 'rgb24' }, /cannot take pix_fmt=rgb24/],
@@ -68,6 +67,13 @@ test("TestCafe's own defaults change nothing", () => {
     notices: [],
   });
   expect(plan(defaults).filter).toBeUndefined();
+});
+
+test('a live recording takes its times from the clock, and says so of framerate', () => {
+  expect(makePlan({ framerate: 10 }, addon(), { path: '/a.mp4', live: true, threads: 1 })).toMatchObject({
+    rate: { num: 30, den: 1 },
+    notices: [expect.stringMatching(/framerate does nothing.*write r=10/)],
+  });
 });
 
 test('n keeps an existing file', async () => {

@@ -12,13 +12,13 @@ void Workers::start(std::function<void()> work, Controls controls) {
     if (done) entry.thread.join();
     return done;
   });
-  std::promise<void> done;
+  const auto done = std::make_shared<std::promise<void>>();
   std::list<Entry> added(1);
-  added.back().done = done.get_future();
+  added.back().done = done->get_future();
   added.back().controls = std::move(controls);
-  added.back().thread = std::thread([work = std::move(work), done = std::move(done)]() mutable {
+  added.back().thread = Thread([work = std::move(work), done]() mutable {
     std::exchange(work, nullptr)();
-    done.set_value();
+    done->set_value();
   });
   entries_.splice(entries_.end(), added);
 }

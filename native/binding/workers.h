@@ -3,7 +3,8 @@
 #include <functional>
 #include <future>
 #include <list>
-#include <thread>
+
+#include "core/thread.h"
 
 namespace framereel::binding {
 
@@ -26,7 +27,7 @@ class Workers {
 
  private:
   struct Entry {
-    std::thread thread;
+    Thread thread;
     std::future<void> done;
     Controls controls;
   };

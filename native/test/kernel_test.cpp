@@ -9,7 +9,7 @@ using namespace framereel;
 using Bytes = std::vector<uint8_t>;
 
 int main() {
-  if (!avx2Kernels()) return puts("kernel_test: skipped, this processor has no vector routines") < 0;
+  if (&kernels() == &plainKernels()) return puts("kernel_test: skipped, this processor has no vector routines") < 0;
   std::mt19937 random(1);
   for (int width = 2; width <= 200; width += 2) {
     // Long runs of one value, as on a page, reach the shortcuts that noise does not.
@@ -39,7 +39,7 @@ int main() {
       keep(2 * width);
       return all;
     };
-    REQUIRE(outputOf(*avx2Kernels()) == outputOf(plainKernels()));
+    REQUIRE(outputOf(kernels()) == outputOf(plainKernels()));
   }
-  puts("kernel_test: passed");
+  printf("kernel_test: %s passed\n", kernels().name);
 }

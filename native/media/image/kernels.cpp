@@ -14,8 +14,11 @@ const Kernels& plainKernels() {
 const Kernels& kernels() {
   static const Kernels* const chosen = [] {
     const char* wanted = getenv("FRAMEREEL_SIMD");
-    const Kernels* vector = wanted && !strcmp(wanted, "plain") ? nullptr : avx2Kernels();
-    return vector ? vector : &plainKernels();
+    if (wanted && !strcmp(wanted, "plain")) return &plainKernels();
+    for (const Kernels* vector : {avx2Kernels(), neonKernels()}) {
+      if (vector) return vector;
+    }
+    return &plainKernels();
   }();
   return *chosen;
 }

@@ -1,4 +1,4 @@
-// The per-pixel loops. Each has a plain form and, on x86-64, an AVX2 form that gives the same bytes.
+// The per-pixel loops. Each has a plain form and an AVX2 or NEON form that gives the same bytes.
 #pragma once
 
 #include <cstddef>
@@ -36,5 +36,7 @@ const Kernels& kernels();
 const Kernels& plainKernels();
 // Null where the processor or the compiler has no AVX2.
 const Kernels* avx2Kernels();
+// Null but on arm64.
+const Kernels* neonKernels();
 
 }  // namespace framereel

@@ -1,13 +1,21 @@
-// The one place that says what the addon is built from. binding.gyp and CMakeLists.txt both ask it:
+// The one place that says what the addon is built from. scripts/prebuild requires it, and binding.gyp and
+// CMakeLists.txt ask it:
 //   node native/config.js media|binding|defines|cflags|libs
-// FRAMEREEL_LIBAV names the static libraries of scripts/build-libav.sh; without it the system's are used.
+// FRAMEREEL_LIBAV names the static libraries of scripts/prebuild/libraries.js; without it the system's are used.
 const { spawnSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
 const path = require('node:path');
 
-const REQUIRED = ['libavformat', 'libavfilter', 'libavcodec', 'libswscale', 'libavutil'];
+const REQUIRED = ['libavformat', 'libavfilter', 'libavcodec', 'libswscale', 'libswresample', 'libavutil'];
 // Without it, libavcodec decodes every PNG: slower, with the same result.
 const OPTIONAL = { libdeflate: 'FRAMEREEL_LIBDEFLATE' };
+// A worker thread that is terminated cannot take an exception, which must not abort the process.
+const DEFINES = [
+  'NAPI_VERSION=8',
+  'NAPI_CPP_EXCEPTIONS',
+  'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
+  '__STDC_CONSTANT_MACROS',
+];
 const prefix = process.env.FRAMEREEL_LIBAV;
 
 function pkgConfig(...args) {
@@ -32,20 +40,17 @@ function sources(folder) {
   return readdirSync(path.join(__dirname, folder), { recursive: true })
     .filter((name) => name.endsWith('.cpp'))
     .map((name) => `native/${folder}/${name.replaceAll('\\', '/')}`)
-    .sort()
-    .join(' ');
+    .sort();
 }
 
 const answers = {
-  media: () => sources('media'),
-  binding: () => sources('binding'),
-  // A worker thread that is terminated cannot take an exception, which must not abort the process.
-  defines: () =>
-    ['NAPI_VERSION=8', 'NAPI_CPP_EXCEPTIONS', 'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS', '__STDC_CONSTANT_MACROS']
-      .concat(optional().map((name) => OPTIONAL[name]))
-      .join(' '),
+  media: () => sources('media').join(' '),
+  binding: () => sources('binding').join(' '),
+  defines: () => [...DEFINES, ...optional().map((name) => OPTIONAL[name])].join(' '),
   cflags: () => flags('--cflags'),
   libs: () => flags('--libs'),
 };
 
-console.log(answers[process.argv[2]]());
+if (require.main === module) console.log(answers[process.argv[2]]());
+
+module.exports = { DEFINES, OPTIONAL, sources };

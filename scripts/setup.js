@@ -1,22 +1,26 @@
 // Installs what is missing and builds what is stale. It runs before any npm package is installed.
-// Usage: setup.js build|demo|test|check|bench|arm64
+// Usage: setup.js build|demo|test|check|bench|release|platforms
 const { chmodSync, existsSync, rmSync } = require('node:fs');
 const path = require('node:path');
+const { buildAddon } = require('./prebuild/addon');
+const { buildLibraries } = require('./prebuild/libraries');
+const { debianPackagesOf } = require('./prebuild/toolchain');
 const { installMissing, isDebian, prepareApt } = require('./setup/debian');
-const { buildLibav, buildPrebuild } = require('./setup/prebuild');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
+const { TARGETS, hostTarget } = require('./targets');
 
-const BUILD = 'g++ make nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
+const BUILD = 'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
 const BROWSER = 'chromium fonts-dejavu-core';
 const TEST = `${BROWSER} firefox-esr ffmpeg procps`;
-const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libdeflate-dev';
+const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev';
 const DEBIAN_PACKAGES = {
   build: '',
   demo: BROWSER,
   test: TEST,
-  check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev ninja-build git`,
+  check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
   bench: `${BROWSER} ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
-  arm64: 'ffmpeg g++-aarch64-linux-gnu qemu-user',
+  release: `${TARGETS.map(debianPackagesOf).join(' ')} musl`,
+  platforms: 'ffmpeg qemu-user wine wine64',
 };
 
 async function installNpmPackages(folder) {
@@ -49,26 +53,40 @@ async function compileTypeScript() {
   );
 }
 
-async function main(purpose) {
+async function buildOnSystemFfmpeg() {
+  await whenChanged(path.join(ROOT, 'build/.stamp'), hashOf(['native', 'binding.gyp']), () =>
+    run('npx', ['node-gyp', 'rebuild', '-j', 'max']),
+  );
+}
+
+/** Installing never fails for want of an addon: the loader says what is wrong. Packing and testing do. */
+function failUnlessInstalling(error) {
+  const { npm_lifecycle_event: event, npm_command: command } = process.env;
+  if (event !== 'prepare' || ['pack', 'publish', 'run', 'run-script'].includes(command)) throw error;
+  console.error(`framereel set-up: ${error.message}\nThe addon was not built, so nothing can be recorded yet.`);
+}
+
+async function buildNative(purpose, npmPackages) {
   // Only Debian can make the static build. Elsewhere the addon links the system's FFmpeg.
-  const prebuilt = isDebian() && process.arch === 'x64';
+  const target = isDebian() ? hostTarget() : undefined;
   const [forBuilding, forLater] = isDebian()
-    ? [`${BUILD} ${prebuilt ? '' : SYSTEM_LIBAV}`, DEBIAN_PACKAGES[purpose]]
+    ? [`${BUILD} ${target ? '' : SYSTEM_LIBAV}`, DEBIAN_PACKAGES[purpose]]
     : ['', ''];
   await prepareApt(`${forBuilding} ${forLater}`);
   await installMissing(forBuilding);
-  const [libav] = await Promise.all([
-    prebuilt && buildLibav('x64'),
-    installNpmPackages(ROOT),
-    installMissing(forLater),
+  await Promise.all([target && buildLibraries(target), npmPackages, installMissing(forLater)]);
+  if (!target) return buildOnSystemFfmpeg();
+  // The loader would prefer it.
+  rmSync(path.join(ROOT, 'build'), { recursive: true, force: true });
+  await buildAddon(target);
+}
+
+async function main(purpose) {
+  const npmPackages = installNpmPackages(ROOT);
+  await Promise.all([
+    buildNative(purpose, npmPackages).catch(failUnlessInstalling),
+    npmPackages.then(compileTypeScript),
   ]);
-  await compileTypeScript();
-  if (libav) await buildPrebuild('x64', libav);
-  else
-    await whenChanged(path.join(ROOT, 'build/.stamp'), hashOf(['native', 'binding.gyp']), () =>
-      run('npx', ['node-gyp', 'rebuild', '-j', 'max']),
-    );
-  if (purpose === 'arm64') await buildPrebuild('arm64', await buildLibav('arm64'));
   if (purpose === 'bench') await installNpmPackages(path.join(ROOT, 'scripts/bench'));
 }
 

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { FramereelError } from '../errors';
 import { capabilities } from '../media/capabilities';
+import { platformName } from '../media/loader';
 import { probe } from '../media/probe';
 import { VideoWriter } from '../media/writer';
 
@@ -28,7 +29,7 @@ async function recordAndReadBack(): Promise<void> {
 export async function doctor(version: string): Promise<{ report: object; text: string }> {
   const build = capabilities();
   await recordAndReadBack();
-  const platform = `${process.platform}-${process.arch}`;
+  const platform = platformName();
   const text = [
     `framereel ${version}, Node ${process.version}, ${platform}`,
     `FFmpeg ${build.versions.ffmpeg}, pixel routines: ${build.simd}, fast decoders: ${build.fastDecoders.join(', ') || 'none'}`,

@@ -1,33 +1,54 @@
 // Finds and loads the native addon, and turns a failure into a remedy.
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { arch, platform } from 'node:os';
+import { join, resolve } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
+import { remedyFor } from './loader-remedy';
 
-const PACKAGES: Partial<Record<NodeJS.Platform, string>> = {
-  linux:
-    'apt-get install g++ make python3 pkg-config libavformat-dev libavfilter-dev libswscale-dev ' +
-    '(Alpine: apk add g++ make python3 pkgconf ffmpeg-dev)',
-  darwin: 'brew install pkg-config ffmpeg',
-};
+function usesMusl(): boolean {
+  if (process.platform !== 'linux') return false;
+  if (existsSync('/proc/self/maps'))
+    return /[/.-]musl[/.-]\S*so(\.1)?$/m.test(readFileSync('/proc/self/maps', 'latin1'));
+  // Asking for a report takes far longer.
+  return !JSON.stringify(process.report.getReport()).includes('glibcVersionRuntime');
+}
 
-function unavailable(cause: unknown): FramereelError {
-  const reason = messageOf(cause).trim().replace(/\s+/g, ' ');
-  const install = PACKAGES[process.platform] ?? "install FFmpeg's development files where pkg-config finds them";
-  return new FramereelError(
-    'ADDON_UNAVAILABLE',
-    `framereel has no native addon that loads on ${process.platform}-${process.arch}: ${reason}\n` +
-      `To build one: ${install}, then run: npm rebuild framereel`,
-    { cause },
-  );
+/** As the folders in prebuilds/ are named. */
+export const platformName = (): string => `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
+
+/** File tracers such as @vercel/nft work these paths out, and so take only the addons for their own processor. */
+function addonFile(): string {
+  const fromSource = join(__dirname, '../../build/Release/framereel.node');
+  if (existsSync(fromSource)) return fromSource;
+  if (usesMusl()) return join(__dirname, `../../prebuilds/${platform()}-${arch()}-musl/framereel.node`);
+  return join(__dirname, `../../prebuilds/${platform()}-${arch()}/framereel.node`);
+}
+
+/** A bundler has moved this code out of the package. In an ES module it has no folder at all. */
+function isBundled(): boolean {
+  if (typeof __dirname === 'undefined') return true;
+  const manifest = join(__dirname, '../../package.json');
+  return !existsSync(manifest) || !/"name":\s*"framereel"/.test(readFileSync(manifest, 'utf8'));
+}
+
+function unavailable(cause: unknown, override: string | undefined): FramereelError {
+  const reason = (messageOf(cause).split('\nRequire stack')[0] ?? '').trim().replace(/\s+/g, ' ');
+  const missing = (cause as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND';
+  const name = platformName();
+  const remedy = remedyFor({ platform: name, reason, missing, override, bundled: isBundled() });
+  return new FramereelError('ADDON_UNAVAILABLE', `framereel has no native addon that loads on ${name}: ${remedy}`, {
+    cause,
+  });
 }
 
 export function loadAddon(): unknown {
-  const override = process.env.FRAMEREEL_ADDON;
+  const override = process.env.FRAMEREEL_ADDON || undefined;
   try {
-    /* eslint-disable @typescript-eslint/no-require-imports -- a native addon can only be required */
-    const find = require('node-gyp-build') as (root: string) => unknown;
-    return override ? require(override) : find(join(__dirname, '../..'));
-    /* eslint-enable @typescript-eslint/no-require-imports */
+    const file = override ? resolve(override) : addonFile();
+    // Bundlers rewrite a plain require.
+    return createRequire(file)(file);
   } catch (error) {
-    throw unavailable(error);
+    throw unavailable(error, override);
   }
 }

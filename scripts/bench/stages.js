@@ -7,7 +7,7 @@ const { MOVING, capture, folderOf } = require('./scenes');
 
 function build() {
   const options = { cwd: path.join(__dirname, '../..'), encoding: 'utf8' };
-  const libav = execFileSync('bash', ['scripts/build-libav.sh'], options).trim();
+  const libav = execFileSync(process.execPath, ['scripts/prebuild/libraries.js'], options).trim();
   const folder = path.join(WORK, `stages-${path.basename(libav)}`);
   for (const args of [
     ['-B', folder, '-DCMAKE_BUILD_TYPE=Release'],

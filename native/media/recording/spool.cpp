@@ -7,11 +7,11 @@ namespace framereel {
 namespace {
 
 // Half a minute of constant change: a few seconds of encoding at the defaults.
-constexpr int64_t kMaxFrames = 900, kMaxBytes = 256 << 20;
+constexpr int64_t kMaxFrames = 900, kMaxSpoolBytes = 256 << 20;
 
 }  // namespace
 
-bool Spool::full() const { return frames_ >= kMaxFrames || (muxer_ && muxer_->bytesWritten() >= kMaxBytes); }
+bool Spool::full() const { return frames_ >= kMaxFrames || (muxer_ && muxer_->bytesWritten() >= kMaxSpoolBytes); }
 
 bool Spool::takes(const Frame& frame) const {
   return frame.header.compressed() && (!current_ || current_->header.kind == frame.header.kind) && !full();

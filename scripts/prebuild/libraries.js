@@ -1,0 +1,120 @@
+// Builds the static libraries that an addon links, from Debian's source packages, and prints their folder.
+// Usage: libraries.js [target]
+const { closeSync, existsSync, openSync, readdirSync, readFileSync, rmSync } = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { ROOT, run } = require('../setup/shell');
+const { hostTarget, targetNamed } = require('../targets');
+const { cached } = require('./cache');
+const { RECIPES } = require('./recipes');
+const { fetchSources } = require('./sources');
+const { commonFlagsOf, toolsOf } = require('./toolchain');
+
+const JOBS = process.env.FRAMEREEL_JOBS ?? os.availableParallelism();
+const packageOf = ({ name, suite }) => `${name}/${suite}`;
+
+const UNPACK = `
+  dpkg-source --no-check -x "$DSC" "$WORK/source"
+  cd "$WORK/source"
+  for file in $PATCHES; do patch -p1 --fuzz=0 <"$PATCH_FOLDER/$file"; done
+  debian_version=$(dpkg-parsechangelog -S Version)
+  VERSION=\${debian_version%%-*}`;
+
+// The .pc files are made to find their own folder, so that the libraries can be gathered in any.
+const COLLECT = `
+  cd "$WORK/source"
+  cp -r "$DESTDIR"/framereel/{include,lib} "$OUTPUT"
+  rm -f "$OUTPUT"/lib/*.la
+  find "$OUTPUT" -name '*.pc' -exec sed -i -E \\
+    "s,=/framereel,=\\\${pcfiledir}/../..,; s,-L$WORK[^ ]*,,g" {} +
+  mkdir "$OUTPUT/licenses"
+  { echo "Built from Debian's source package $NAME $debian_version\${PATCHES:+, with native/patches/$NAME}"; echo
+    cat "$LICENCE" debian/copyright; } >"$OUTPUT/licenses/$NAME.txt"`;
+
+/** Hard links, since no file is changed afterwards. */
+const gather = (folders, output) => run('cp', ['-rl', ...folders.map((folder) => `${folder}/.`), output]);
+
+function patchesOf(name) {
+  const folder = path.join(ROOT, 'native/patches', name);
+  const files = existsSync(folder) ? readdirSync(folder).filter((file) => file.endsWith('.patch')) : [];
+  return { folder, files: files.sort(), texts: files.map((file) => readFileSync(path.join(folder, file), 'utf8')) };
+}
+
+async function compile(target, recipe, needs, output) {
+  console.error(`Building ${recipe.name} for ${target.name}`);
+  const work = `${output}.work`;
+  const logFile = `${output}.log`;
+  rmSync(work, { recursive: true, force: true });
+  await run('mkdir', ['-p', `${work}/needs`]);
+  if (needs.length > 0) await gather(needs, `${work}/needs`);
+  const patches = patchesOf(recipe.name);
+  const env = {
+    ...process.env,
+    ...(await toolsOf(target)),
+    CFLAGS: commonFlagsOf(target).join(' '),
+    STRIP: 'true',
+    MAKEFLAGS: `-j${JOBS}`,
+    PKG_CONFIG_LIBDIR: `${work}/needs/lib/pkgconfig`,
+    PKG_CONFIG_PATH: '',
+    NAME: recipe.name,
+    LICENCE: recipe.licence,
+    DSC: (await fetchSources(RECIPES.map(packageOf)))[packageOf(recipe)],
+    PATCH_FOLDER: patches.folder,
+    PATCHES: patches.files.join(' '),
+    WORK: work,
+    NEEDS: `${work}/needs`,
+    DESTDIR: `${work}/staged`,
+    OUTPUT: output,
+  };
+  const script = [UNPACK, recipe.script(target), COLLECT].join('\n');
+  const log = openSync(logFile, 'w');
+  try {
+    await run('bash', ['-euo', 'pipefail', '-c', script], { cwd: work, env, stdio: ['ignore', log, log] });
+  } catch (cause) {
+    const ending = readFileSync(logFile, 'utf8').split('\n').slice(-30).join('\n');
+    throw new Error(`${ending}\nBuilding ${recipe.name} for ${target.name} failed. The log is ${logFile}`, { cause });
+  } finally {
+    closeSync(log);
+  }
+  for (const leftover of [work, logFile]) rmSync(leftover, { recursive: true });
+}
+
+/** Resolves with one folder that has the headers, archives, pkg-config files and licences. */
+async function buildLibraries(target) {
+  if (target.borrows) return buildLibraries(targetNamed(target.borrows));
+  const built = {};
+  for (const recipe of RECIPES) {
+    const needs = (recipe.needs ?? []).map((name) => built[name]);
+    const commands = recipe
+      .script(target)
+      .replace(/^\s*#.*$/gm, '')
+      .match(/[^\s\\]+/g);
+    // A patch leaves a library's headers alone, so it is no reason to rebuild those that need it.
+    const identity = [packageOf(recipe), target.gnu ?? target.zig, commonFlagsOf(target), commands];
+    identity.push(needs.map((need) => need.identity));
+    const folder = await cached(`${target.name}/${recipe.name}`, [identity, patchesOf(recipe.name).texts], (output) =>
+      compile(
+        target,
+        recipe,
+        needs.map((need) => need.folder),
+        output,
+      ),
+    );
+    built[recipe.name] = { identity, folder };
+  }
+  const folders = Object.values(built).map(({ folder }) => folder);
+  return cached(
+    `${target.name}/libraries`,
+    folders.map((folder) => path.basename(folder)),
+    (output) => gather(folders, output),
+  );
+}
+
+if (require.main === module) {
+  buildLibraries(process.argv[2] ? targetNamed(process.argv[2]) : hostTarget()).then(console.log, (error) => {
+    console.error(error.message);
+    process.exit(1);
+  });
+}
+
+module.exports = { JOBS, buildLibraries };

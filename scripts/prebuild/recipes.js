@@ -1,0 +1,137 @@
+// How each C library is built, in order. A recipe is a bash script that runs in the unpacked source and installs into
+// $DESTDIR/framereel. That neutral prefix keeps the builder's folders out of the binary. The toolchain comes in the
+// usual variables, and the libraries of `needs` are in $NEEDS.
+const { componentFlags } = require('./components');
+
+const hostOf = ({ gnu, cpu }) => gnu ?? `${cpu}-apple-darwin20`;
+
+const plainC = (name, version, files, headers) => `
+  $CC -O2 $CFLAGS -I. -c ${files}
+  mkdir -p "$DESTDIR"/framereel/{include,lib/pkgconfig}
+  $AR rcs "$DESTDIR/framereel/lib/lib${name}.a" *.o
+  cp ${headers} "$DESTDIR/framereel/include"
+  printf '%s\\n' prefix=/framereel 'Name: ${name}' 'Description: ${name}' "Version: ${version}" \\
+    'Libs: -L\${prefix}/lib -l${name}' 'Cflags: -I\${prefix}/include' >"$DESTDIR/framereel/lib/pkgconfig/$NAME.pc"`;
+
+// With equal times, make does not ask for autoconf.
+const autotools = (target, flags) => `
+  find . -type f -exec touch -r configure {} +
+  CFLAGS="-O2 $CFLAGS" ./configure --prefix=/framereel --host=${hostOf(target)} --disable-shared --with-pic \\
+    --disable-dependency-tracking ${flags}`;
+
+const RECIPES = [
+  {
+    name: 'zlib',
+    suite: 'bookworm',
+    licence: 'README',
+    // It takes today's macOS for the classic one, which had no fdopen.
+    script: ({ os }) =>
+      (os === 'darwin' ? 'CFLAGS+=" -Dfdopen=fdopen"' : '') +
+      plainC(
+        'z',
+        '$VERSION',
+        '{adler32,compress,crc32,deflate,inf{fast,late,trees},trees,uncompr,zutil}.c',
+        'z{lib,conf}.h',
+      ),
+  },
+  {
+    name: 'libdeflate',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    script: ({ arch }) =>
+      plainC('deflate', '$VERSION', `lib/*.c lib/${arch === 'x64' ? 'x86' : 'arm'}/cpu_features.c`, 'libdeflate.h'),
+  },
+  {
+    name: 'x264',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    script: (target) => `
+      ./configure --prefix=/framereel --host=${hostOf(target)} --enable-static --enable-pic --disable-{cli,opencl} \\
+        --extra-asflags="${target.arch === 'arm64' ? '$CFLAGS' : ''}"
+      grep -q 'define HAVE_${target.arch === 'x64' ? 'MMX' : 'NEON'} 1' config.h
+      make install-lib-static`,
+  },
+  {
+    name: 'libvpx',
+    suite: 'bookworm',
+    licence: 'LICENSE',
+    script: ({ vpx }) => `
+      LD=$CC ./configure --prefix=/framereel --target=${vpx} --enable-{pic,runtime-cpu-detect} \\
+        --disable-{examples,tools,docs,unit-tests,webm-io,libyuv,dependency-tracking}
+      # Its C++ rate control library is not used.
+      sed -i '/LIBS-yes += .*vpxrc\\.a/d' libs.mk
+      make HAVE_GNU_STRIP=no install`,
+  },
+  {
+    name: 'opus',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    // Neither MinGW nor musl has the functions that _FORTIFY_SOURCE calls.
+    script: (target) => `
+      sed -i 's/-D_FORTIFY_SOURCE=2//' configure
+      ${autotools(target, `--disable-{doc,extra-programs,stack-protector} ${target.arch === 'arm64' ? '--disable-rtcd' : ''}`)}
+      make install`,
+  },
+  {
+    name: 'lame',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    script: (target) => `
+      ${autotools(target, '--disable-{frontend,decoder,gtktest,analyzer-hooks}')}
+      make -C libmp3lame install
+      make -C include install`,
+  },
+  {
+    name: 'libogg',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    script: (target) => `
+      ${autotools(target, '')}
+      make -C src install-libLTLIBRARIES
+      make -C include install
+      make install-pkgconfigDATA`,
+  },
+  {
+    name: 'libvorbis',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    needs: ['libogg'],
+    script: (target) => `
+      sed -i 's/-force_cpusubtype_ALL//' configure
+      ${autotools(target, '--disable-{docs,examples,oggtest}')}
+      make -C lib install-libLTLIBRARIES lib_LTLIBRARIES=libvorbis.la
+      make -C lib install-libLTLIBRARIES lib_LTLIBRARIES=libvorbisenc.la
+      make -C include install
+      make install-pkgconfigDATA`,
+  },
+  {
+    name: 'libwebp',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    script: (target) => `
+      ${autotools(target, '--enable-libwebpmux --disable-{libwebpdemux,threading,gl,sdl,png,jpeg,tiff,gif,wic}')}
+      make -C sharpyuv
+      make -C src install`,
+  },
+  {
+    name: 'ffmpeg',
+    suite: 'trixie',
+    licence: 'COPYING.GPLv2',
+    needs: ['zlib', 'x264', 'libvpx', 'opus', 'lame', 'libogg', 'libvorbis', 'libwebp'],
+    script: ({ os, cpu }) => `
+      # arc4random_buf came with glibc 2.36.
+      ${os === 'linux' ? "sed -i '/^check_func_headers stdlib.h arc4random_buf/d' configure" : ''}
+      CPPFLAGS=-I$NEEDS/include LDFLAGS=-L$NEEDS/lib ./configure --prefix=/framereel --enable-cross-compile \\
+        --arch=${cpu} --target-os=${os === 'win32' ? 'mingw32' : os} --cc=$CC --ar=$AR --ranlib=$RANLIB --nm=$NM \\
+        --strip=true --pkg-config-flags=--static --optflags=-O2 --enable-{gpl,pic,static} \\
+        --disable-{shared,everything,autodetect,network,programs,doc,debug,avdevice,postproc,iamf} \\
+        --enable-{zlib,libx264,libvpx,libopus,libmp3lame,libvorbis,libwebp} ${componentFlags().join(' ')} 2>&1 | tee configured
+      # configure only warns of a name that it does not know, or cannot build.
+      if grep -E 'did not match anything|WARNING: Disabled' configured; then exit 1; fi
+      grep -q 'define HAVE_${cpu === 'x86_64' ? 'AVX2_EXTERNAL' : 'NEON'} 1' config.h
+      grep -q 'define HAVE_THREADS 1' config.h
+      make install-libs install-headers`,
+  },
+];
+
+module.exports = { RECIPES };

@@ -19,8 +19,8 @@ const DEBIAN_PACKAGES = {
   test: TEST,
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
   bench: `${BROWSER} ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
-  release: `${TARGETS.map(debianPackagesOf).join(' ')} musl`,
-  platforms: 'ffmpeg qemu-user wine wine64',
+  release: TARGETS.map(debianPackagesOf).join(' '),
+  platforms: 'ffmpeg qemu-user wine wine64 gcc-aarch64-linux-gnu',
 };
 
 async function installNpmPackages(folder) {

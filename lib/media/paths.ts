@@ -1,7 +1,8 @@
 // The names of a video's files, and making sure that they can be written.
 import { constants } from 'node:fs';
-import { access, mkdir, realpath, stat } from 'node:fs/promises';
+import { access, mkdir, realpath, rm, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { coded, expected, FramereelError, quote } from '../errors';
 
@@ -33,6 +34,27 @@ export const withExtension = (path: string, extension: string): string =>
 
 export const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'ENOENT';
 
+/** Equal for two names of one file. Windows and macOS ignore case, and macOS also how an accent is written. */
+function identityOf(path: string): string {
+  if (process.platform === 'darwin') return path.normalize().toLowerCase();
+  return process.platform === 'win32' ? path.toLowerCase() : path;
+}
+
+export const samePath = (a: string, b: string): boolean => identityOf(a) === identityOf(b);
+
+/** A missing file is no error. On Windows it waits a moment for a virus scanner that has the file open. */
+export async function removeFile(path: string): Promise<void> {
+  for (let pause = 10; ; pause *= 2) {
+    try {
+      return await rm(path, { force: true });
+    } catch (error) {
+      const held = process.platform === 'win32' && /^E(BUSY|PERM)$/.test((error as NodeJS.ErrnoException).code ?? '');
+      if (!held || pause > 2000) throw error;
+      await sleep(pause);
+    }
+  }
+}
+
 /** Makes the folder, and returns the file that writing to `path` must replace: a link is followed, not replaced. */
 export async function prepareTarget(path: string, overwrite = true): Promise<string> {
   try {
@@ -54,7 +76,7 @@ export async function prepareTarget(path: string, overwrite = true): Promise<str
 
 /** Two writers would ruin each other's files. Returns the function that gives the path up. */
 export function claim(target: string): () => void {
-  const key = sibling(target, 'finishing');
+  const key = identityOf(sibling(target, 'finishing'));
   if (beingWritten.has(key)) {
     throw new FramereelError(
       'OUTPUT_BUSY',

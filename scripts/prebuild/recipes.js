@@ -3,6 +3,9 @@
 // usual variables, and the libraries of `needs` are in $NEEDS.
 const { componentFlags } = require('./components');
 
+// FFmpeg's hot loops are assembly, so clang would only make the others larger.
+const CLANG_AS_GCC = '-O2 -fno-vectorize -fno-slp-vectorize -fno-unroll-loops';
+
 const hostOf = ({ gnu, cpu }) => gnu ?? `${cpu}-apple-darwin20`;
 
 const plainC = (name, version, files, headers) => `
@@ -55,8 +58,8 @@ const RECIPES = [
     name: 'libvpx',
     suite: 'bookworm',
     licence: 'LICENSE',
-    script: ({ vpx }) => `
-      LD=$CC ./configure --prefix=/framereel --target=${vpx} --enable-{pic,runtime-cpu-detect} \\
+    script: ({ name, vpx }) => `
+      LD=$CC ./configure --prefix=/framereel --target=${vpx} --enable-${name === 'darwin-arm64' ? 'pic' : '{pic,runtime-cpu-detect}'} \\
         --disable-{examples,tools,docs,unit-tests,webm-io,libyuv,dependency-tracking}
       # Its C++ rate control library is not used.
       sed -i '/LIBS-yes += .*vpxrc\\.a/d' libs.mk
@@ -123,7 +126,7 @@ const RECIPES = [
       ${os === 'linux' ? "sed -i '/^check_func_headers stdlib.h arc4random_buf/d' configure" : ''}
       CPPFLAGS=-I$NEEDS/include LDFLAGS=-L$NEEDS/lib ./configure --prefix=/framereel --enable-cross-compile \\
         --arch=${cpu} --target-os=${os === 'win32' ? 'mingw32' : os} --cc=$CC --ar=$AR --ranlib=$RANLIB --nm=$NM \\
-        --strip=true --pkg-config-flags=--static --optflags=-O2 --enable-{gpl,pic,static} \\
+        --strip=true --pkg-config-flags=--static --optflags=${os === 'darwin' ? `'${CLANG_AS_GCC}'` : '-O2'} --enable-{gpl,pic,static} \\
         --disable-{shared,everything,autodetect,network,programs,doc,debug,avdevice,postproc,iamf} \\
         --enable-{zlib,libx264,libvpx,libopus,libmp3lame,libvorbis,libwebp} ${componentFlags().join(' ')} 2>&1 | tee configured
       # configure only warns of a name that it does not know, or cannot build.

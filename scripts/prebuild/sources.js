@@ -1,4 +1,4 @@
-// Debian's source packages, fetched with a private apt state: no root is needed and no apt setting changes.
+// Debian's packages, fetched with a private apt state: no root is needed and no apt setting changes.
 const { mkdirSync, readdirSync, writeFileSync } = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
@@ -52,4 +52,13 @@ async function fetchSources(packages) {
   return Object.fromEntries(packages.map((entry) => [entry, path.join(folder, fileOf(entry))]));
 }
 
-module.exports = { fetchSources, privateApt };
+/** Resolves with a folder in which these binary packages are unpacked. `arch` is Node's name. */
+function debianRoot(suite, arch, packages) {
+  return cached(`tools/${suite}-${arch}`, packages, async (output) => {
+    const apt = await privateApt(output, { kind: 'deb', suites: [suite], arch: arch === 'x64' ? 'amd64' : arch });
+    await apt('download', ...packages);
+    await run('sh', ['-ec', 'for file in *.deb; do dpkg-deb -x "$file" .; done; rm -r apt *.deb'], { cwd: output });
+  });
+}
+
+module.exports = { debianRoot, fetchSources };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 
 #include "core/av.h"
@@ -7,6 +8,8 @@
 namespace framereel {
 
 // Paths are absolute and UTF-8, so libav never reads one as a URL.
+// Give std::filesystem only what this returns.
+std::filesystem::path systemPath(const std::string& path);
 File openForReading(const std::string& path);
 File openForWriting(const std::string& path, bool append = false);
 void closeFile(File file, const std::string& path);

@@ -1,0 +1,167 @@
+// One suite for every platform that can run here. The programs run there, and this machine's ffmpeg reads their files.
+const fs = require('node:fs');
+const path = require('node:path');
+const { useFolder } = require('../support/files');
+const { BLUE, GREEN, RED, jpeg, noise, png, raw } = require('../support/images');
+const { colours, decodeTo, inspect, scenes } = require('../support/reader');
+const { installTarball, runNode } = require('./installed');
+const { RUNTIMES } = require('./runtimes');
+
+// Each starts threads of its own, whose stacks must be large enough.
+const CODECS = [
+  ['slow.mp4', { preset: 'slower', threads: 4 }],
+  ['ten-bit.mkv', { pix_fmt: 'yuv420p10le', preset: 'medium', threads: 2 }],
+  ['vp8.webm', { 'c:v': 'libvpx', threads: 4 }],
+  ['vp9.webm', { 'c:v': 'libvpx-vp9', threads: 4, 'row-mt': 1, deadline: 'good', 'cpu-used': 2 }],
+  ['mpeg4.avi', { 'c:v': 'mpeg4', threads: 4, vf: 'hflip,gblur' }],
+  ['a.gif', {}],
+];
+const PATHS = [
+  ['vidéo 日本', 'a.mp4'],
+  ['vidéo 日本', 'b.ts'],
+  [...Array(5).fill('long '.repeat(12).trim()), 'a.mp4'],
+];
+
+const file = useFolder();
+let installed;
+
+beforeAll(async () => {
+  installed = installTarball();
+  fs.copyFileSync(path.join(__dirname, 'programs.js'), path.join(installed, 'programs.js'));
+  const inputs = {
+    'red.png': png(RED),
+    'green.jpg': await jpeg(GREEN),
+    'blue.rgba': raw(BLUE).data,
+    'codecs.json': JSON.stringify(CODECS),
+    'paths.json': JSON.stringify(PATHS),
+  };
+  // Noise beside a flat area, under each of PNG's filters, with and without alpha.
+  for (let kind = 0; kind < 10; kind++) {
+    const random = noise(kind + 1);
+    const options = { filterType: kind % 5, colorType: kind < 5 ? 2 : 6 };
+    inputs[`noise${kind}.png`] = png((x) => (x % 100 < 40 ? random() : BLUE), 214, 32, options);
+  }
+  fs.mkdirSync(path.join(installed, 'inputs'));
+  for (const [name, bytes] of Object.entries(inputs)) fs.writeFileSync(path.join(installed, 'inputs', name), bytes);
+});
+afterAll(() => fs.rmSync(installed, { recursive: true, force: true }));
+
+describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
+  let runtime;
+  beforeAll(async () => (runtime = await prepare()));
+
+  const start = (args, env, on = runtime) =>
+    runNode(on, [path.join(installed, 'programs.js'), ...args], file(), {
+      ...(!on.wine && { NODE_COMMAND: JSON.stringify(on.command) }),
+      ...env,
+    });
+  async function program(...args) {
+    expect(await start(...args)).toEqual({ status: 0, printed: '' });
+    const result = JSON.parse(fs.readFileSync(file('result.json'), 'utf8'));
+    fs.rmSync(file('result.json'));
+    return result;
+  }
+
+  test("has the same codecs as this machine's addon, and its processor's vector routines", async () => {
+    const { simd, ...build } = await program(['capabilities']);
+    expect(simd).toMatch(target.includes('arm64') ? /^neon$/ : /^avx2$/);
+    expect(build.encoders).toEqual(expect.arrayContaining(['libx264', 'libvpx-vp9', 'libwebp_anim', 'prores_ks']));
+    expect(await program(['capabilities'], {}, await RUNTIMES[0].prepare())).toMatchObject(build);
+  });
+
+  test('writes PNG, JPEG and raw frames, and probes them', async () => {
+    expect(await program(['frames'])).toMatchObject({ codec: 'h264', width: 64, frames: 3, duration: 100 });
+    expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
+    expect(inspect(file('a.mp4')).chapters.at(-1).title).toBe('Bleu é 日本');
+  });
+
+  test('its vector routines give the same bytes as the plain ones', async () => {
+    expect(await program(['lossless', 'vector.avi'])).toMatchObject({ frames: 10 });
+    await program(['lossless', 'plain.avi'], { FRAMEREEL_SIMD: 'plain' });
+    const [vector, plain] = ['vector.avi', 'plain.avi'].map((name) => decodeTo(file(name), 'yuv420p'));
+    expect(vector.length).toBe(10 * 214 * 32 * 1.5);
+    expect(vector.equals(plain)).toBe(true);
+  });
+
+  test('runs each encoder on several threads', async () => {
+    await program(['codecs', 'codecs.json']);
+    for (const [name] of CODECS) expect([name, ...scenes(file(name))]).toEqual([name, 'RED', 'GREEN']);
+  });
+
+  test('joins in place', async () => {
+    await program(['join']);
+    expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'RED']);
+    expect(file.list()).toEqual(['a.mp4', 'b.mp4']);
+  });
+
+  test('recovers what a killed process recorded', async () => {
+    expect((await start(['die'])).status).not.toBe(0);
+    expect(file.list()).toEqual(['a.partial.mp4']);
+    expect((await program(['recover'])).frames).toBeGreaterThanOrEqual(60);
+    expect(scenes(file('a.mp4'))).toEqual(['RED', 'GREEN']);
+    expect(file.list()).toEqual(['a.mp4']);
+  });
+
+  test('keeps its frames through process.exit', async () => {
+    expect(await start(['exit'])).toEqual({ status: 0, printed: '' });
+    expect(scenes(file('a.partial.mp4'))).toEqual(['RED', 'GREEN']);
+  });
+
+  test('records in one worker thread after another', async () => {
+    await program(['workers']);
+    for (const name of ['a.mp4', 'b.mp4']) expect(colours(file(name))).toEqual(['RED', 'GREEN']);
+  });
+
+  test('writes to a stream', async () => {
+    await program(['stream']);
+    expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN']);
+  });
+
+  test('its command takes a glob, and passes bytes through standard input and output', async () => {
+    expect(await program(['command'])).toEqual(['', '', '']);
+    expect(colours(file('a.mkv'))).toEqual(['RED', 'GREEN']);
+    expect(colours(file('b.mp4'))).toEqual(['RED']);
+  });
+
+  test('turns native failures into coded errors', async () => {
+    expect(await program(['errors'])).toEqual(['INPUT_UNREADABLE', 'INVALID_OPTION']);
+  });
+
+  test('takes any letters in a path, and over 260 of them', async () => {
+    await program(['paths', 'paths.json']);
+    expect(file.list()).toEqual(PATHS.map((segments) => path.join(...segments)).sort());
+    for (const segments of PATHS) expect(colours(file(...segments))).toEqual(['GREEN', 'GREEN']);
+  });
+
+  if (!target.startsWith('linux')) {
+    test('takes names that differ only in case for one file', async () => {
+      expect(await program(['cases'])).toMatchObject({ code: 'OUTPUT_BUSY' });
+      expect(file.list().map((name) => colours(file(name)))).toEqual([['RED'], ['RED']]);
+    });
+  }
+
+  if (target.startsWith('win32')) {
+    test('waits for a target that is held open for a moment', async () => {
+      await program(['heldBriefly']);
+      expect(colours(file('a.mp4'))).toEqual(['GREEN']);
+      expect(file.list()).toEqual(['a.mp4']);
+    });
+
+    test('says so when the target stays open, and loses neither video', async () => {
+      expect(await program(['heldForGood'])).toEqual({
+        code: 'OUTPUT_FAILED',
+        message: expect.stringMatching(/a\.mp4.*another program.*has it open/),
+        partialPath: expect.stringMatching(/^[A-Z]:\\.*\\a\.partial\.mp4$/),
+      });
+      expect(file.list().map((name) => [name, ...colours(file(name))])).toEqual([
+        ['a.mp4', 'RED'],
+        ['a.partial.mp4', 'GREEN'],
+      ]);
+    });
+
+    test('loads in an executable of another name', async () => {
+      await program(['renamed']);
+      expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
+    });
+  }
+});

@@ -9,16 +9,17 @@ const FOR_TESTS = [
   'media/addon',
   'media/slot-clock',
   'options/plan',
+  'live/blank',
+  'live/live-recording',
+  'live/viewport-gate',
+  'report/page',
+  'report/secrets',
   'testcafe/path-pattern',
   'testcafe/single-file',
 ];
 
 module.exports = {
-  input: Object.fromEntries(
-    [...PUBLIC, ...FOR_TESTS]
-      .filter((name) => require('node:fs').existsSync(`lib/${name}.ts`))
-      .map((name) => [name, `lib/${name}.ts`]),
-  ),
+  input: Object.fromEntries([...PUBLIC, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),
   platform: 'node',
   external: Object.keys({ ...dependencies, ...peerDependencies }),
   output: {
@@ -26,7 +27,7 @@ module.exports = {
     format: 'cjs',
     strict: true,
     esModule: true,
-    codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|live|report).[\w-]+\.ts$/ }] },
+    codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|live).[\w-]+\.ts$/ }] },
     // Two folders deep, like the sources that find the package's root from their own place.
     chunkFileNames: 'chunks/[name].js',
   },

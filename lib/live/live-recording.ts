@@ -7,8 +7,9 @@ import { OpenVideo, type Target } from '../media/open-video';
 import { recover } from '../media/recover';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { Size } from '../options/types';
+import { isBlank } from './blank';
 import { VideoClock } from './clock';
-import { Timeout, within } from './deadline';
+import { Sequence, Timeout, within } from './deadline';
 import type { FrameSink, FrameSource } from './frame-source';
 
 const FIRST_FRAME_PATIENCE = 2500;
@@ -18,7 +19,9 @@ const GROW_INTERVAL = 200;
 const GROW_LAG = 250;
 const OPTION_ERRORS: ErrorCode[] = ['INVALID_OPTION', 'UNKNOWN_OPTION', 'NOT_IN_BUILD', 'ENCODE_FAILED'];
 
-export interface LiveOptions extends WriterOptions {
+export interface LiveOptions {
+  /** Start when the page first shows something, unless it never does. */
+  skipBlank?: boolean;
   /** Encode only if the recording is saved. */
   spool?: boolean;
   /** Options to record with, after a warning, when the given ones do not work. */
@@ -39,9 +42,15 @@ export class LiveRecording {
   private fallback: WriterOptions | undefined;
   private reopening: Promise<void> | undefined;
   private source: FrameSource | undefined;
-  private detaching: Promise<void> = Promise.resolve();
+  /** The source that was running when the recording paused. Its frames are never taken again. */
+  private muted: FrameSource | undefined;
+  private leaving: FrameSource | undefined;
+  private readonly sourceChanges = new Sequence();
   private ending: Promise<VideoResult | undefined> | undefined;
   private paused = false;
+  /** The time of the picture that is awaited, as after `resume`. The video does not grow meanwhile. */
+  private nextPictureAt: number | undefined;
+  private blank: boolean;
   private newest: unknown;
   private size: Size | undefined;
   private readonly warned = new Set<ErrorCode>();
@@ -52,16 +61,17 @@ export class LiveRecording {
     private readonly options: LiveOptions,
   ) {
     this.fallback = options.fallback;
+    this.blank = options.skipBlank ?? false;
   }
 
-  static async open(target: Target, options: LiveOptions): Promise<LiveRecording> {
+  static async open(target: Target, writer: WriterOptions, options: LiveOptions): Promise<LiveRecording> {
     const live = new LiveRecording(target, options);
-    await live.openWith(options).catch(async (error: FramereelError) => {
+    await live.openWith(writer).catch(async (error: FramereelError) => {
       const fallback = live.takeFallback(error);
       if (!fallback) throw error;
       await live.openWith(fallback);
     });
-    const timer = setInterval(() => live.recording.advance(live.clock.now() - GROW_LAG), GROW_INTERVAL).unref();
+    const timer = setInterval(() => live.grow(), GROW_INTERVAL).unref();
     live.releases = [() => clearInterval(timer), holdExit(() => live.saveOnExit())];
     return live;
   }
@@ -73,60 +83,51 @@ export class LiveRecording {
 
   /** Starts the source and the clock. Resolves at the first frame, or gives up waiting for it. */
   async attach(source: FrameSource): Promise<void> {
-    await this.detaching;
-    if (this.source || this.ending) return;
-    this.source = source;
-    const firstFrame = new Promise<void>((resolve) => {
-      const sink: FrameSink = {
-        frameRate: this.recording.frameRate,
-        frame: (image, paintedAt) => {
-          if (this.source !== source) return;
-          this.takeFrame(image, paintedAt);
-          resolve();
-        },
-        trouble: (error) => {
-          if (this.source === source) this.warnOfCapture(error);
-          resolve();
-        },
-      };
-      source.start(sink).catch((error: unknown) => sink.trouble(error));
+    if (this.ending) return;
+    let firstFrame: Promise<void> | undefined;
+    await this.sourceChanges.run(async () => {
+      if (!this.source && !this.paused) firstFrame = this.listenTo(source);
     });
+    if (!firstFrame) return;
     await within(FIRST_FRAME_PATIENCE, 'The wait for a first frame', firstFrame).catch((error: Timeout) =>
       debug(error.message),
     );
-    if (this.source === source && !this.paused && !this.ending) this.clock.run();
+    if (this.source === source && source !== this.leaving && !this.paused && !this.ending) this.clock.run();
   }
 
   /** Stops the clock and the source. Another source may be attached afterwards. */
   detach(lastPaint: boolean): Promise<void> {
-    const { source } = this;
     this.clock.pause();
-    return (this.detaching = this.detaching.then(async () => {
-      if (!source || this.source !== source) return;
+    return this.sourceChanges.run(async () => {
+      const source = (this.leaving = this.source);
+      if (!source) return;
       await within(STOP_PATIENCE, 'The request to stop', source.stop(lastPaint && !this.paused)).catch(
         (error: unknown) => this.warnOfCapture(error),
       );
       this.source = undefined;
-    }));
+    });
   }
 
+  /** The browser is not even asked for what it shows during a pause. */
   pause(): void {
     this.paused = true;
-    this.clock.pause();
+    this.muted = this.source;
+    void this.detach(false);
   }
 
-  resume(): void {
-    if (!this.paused) return;
+  resume(newSource: () => FrameSource): void {
+    if (!this.paused || this.ending) return;
     this.paused = false;
-    if (this.source) this.clock.run();
-    if (this.newest !== undefined) this.takeFrame(this.newest);
+    this.clock.run();
+    this.nextPictureAt = this.clock.now();
+    void this.attach(newSource());
   }
 
-  addChapter(title: string, time = this.clock.now()): void {
+  addChapter(title: string, time = this.timeOfNote): void {
     this.recording.addChapter(title, time);
   }
 
-  addCaption(text: string, time = this.clock.now(), duration?: number): void {
+  addCaption(text: string, time = this.timeOfNote, duration?: number): void {
     this.recording.addCaption(text, time, duration);
   }
 
@@ -137,6 +138,48 @@ export class LiveRecording {
 
   discard(): Promise<VideoResult | undefined> {
     return (this.ending ??= this.end(false, () => this.recording.abort().then(() => undefined)));
+  }
+
+  /** What is noted before the first paint belongs at the start. */
+  get timeOfNote(): number {
+    return this.blank ? 0 : this.clock.now();
+  }
+
+  /** Resolves at the source's first frame or trouble. */
+  private listenTo(source: FrameSource): Promise<void> {
+    this.source = source;
+    const heard = () => this.source === source && this.muted !== source;
+    return new Promise((resolve) => {
+      const sink: FrameSink = {
+        frameRate: this.recording.frameRate,
+        blank: () => this.blank,
+        frame: (image, paintedAt) => {
+          if (heard()) this.takeFrame(image, paintedAt);
+          resolve();
+        },
+        trouble: (error) => {
+          if (heard()) this.warnOfCapture(error);
+          resolve();
+        },
+      };
+      source.start(sink).catch((error: unknown) => sink.trouble(error));
+    });
+  }
+
+  private grow(): void {
+    const now = this.clock.now();
+    if (now - (this.nextPictureAt ?? now) > FIRST_FRAME_PATIENCE) this.nextPictureAt = undefined;
+    if (!this.blank && this.nextPictureAt === undefined) this.recording.advance(now - GROW_LAG);
+  }
+
+  /** The last paint comes after the clock has stopped, and belongs just inside the video. */
+  private closeVideo(): Promise<VideoResult> {
+    if (this.blank && this.newest !== undefined) {
+      this.blank = false;
+      this.nextPictureAt = 0;
+      this.takeFrame(this.newest);
+    }
+    return this.recording.close(this.clock.now() + 0.01);
   }
 
   private async end(lastPaint: boolean, finish: () => Promise<VideoResult | undefined>) {
@@ -150,12 +193,11 @@ export class LiveRecording {
   }
 
   private async close(): Promise<VideoResult> {
-    // The last paint comes after the clock has stopped, and belongs just inside the video.
-    const result = await this.recording.close(this.clock.now() + 0.01).catch(async (error: FramereelError) => {
+    const result = await this.closeVideo().catch(async (error: FramereelError) => {
       if (error.partialPath && this.options.spool && this.takeFallback(error)) return recover(error.partialPath);
       if (!this.reopening) throw error;
       await this.reopening;
-      return this.recording.close(this.clock.now() + 0.01);
+      return this.closeVideo();
     });
     if (result.droppedFrames > 0) {
       const advice = 'choose a faster preset, a lower r or a smaller size';
@@ -171,7 +213,7 @@ export class LiveRecording {
 
   private saveOnExit(): void {
     // Nothing asynchronous runs any more; if this fails, the partial file stays.
-    this.recording.close(this.clock.now() + 0.01).catch((error: FramereelError) => debug(error.message));
+    this.closeVideo().catch((error: FramereelError) => debug(error.message));
   }
 
   private release(): void {
@@ -213,12 +255,20 @@ export class LiveRecording {
 
   private takeFrame(image: unknown, paintedAt?: number): void {
     try {
-      const size = addon().imageSize(readFrame(image).bytes);
+      const { bytes } = readFrame(image);
+      const size = addon().imageSize(bytes);
       this.newest = image;
+      const moment = Number.isFinite(paintedAt) ? this.clock.momentOf(paintedAt as number) : performance.now();
+      if (this.blank) {
+        if (isBlank(bytes)) return;
+        this.blank = false;
+        this.clock.startAt(moment);
+        this.nextPictureAt = 0;
+      }
       if (this.options.sizeFor && !this.size) this.recording.fitTo((this.size = this.options.sizeFor(size)));
-      const time = Number.isFinite(paintedAt) ? this.clock.paintedAt(paintedAt as number) : this.clock.now();
-      if (this.paused) return;
-      this.recording.write(image, Math.max(time, this.clock.now() - 2 * GROW_LAG));
+      const time = this.nextPictureAt ?? Math.max(this.clock.at(moment), this.clock.now() - 2 * GROW_LAG);
+      this.nextPictureAt = undefined;
+      this.recording.write(image, time);
     } catch (thrown) {
       const error = fromNative(thrown);
       // A failure of the whole recording is reported once, by `save`.

@@ -1,12 +1,16 @@
-import { expected, FramereelError } from '../errors';
-import type { Target } from '../media/open-video';
+import { debug } from '../debug';
+import { expected, FramereelError, messageOf } from '../errors';
 import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import { ContextRecording } from '../live/context-recording';
+import { atDeviceScale } from '../live/device-scale';
 import type { FrameSink, FrameSource } from '../live/frame-source';
+import { PageRecording, type Capture, type RecordOptions } from '../live/page-recording';
 import { Poller } from '../live/poller';
 import { ScreencastSource } from '../live/screencast-source';
-import { PageRecording, type RecordOptions } from '../live/page-recording';
+import { sessionsOf } from '../live/session-pool';
+import type { Target } from '../media/open-video';
 
-export type { PageRecording, RecordOptions };
+export type { ContextRecording, PageRecording, RecordOptions };
 
 /** The part of a Page that is used, so that `puppeteer` and `puppeteer-core` of any version fit. */
 export interface PuppeteerPage {
@@ -14,8 +18,21 @@ export interface PuppeteerPage {
   createCDPSession(): Promise<unknown>;
   screenshot(options: { type: 'jpeg'; quality: number; captureBeyondViewport: boolean }): Promise<Uint8Array>;
   isClosed(): boolean;
+  url?(): string;
   on(event: 'close' | 'error', listener: () => void): unknown;
   off(event: 'close' | 'error', listener: () => void): unknown;
+}
+
+interface PuppeteerTarget {
+  type(): string;
+  page(): Promise<PuppeteerPage | null>;
+}
+
+/** The part of a BrowserContext that is used. */
+export interface PuppeteerContext {
+  pages(): Promise<PuppeteerPage[]>;
+  on(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
+  off(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
 }
 
 interface PageEvents<Event> {
@@ -47,16 +64,23 @@ class ScreenshotSource implements FrameSource {
   }
 }
 
-/** Starts recording a Puppeteer page, and resolves once its first frame is in. */
-export async function record(page: PuppeteerPage, target: Target, options: RecordOptions = {}): Promise<PageRecording> {
-  if (typeof page?.createCDPSession !== 'function') throw expected('a Puppeteer page', page);
-  if (page.isClosed()) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a page that is closed');
+function sourceOf(page: PuppeteerPage, firefox: boolean, { quality, scale, opening }: Capture): FrameSource {
+  const screenshot = () => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false });
+  if (firefox) return new ScreenshotSource(screenshot);
+  const sessions = sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
+  const sharper = scale === 'device' ? atDeviceScale(page, 'setViewport', screenshot) : undefined;
+  return new ScreencastSource(new CdpScreencast(sessions, quality), { opening, sharper });
+}
+
+async function start(
+  page: PuppeteerPage,
+  target: Target,
+  options: RecordOptions,
+  isNew: boolean,
+): Promise<PageRecording> {
+  const startsBlank = isNew || page.url?.() === 'about:blank';
   const browser = page.browser();
   const firefox = /firefox/i.test(await browser.version());
-  const source = (quality: number) =>
-    firefox
-      ? new ScreenshotSource(() => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false }))
-      : new ScreencastSource(new CdpScreencast(() => page.createCDPSession() as Promise<CdpSession>, quality));
   const onGone = (listener: () => void) => {
     const listen = (method: 'on' | 'off') => {
       page[method]('close', listener);
@@ -66,5 +90,50 @@ export async function record(page: PuppeteerPage, target: Target, options: Recor
     listen('on');
     return () => listen('off');
   };
-  return PageRecording.start({ source, onGone }, target, options);
+  return PageRecording.start(
+    { startsBlank, source: (capture) => sourceOf(page, firefox, capture), onGone },
+    target,
+    options,
+  );
+}
+
+/** Starts recording a Puppeteer page, and resolves once its first frame is in. */
+export async function record(page: PuppeteerPage, target: Target, options: RecordOptions = {}): Promise<PageRecording> {
+  if (typeof page?.createCDPSession !== 'function') throw expected('a Puppeteer page', page);
+  if (page.isClosed()) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a page that is closed');
+  return start(page, target, options, false);
+}
+
+/** Records each page that the context has or opens, as page-1.mp4, page-2.mp4 and so on. */
+export async function recordContext(
+  context: PuppeteerContext,
+  folder: string | URL,
+  options: RecordOptions = {},
+): Promise<ContextRecording<PuppeteerPage>> {
+  if (typeof context?.pages !== 'function') throw expected('a Puppeteer browser context', context);
+  const onPage = (listener: (page: PuppeteerPage) => void) => {
+    let listening = true;
+    const onTarget = (target: PuppeteerTarget) => {
+      if (target.type() !== 'page') return;
+      target.page().then(
+        (page) => page && listening && listener(page),
+        (error: unknown) => debug(`a page went away as it opened: ${messageOf(error)}`),
+      );
+    };
+    context.on('targetcreated', onTarget);
+    return () => {
+      listening = false;
+      context.off('targetcreated', onTarget);
+    };
+  };
+  return ContextRecording.start<PuppeteerPage>(
+    {
+      pages: () => context.pages(),
+      onPage,
+      isClosed: (page) => page.isClosed(),
+      record: (page, path, isNew) => start(page, path, options, isNew),
+    },
+    folder,
+    options,
+  );
 }

@@ -1,109 +1,69 @@
-// What a test did, in words for captions and the report. What it typed never appears.
+// What a test did, in words for captions and the report. Every text that leaves here has passed the secrets.
 import { stripVTControlCharacters } from 'node:util';
 import type { Cue } from '../media/addon';
+import type { Secrets } from './secrets';
 
 const MIN_SHOWN = 1000;
-const MAX_MESSAGE = 300;
-const HIDDEN = '•••';
-/** Assertion messages cut long values short, so the start of a typed text is hidden too. */
-const SHORTEST_PREFIX = 6;
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'", nbsp: ' ' };
+const MAX_DETAIL = 300;
+/** Secrets are hidden before a text is cut, and an encoded one is several times its length. */
+const MAX_SEARCHED = 4000;
 
 export interface Step extends Cue {
   failed: boolean;
+  /** The text starts with this much that cannot be a secret. */
+  labelLength: number;
 }
 
-interface ActionDone {
-  apiActionName?: string;
-  command?: { type?: string; selector?: unknown; text?: unknown };
-  duration?: number;
-  err?: unknown;
-}
-
-interface Entry {
-  /** Our own words and the selector's root, which the author wrote. */
+export interface Wording {
+  /** Our own words or the tool's, such as `click`. */
   label: string;
-  /** May quote the page, and so what was typed into it. */
+  /** Anything that the test or the page had a hand in. */
   detail: string;
-  start: number;
-  end: number;
-  failed: boolean;
 }
 
-function selectorParts(selector: unknown): [root: string, rest: string] {
-  const [root = '', ...rest] = (selector as { apiFnChain?: string[] } | null | undefined)?.apiFnChain ?? [];
-  return [typeof selector === 'string' ? selector : root.replace(/^Selector\('(.*)'\)$/s, '$1'), rest.join('')];
-}
-
-function failureMessage(error: unknown): string {
-  const { errMsg, message, code, getErrorMarkup } = (error ?? {}) as Record<string, unknown>;
-  if (typeof errMsg === 'string') return errMsg;
-  if (typeof getErrorMarkup !== 'function')
-    return [message, code].find((text) => typeof text === 'string') ?? 'the test failed';
-  const markup =
-    String(getErrorMarkup.call(error, 200))
-      .trim()
-      .split(/\n\s*\n/)[0] ?? '';
-  return markup.replace(/<[^>]*>/g, '').replace(/&(#?\w+);/g, (entity, name: string) => ENTITIES[name] ?? entity);
-}
-
-function hide(text: string, secret: string): string {
-  const pattern = secret
-    .slice(0, SHORTEST_PREFIX)
-    .replace(/[^\w\s]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  // A letter or two is hidden only as a word of its own.
-  const starts = new RegExp(secret.length < 3 ? `(?<!\\w)${pattern}(?!\\w)` : pattern, 'g');
-  let result = '';
-  let done = 0;
-  for (const { index } of text.matchAll(starts)) {
-    if (index < done) continue;
-    result += text.slice(done, index) + HIDDEN;
-    for (done = index; done < text.length && text[done] === secret[done - index];) done++;
-  }
-  return result + text.slice(done);
+export function wordsOf({ label, detail }: Wording, secrets: Secrets): string {
+  const hidden = secrets.hide(stripVTControlCharacters(detail).slice(0, MAX_SEARCHED));
+  return `${label} ${hidden.replace(/\s+/g, ' ').trim().slice(0, MAX_DETAIL)}`.trim();
 }
 
 export class StepLog {
-  private readonly entries: Entry[] = [];
-  private readonly typed = new Set<string>();
+  private readonly entries: (Wording & Omit<Step, 'text' | 'labelLength'>)[] = [];
   private failedAt: number | undefined;
 
-  addAction({ apiActionName, command, duration = 0, err }: ActionDone, now: number): void {
-    if (typeof command?.text === 'string' && command.text.trim()) {
-      // Messages quote values with their escapes.
-      const escaped = JSON.stringify(command.text).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'");
-      this.typed.add(command.text).add(escaped);
-    }
-    const action = command?.type === 'assertion' ? `expect ${apiActionName}` : (apiActionName ?? command?.type);
-    if (!action) return;
-    const [root, rest] = selectorParts(command?.selector);
-    const start = Math.max(0, now - duration);
-    if (err) this.failedAt ??= start;
-    this.entries.push({ label: `${action} ${root}`.trim(), detail: rest, start, end: now, failed: false });
+  addAction(wording: Wording, start: number, end: number, failed: boolean): void {
+    if (failed) this.failedAt ??= start;
+    // An action that holds others is announced after them.
+    const place = this.entries.findLastIndex((entry) => entry.failed || entry.start <= start) + 1;
+    this.entries.splice(place, 0, { ...wording, start, end, failed: false });
   }
 
   /** At the end of an attempt. A failure ends the video, so its message starts early enough to be read. */
-  addFailures(errors: readonly unknown[], attemptStart: number, now: number): void {
+  addFailures(messages: readonly string[], attemptStart: number, now: number): void {
     const start = Math.max(attemptStart, Math.min(this.failedAt ?? now, now - MIN_SHOWN / 2));
     this.failedAt = undefined;
-    for (const error of errors)
-      this.entries.push({
-        label: 'Failed: ',
-        detail: stripVTControlCharacters(failureMessage(error)),
-        start,
-        end: now,
-        failed: true,
-      });
+    for (const detail of messages) this.entries.push({ label: 'Failed:', detail, start, end: now, failed: true });
   }
 
   /** An action stays up for a second, or until the next one. */
-  steps(): Step[] {
-    const secrets = [...this.typed].sort((a, b) => b.length - a.length);
-    return this.entries.map(({ label, detail, start, end, failed }, index) => {
+  steps(secrets: Secrets): Step[] {
+    return this.entries.map((entry, index) => {
+      const { start, end, failed } = entry;
       const next = this.entries[index + 1];
       const limit = next && !next.failed ? next.start : Infinity;
-      const text = label + secrets.reduce(hide, detail).replace(/\s+/g, ' ').slice(0, MAX_MESSAGE);
-      return { text, start, end: failed ? end : Math.max(end, Math.min(start + MIN_SHOWN, limit), start + 1), failed };
+      const shownUntil = failed ? end : Math.max(end, Math.min(start + MIN_SHOWN, limit), start + 1);
+      return { text: wordsOf(entry, secrets), start, end: shownUntil, failed, labelLength: entry.label.length };
     });
   }
+}
+
+/**
+ * A video ends with a whole frame, some time after the test's clock has stopped at `length`. A failure at the end must
+ * last through that frame, however short the test was.
+ */
+export function captionsOf(steps: readonly Step[], length: number): Cue[] {
+  return steps.map(({ text, start, end, failed }) => ({
+    text,
+    start,
+    end: failed && end >= length ? end + MIN_SHOWN : end,
+  }));
 }

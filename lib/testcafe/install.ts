@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
+import { addon } from '../media/addon';
 import { VideoRecorder } from './recorder';
 
 type Method = (this: object, ...args: never[]) => unknown;
@@ -114,8 +115,24 @@ function hook(root: string): () => void {
   };
 }
 
-/** Makes TestCafe record its videos with framereel. Returns a function that undoes it. */
+function addonLoads(): boolean {
+  try {
+    addon();
+    return true;
+  } catch (error) {
+    // With NODE_OPTIONS this runs again in each process that TestCafe's command starts.
+    if (!process.env.FRAMEREEL_WARNED) {
+      const message = `TestCafe keeps its own video recorder. ${messageOf(error)}`;
+      process.emitWarning(message, { type: 'FramereelWarning', code: 'ADDON_UNAVAILABLE' });
+    }
+    process.env.FRAMEREEL_WARNED = '1';
+    return false;
+  }
+}
+
+/** Makes TestCafe record its videos with framereel, where its addon loads. Returns a function that undoes it. */
 export function install(): () => void {
+  if (!addonLoads()) return () => {};
   const roots = findTestCafe();
   for (const root of roots) {
     const entry = hooks.get(root) ?? { users: 0, undo: hook(root) };

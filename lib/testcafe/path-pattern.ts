@@ -5,7 +5,8 @@ import type { TestRunInfo } from './test-run-recorder';
 import type { TimeStamp } from './types';
 
 const DEFAULT_PATTERN = '${DATE}_${TIME}/${TEST_ID}/${RUN_ID}/${USERAGENT}/${FILE_INDEX}';
-const PER_TEST = ['TEST_INDEX', 'FIXTURE', 'TEST'];
+const PER_TEST = ['TEST_INDEX', 'FIXTURE', 'TEST', 'TEST_ID'];
+const ONE_VIDEO = "all of a test's attempts share one video, with a chapter for each";
 /** Leaves room, in a name of 255 bytes, for a number, the labels of partial files and the extension. */
 const MAX_SEGMENT_BYTES = 200;
 
@@ -14,6 +15,7 @@ export interface PatternInput {
   info: TestRunInfo;
   timeStamp: TimeStamp;
   singleFile: boolean;
+  quarantine?: boolean;
   extension: string;
 }
 
@@ -26,10 +28,10 @@ function dateAndTime(timeStamp: TimeStamp): [string, string] {
 // Cutting can expose a trailing dot or a reserved name, hence the second pass.
 const safeSegment = (segment: string) => sanitize(truncateBytes(sanitize(segment), MAX_SEGMENT_BYTES));
 
-/** The path inside the base folder, and the placeholders that had no value. */
-export function expandPattern({ pattern, info, timeStamp, singleFile, extension }: PatternInput): {
+/** The path inside the base folder, and a warning for each of the user's placeholders that has no value. */
+export function expandPattern({ pattern, info, timeStamp, singleFile, quarantine, extension }: PatternInput): {
   path: string;
-  empty: string[];
+  warnings: string[];
 } {
   const [DATE, TIME] = dateAndTime(timeStamp);
   const agent = info.parsedUserAgent;
@@ -37,7 +39,7 @@ export function expandPattern({ pattern, info, timeStamp, singleFile, extension 
     Object.entries({
       DATE,
       TIME,
-      TEST_ID: singleFile ? '' : `test-${info.testIndex}`,
+      TEST_ID: `test-${info.testIndex}`,
       RUN_ID: '',
       FILE_INDEX: 1,
       QUARANTINE_ATTEMPT: 1,
@@ -52,13 +54,23 @@ export function expandPattern({ pattern, info, timeStamp, singleFile, extension 
     }),
   );
   const empty = new Set<string>();
+  const warnings = new Set<string>();
   // One pass, so that a placeholder inside a test's name stays text.
   const expanded = String(pattern || DEFAULT_PATTERN).replace(/\$\{(\w+)\}/g, (placeholder, name: string) => {
-    if (!values.has(name)) return placeholder;
-    if (!singleFile || !PER_TEST.includes(name)) return String(values.get(name) ?? '');
-    empty.add(name);
-    return '';
+    const explained = (value: string, why: string) => (
+      warnings.add(`${placeholder} in the video's pathPattern ${why}.`),
+      value
+    );
+    const value = String(values.get(name) ?? '');
+    if (!values.has(name))
+      return explained(placeholder, `stays as it is: the placeholders are ${[...values.keys()].join(', ')}`);
+    if (singleFile && PER_TEST.includes(name)) return (empty.add(name), '');
+    if (name === 'RUN_ID') return explained(value, `is empty: it names an attempt, and ${ONE_VIDEO}`);
+    if (name === 'QUARANTINE_ATTEMPT' && quarantine) return explained(value, `is always 1: ${ONE_VIDEO}`);
+    return value || explained(value, 'is empty: TestCafe gives no value for it');
   });
+  if (empty.size > 0)
+    warnings.add(emptyPlaceholdersWarning(PER_TEST.filter((key) => empty.has(key)).map((key) => `\${${key}}`)));
   const segments = expanded.split(/[/\\]/);
   const last = segments.pop() ?? '';
   const stem = safeSegment(last.toLowerCase().endsWith(extension) ? last.slice(0, -extension.length) : last);
@@ -66,12 +78,12 @@ export function expandPattern({ pattern, info, timeStamp, singleFile, extension 
   const name = (stem || 'video').replace(/\.(partial|finishing)$/i, '_$1') + extension;
   return {
     path: join(...segments.map(safeSegment), name),
-    empty: PER_TEST.filter((key) => empty.has(key)).map((key) => `\${${key}}`),
+    warnings: pattern ? [...warnings] : [],
   };
 }
 
 /** TestCafe's own warning, which users may match on. */
-export function emptyPlaceholdersWarning(placeholders: string[]): string {
+function emptyPlaceholdersWarning(placeholders: string[]): string {
   const [suffix, verb] = placeholders.length > 1 ? ['s', 'were'] : ['', 'was'];
   const quoted = placeholders.map((placeholder) => `"${placeholder}"`);
   const list = new Intl.ListFormat('en').format(quoted);

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
-import type { VideoResult } from '../media/writer-options';
+import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor } from './built-in-browsers';
 import { LiveRecording, type LiveOptions } from '../live/live-recording';
 import type { BrowserConnection } from './types';
 
-export type ProcessOptions = Pick<LiveOptions, 'size' | 'fit' | 'webvtt' | 'spool' | 'sizeFor'>;
+export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> & Pick<LiveOptions, 'spool' | 'sizeFor'>;
 
 /** TestCafe's class of this name, without the process. No method rejects: a failure is a `warning`. */
 export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [warning: FramereelError] }> {
@@ -67,13 +67,19 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
 
   async #open(): Promise<void> {
     try {
-      this.live = await LiveRecording.open(this.videoPath, {
-        ...this.options,
-        encoding: this.customOptions ?? {},
-        fallback: this.options,
-        onFrame: () => this.emit('frame'),
-        onWarning: (warning) => this.emit('warning', warning),
-      });
+      const { spool, sizeFor, size, fit, webvtt } = this.options;
+      const fallback = { size, fit, webvtt };
+      this.live = await LiveRecording.open(
+        this.videoPath,
+        { ...fallback, encoding: this.customOptions ?? {} },
+        {
+          spool,
+          sizeFor,
+          fallback,
+          onFrame: () => this.emit('frame'),
+          onWarning: (warning) => this.emit('warning', warning),
+        },
+      );
     } catch (error) {
       this.emit('warning', coded(error, 'INTERNAL', `Cannot record ${quote(this.videoPath)}`));
     }

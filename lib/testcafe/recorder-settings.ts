@@ -1,12 +1,11 @@
 import { withDefaultInstead } from '../errors';
+import { extensionOf } from '../live/extension';
 import { addon } from '../media/addon';
 import { checkWriterOptions } from '../media/writer-options';
 import { withMuxerDefaults } from '../options/formats';
 import { makePlan } from '../options/plan';
 import type { Encoding, Fit, OutputPlan, Size } from '../options/types';
 import type { WarningLog } from './types';
-
-const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
 
 export interface RecorderSettings {
   encoding: Encoding;
@@ -45,10 +44,7 @@ export function readSettings(
   });
   attempt('encoding', () => {
     const { output, overwrite } = makePlan(encoding, addon(), { path: 'video.mp4', live: true, threads: 1 });
-    const extension = EXTENSIONS.get(output.format);
-    if (!extension)
-      throw new Error(`A test's video cannot be f=${output.format}: choose ${[...EXTENSIONS.keys()].join(', ')}`);
-    return { encoding, output, extension, overwrite };
+    return { encoding, output, extension: extensionOf(output.format), overwrite };
   });
   return settings;
 }

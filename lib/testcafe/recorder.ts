@@ -7,12 +7,20 @@ import { holdExit } from '../media/exit';
 import { prepareTarget, sibling } from '../media/paths';
 import type { Encoding, Fit, Size } from '../options/types';
 import { Sequence, within } from '../live/deadline';
-import { emptyPlaceholdersWarning, expandPattern } from './path-pattern';
+import { expandPattern } from './path-pattern';
 import { readSettings, type RecorderSettings } from './recorder-settings';
-import { Run } from './run';
+import { Run, type ReportedTest } from './run';
 import { SingleFile } from './single-file';
 import { TestRunVideoRecorder } from './test-run-recorder';
-import type { ActionDone, BrowserJob, TestRun, TestRunCreated, TimeStamp, WarningLog } from './types';
+import type {
+  ActionDone,
+  BrowserJob,
+  TestRun,
+  TestRunController,
+  TestRunCreated,
+  TimeStamp,
+  WarningLog,
+} from './types';
 
 const SUPPORT_PATIENCE = 2500;
 
@@ -53,7 +61,9 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
   readonly #finishes = new Sequence();
   /** Tests that are being set up or saved. */
   readonly #underWay = new Set<Promise<void>>();
+  /** Tests that TestCafe has not concluded yet, also those that get no video. */
   readonly #byTest = new Map<object, TestRunVideoRecorder>();
+  readonly #videos = new WeakMap<TestRunVideoRecorder, ReportedTest['video']>();
   /** Why a video is in a temporary folder, by its path there. */
   readonly #diverted = new Map<string, string>();
   #settings: RecorderSettings | undefined;
@@ -74,9 +84,9 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     const on = <T>(event: string, handle: (payload: T) => unknown) =>
       browserJob.on(event, (payload: T) => this.#safely(() => handle(payload)));
     on('test-run-create', (created: TestRunCreated) => this.#track(this.#prepare(created)));
-    on('test-run-ready', ({ index }: { index: number }) => this.testRunVideoRecorders[index]?.startCapturing());
-    on('test-run-restart', ({ index }: { index: number }) => this.testRunVideoRecorders[index]?.onTestRunRestart());
-    on('test-run-before-done', ({ index }: { index: number }) => this.#endTest(index));
+    on('test-run-ready', ({ index }: TestRunController) => this.testRunVideoRecorders[index]?.startCapturing());
+    on('test-run-restart', ({ index }: TestRunController) => this.#at(index)?.onTestRunRestart());
+    on('test-run-before-done', (controller: TestRunController) => this.#endTest(controller));
     on('done', () => this.finish());
     if (options.captions || options.webvtt || options.report)
       on('test-action-done', (action: ActionDone) => this.#onAction(action));
@@ -91,9 +101,14 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
   finish(): Promise<void> {
     return this.#finishes.run(async () => {
       await Promise.allSettled(this.#underWay);
-      await Promise.all(
-        Object.values(this.testRunVideoRecorders).map((recorder) => this.#safely(() => this.#save(recorder, true))),
-      );
+      const cutOff = (recorder: TestRunVideoRecorder) =>
+        this.#safely(async () => {
+          recorder.endLastAttempt(true);
+          // A test that was cut off did not pass, and its last moments may be the ones that matter.
+          await this.#save(recorder, true);
+          this.#report(recorder);
+        });
+      await Promise.all([...this.#byTest.values()].map(cutOff));
       await this.#finishFiles();
       this.browserJob._messageBus?.off?.('test-run-start', this.#onAttempt);
       await this.#run.leave(this);
@@ -108,6 +123,10 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
   }
 
+  #at(index: number): TestRunVideoRecorder | undefined {
+    return [...this.#byTest.values()].find((recorder) => recorder.index === index);
+  }
+
   #track(work: Promise<void>): Promise<void> {
     this.#underWay.add(work);
     return work.finally(() => this.#underWay.delete(work));
@@ -120,14 +139,14 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
   };
 
   #onAction(action: ActionDone): void {
-    const recorders = Object.values(this.testRunVideoRecorders);
+    const recorders = [...this.#byTest.values()];
     const only = recorders.length === 1 ? recorders[0] : undefined;
     (action.testRun ? this.#byTest.get(action.testRun.test) : only)?.onAction(action);
   }
 
   async #prepare(created: TestRunCreated): Promise<void> {
     // After a lost browser, TestCafe announces the same test again.
-    if (created.legacy || this.testRunVideoRecorders[created.index]) return;
+    if (created.legacy || this.#at(created.index)) return;
     addon();
     const { failedOnly, singleFile, captions, webvtt } = this.#options;
     const { encoding, size, fit } = (this.#settings ??= readSettings(
@@ -136,6 +155,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       this.#run,
     ));
     const recorder = new TestRunVideoRecorder(created, { path: this.basePath, encodingOptions: encoding }, this.#run);
+    this.#byTest.set(created.testRun.test, recorder);
     if (
       !(await within(
         SUPPORT_PATIENCE,
@@ -147,7 +167,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
     if (!(await recorder.isVideoEnabled())) return;
 
-    const path = this.#takePath(recorder, this.#settings);
+    const path = this.#takePath(recorder, this.#settings, Boolean(created.quarantine));
     const single = this.#singleFile;
     recorder.settings = {
       videoPath: await this.#writable(path, this.#settings),
@@ -161,14 +181,17 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     };
     await recorder.init();
     this.testRunVideoRecorders[created.index] = recorder;
-    this.#byTest.set(created.testRun.test, recorder);
   }
 
-  #takePath({ testRunInfo: info }: TestRunVideoRecorder, { extension, output }: RecorderSettings): string {
+  #takePath(
+    { testRunInfo: info }: TestRunVideoRecorder,
+    { extension, output }: RecorderSettings,
+    quarantine: boolean,
+  ): string {
     if (!this.#singleFile) {
       const { pathPattern: pattern, timeStamp, singleFile = false, webvtt = false } = this.#options;
-      const { path, empty } = expandPattern({ pattern, info, timeStamp, singleFile, extension });
-      if (empty.length > 0) this.#run.addWarning(emptyPlaceholdersWarning(empty));
+      const { path, warnings } = expandPattern({ pattern, info, timeStamp, singleFile, quarantine, extension });
+      for (const warning of warnings) this.#run.addWarning(warning);
       const taken = this.#run.takePath(resolve(this.basePath, path));
       if (!singleFile) return taken;
       this.#singleFile = new SingleFile(taken, output, webvtt);
@@ -189,23 +212,55 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
   }
 
-  async #endTest(index: number): Promise<void> {
-    const recorder = this.testRunVideoRecorders[index];
-    if (recorder) await this.#track(this.#save(recorder, false));
-    // Nothing waits for the job's `done`, so the files are finished with the last test.
-    const { hasQueuedTestRuns, _opts } = this.browserJob;
-    const idle = Object.keys(this.testRunVideoRecorders).length === 0 && this.#underWay.size === 0;
-    if (idle) this.#singleFile?.forgetUnusedSize();
-    if ((idle && hasQueuedTestRuns === false) || (_opts?.stopOnFirstFail && recorder?.outcome === 'failed'))
-      await this.#finishFiles();
+  async #endTest(controller: TestRunController): Promise<void> {
+    const recorder = this.#at(controller.index);
+    if (!recorder) return;
+    recorder.endLastAttempt(false);
+    const conclude = () => this.#safely(() => this.#conclude(recorder, controller.testRun ?? recorder.attempt));
+    const emit = controller.emit?.bind(controller);
+    // A fixture's `after` hook may yet fail the test. The job's own event for that comes in the tests' order and beside
+    // the reporters, which need the video first.
+    if (emit) {
+      controller.emit = async (event, ...payload) => {
+        if (event === 'test-run-done') await conclude();
+        return emit(event, ...payload);
+      };
+    }
+    if (!this.#options.failedOnly || recorder.hasErrors)
+      await this.#safely(() => this.#track(this.#save(recorder, true)));
+    if (!emit) await conclude();
   }
 
-  async #save(recorder: TestRunVideoRecorder, interrupted: boolean): Promise<void> {
-    delete this.testRunVideoRecorders[recorder.index];
+  async #conclude(recorder: TestRunVideoRecorder, lastAttempt: TestRun): Promise<void> {
+    if (!this.#byTest.delete(recorder.testRun.test)) return;
+    recorder.log.conclude(lastAttempt);
+    const failed = recorder.log.outcome === 'failed';
+    await this.#track(this.#save(recorder, failed).finally(() => this.#report(recorder)));
+    // Nothing waits for the job's `done`, so the files are finished with the last test.
+    const { hasQueuedTestRuns, _opts } = this.browserJob;
+    const idle = this.#byTest.size === 0 && this.#underWay.size === 0;
+    if (idle) this.#singleFile?.forgetUnusedSize();
+    if ((idle && hasQueuedTestRuns === false) || (_opts?.stopOnFirstFail && failed)) await this.#finishFiles();
+  }
+
+  #report(recorder: TestRunVideoRecorder): void {
     this.#byTest.delete(recorder.testRun.test);
-    // A test that was cut off did not pass, and its last moments may be the ones that matter.
-    if (this.#options.failedOnly && !recorder.hasErrors && !interrupted) await recorder.videoRecorder?.discard();
-    else await recorder.finishCapturing();
+    if (!this.#options.report) return;
+    const { index, log, testRunInfo } = recorder;
+    this.#run.reported.push({
+      index,
+      log,
+      browser: testRunInfo.parsedUserAgent.prettyUserAgent,
+      video: this.#videos.get(recorder),
+    });
+    this.#releaseExit ??= holdExit(() => this.#finishOnExit());
+  }
+
+  /** Only the first call for a test does anything. */
+  async #save(recorder: TestRunVideoRecorder, keep: boolean): Promise<void> {
+    if (!this.testRunVideoRecorders[recorder.index]) return;
+    delete this.testRunVideoRecorders[recorder.index];
+    await (keep ? recorder.finishCapturing() : recorder.videoRecorder?.discard());
     const { result } = recorder;
     if (!result?.path) return this.#run.returnPath(recorder.settings.videoPath ?? '');
 
@@ -219,7 +274,10 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     let trouble = this.#diverted.get(result.path);
     if (this.#singleFile && !trouble) {
       try {
-        const span = await this.#singleFile.add(result.path, recorder.attempts, recorder.captions);
+        const span = await this.#singleFile.add(result.path, () => ({
+          chapters: recorder.log.chapters(),
+          captions: recorder.captions,
+        }));
         Object.assign(saved, span, { videoPath: this.#singleFile.path, singleFile: true });
       } catch (error) {
         trouble = messageOf(error);
@@ -227,8 +285,8 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
     if (trouble) this.#run.addWarning(`${trouble}. The test's video is in ${quote(result.path)}.`);
     if (!saved.singleFile) saved.timecodes = recorder.timecodes;
-    if (this.#options.report) this.#run.report.add(recorder.reportEntry(saved, interrupted));
-    if (this.#options.report || saved.singleFile) this.#releaseExit ??= holdExit(() => this.#finishOnExit());
+    this.#videos.set(recorder, { videoPath: saved.videoPath, start: saved.start, end: saved.end });
+    if (saved.singleFile) this.#releaseExit ??= holdExit(() => this.#finishOnExit());
     this.emit('test-run-video-saved', saved);
   }
 
@@ -236,12 +294,12 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     const release = this.#releaseExit;
     this.#releaseExit = undefined;
     await this.#safely(() => this.#singleFile?.finish());
-    if (release && this.#options.report) await this.#safely(() => this.#run.report.write(this.basePath));
+    if (release && this.#options.report) await this.#safely(() => this.#run.writeReport(this.basePath));
     release?.();
   }
 
   #finishOnExit(): void {
     this.#singleFile?.finishNow().catch((error: unknown) => debug(messageOf(error)));
-    if (this.#options.report) void this.#safely(() => this.#run.report.writeNow(this.basePath));
+    if (this.#options.report) void this.#safely(() => this.#run.writeReport(this.basePath));
   }
 }

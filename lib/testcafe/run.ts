@@ -1,18 +1,34 @@
 import { mkdir, mkdtemp, rmdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { dirname, extname, join } from 'node:path';
+import { dirname, extname, join, toNamespacedPath } from 'node:path';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { withExtension } from '../media/paths';
-import { Report } from '../report/report';
+import type { Clip, ReportEntry } from '../report/page';
+import { writeReport } from '../report/report';
+import type { TestLog } from './test-log';
 import type { WarningLog } from './types';
+
+export interface ReportedTest {
+  index: number;
+  browser: string;
+  log: TestLog;
+  video?: Pick<Clip, 'videoPath' | 'start' | 'end'>;
+}
+
+function entryOf({ browser, log, video }: ReportedTest): ReportEntry {
+  const steps = log.steps();
+  const unseen = video ? [] : steps.filter(({ failed }) => failed).map(({ text }) => text);
+  const clips = video ? [{ ...video, chapters: log.chapters(), steps }] : [];
+  return { title: log.title, browser, outcome: log.outcome, clips, failures: [...unseen, ...log.lateFailures()] };
+}
 
 // TestCafe makes one warning log for each run, and gives it to the recorders of all its browsers.
 const runs = new WeakMap<object, Run>();
 
 /** What the recorders of one run share: file names, folders, warnings and the report. */
 export class Run implements WarningLog {
-  readonly report = new Report();
+  readonly reported: ReportedTest[] = [];
   private readonly recorders = new Set<object>();
   private readonly taken = new Set<string>();
   private readonly warned = new Set<string>();
@@ -48,6 +64,11 @@ export class Run implements WarningLog {
     else process.emitWarning(text, 'FramereelWarning');
   }
 
+  /** Each time from the start, so that what a later test typed is hidden in the earlier ones too. */
+  writeReport(folder: string): void {
+    writeReport(this.reported.toSorted((a, b) => a.index - b.index).map(entryOf), folder);
+  }
+
   /** The path, or the path with a number when another test of this run has it, even in another letter case. */
   takePath(path: string): string {
     let free = path;
@@ -63,7 +84,9 @@ export class Run implements WarningLog {
 
   async makeFolder(folder: string): Promise<void> {
     const top = await mkdir(folder, { recursive: true });
-    for (let made = folder; top && made.length >= top.length; made = dirname(made)) this.madeFolders.add(made);
+    // On Windows it comes back in the long form, \\?\C:\.
+    const shortest = top ? toNamespacedPath(top).length : Infinity;
+    for (let made = folder; toNamespacedPath(made).length >= shortest; made = dirname(made)) this.madeFolders.add(made);
   }
 
   async makeTemporaryFolder(): Promise<string> {

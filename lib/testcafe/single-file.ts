@@ -5,12 +5,14 @@ import { GrowingVideo } from '../media/growing-video';
 import type { OutputPlan, Size } from '../options/types';
 import { Sequence } from '../live/deadline';
 
+/** Asked for when the file is finished: by then a hook may have failed the test, and more text is known to be secret. */
+export type Notes = () => { chapters: Cue[]; captions: Cue[] };
+
 /** All of one browser's tests in one video, with a chapter for each. */
 export class SingleFile {
   private readonly video: GrowingVideo;
   private readonly sequence = new Sequence();
-  private readonly chapters: Cue[] = [];
-  private readonly captions: Cue[] = [];
+  private readonly parts: { start: number; end: number; notes: Notes }[] = [];
   private size: Size | undefined;
   private clips = 0;
   private busy = false;
@@ -34,18 +36,11 @@ export class SingleFile {
   }
 
   /** Moves the clip into the video, and returns where it lies. On failure the clip stays where it is. */
-  add(clip: string, chapters: Cue[], captions: Cue[]): Promise<{ start: number; end: number }> {
+  add(clip: string, notes: Notes): Promise<{ start: number; end: number }> {
     this.clips++;
     return this.inTurn(async () => {
       const span = await this.video.append(clip);
-      const shifted = (cue: Cue) => ({
-        text: cue.text,
-        start: Math.round(span.start + cue.start),
-        end: Math.round(span.start + cue.end),
-      });
-      const clean = (cue: Cue) => ({ ...cue, text: cueText(cue.text, 'a title') });
-      this.chapters.push(...chapters.map(clean).map(shifted));
-      this.captions.push(...withoutOverlaps(captions.map(clean), span.end - span.start).map(shifted));
+      this.parts.push({ ...span, notes });
       await rm(clip);
       return span;
     });
@@ -53,14 +48,32 @@ export class SingleFile {
 
   finish(): Promise<void> {
     return this.inTurn(async () => {
-      await this.video.finish(this.chapters, this.captions);
-      if (this.webvtt && this.chapters.length > 0) await writeWebVtt(this.path, this.captions);
+      const [chapters, captions] = this.cues();
+      await this.video.finish(chapters, captions);
+      if (this.webvtt && chapters.length > 0) await writeWebVtt(this.path, captions);
     });
   }
 
   /** While the process exits. In the middle of other work it does nothing, and the file plays as it is. */
   async finishNow(): Promise<void> {
-    if (!this.busy) await this.video.finish(this.chapters, this.captions);
+    if (!this.busy) await this.video.finish(...this.cues());
+  }
+
+  private cues(): [chapters: Cue[], captions: Cue[]] {
+    const clean = (cue: Cue) => ({ ...cue, text: cueText(cue.text, 'a title') });
+    const all = this.parts.map(({ start, end, notes }) => {
+      const { chapters, captions } = notes();
+      const shifted = (cue: Cue) => ({
+        text: cue.text,
+        start: Math.round(start + cue.start),
+        end: Math.round(start + cue.end),
+      });
+      return {
+        chapters: chapters.map(clean).map(shifted),
+        captions: withoutOverlaps(captions.map(clean), end - start).map(shifted),
+      };
+    });
+    return [all.flatMap(({ chapters }) => chapters), all.flatMap(({ captions }) => captions)];
   }
 
   private inTurn<T>(task: () => Promise<T>): Promise<T> {

@@ -2,10 +2,12 @@ import { join } from 'node:path';
 import type { Cue } from '../media/addon';
 import type { VideoResult } from '../media/writer-options';
 import type { Encoding } from '../options/types';
-import type { ReportEntry } from '../report/page';
+import { captionsOf } from '../report/steps';
 import { VideoRecorderProcess, type ProcessOptions } from './process';
-import { StepLog, type Step } from '../report/steps';
+import { TestLog } from './test-log';
 import type { ActionDone, ParsedUserAgent, Test, TestRun, TestRunCreated, WarningLog } from './types';
+
+const RESIZE_WARNING = /^The browser window was resized during .* recorded a video/;
 
 export interface TestRunInfo {
   testIndex: number;
@@ -40,10 +42,11 @@ export class TestRunVideoRecorder {
   /** @internal */
   settings: ClipSettings = {};
 
+  /** @internal */
+  readonly log: TestLog;
+
   readonly #warningLog: WarningLog | undefined;
-  readonly #log = new StepLog();
-  /** For each attempt that has ended: whether it failed. */
-  readonly #failures: boolean[] = [];
+  #length: number | undefined;
   #attempt: TestRun;
 
   constructor(
@@ -62,6 +65,7 @@ export class TestRunVideoRecorder {
     this.ffmpegPath = ffmpegPath;
     this.encodingOptions = encodingOptions;
     this.#warningLog = warningLog;
+    this.log = new TestLog(test);
   }
 
   get testRunInfo(): TestRunInfo {
@@ -104,21 +108,25 @@ export class TestRunVideoRecorder {
   }
 
   async finishCapturing(): Promise<void> {
-    const live = this.videoRecorder?.live;
-    if (live && this.videoRecorder?.active) {
-      live.clock.pause();
-      this.#endAttempt();
-      if (this.settings.annotate) {
-        for (const { text, start } of this.timecodes ? this.attempts : []) live.addChapter(text, start);
-        for (const { text, start, end } of this.captions) live.addCaption(text, start, end - start);
-      }
-    }
+    this.endLastAttempt(false);
+    const live = this.videoRecorder?.active && this.settings.annotate ? this.videoRecorder.live : undefined;
+    // Not sooner, or text that is typed later in the test could not be hidden in them.
+    for (const { text, start, end } of live ? this.captions : []) live?.addCaption(text, start, end - start);
     await this.videoRecorder?.finishCapturing();
   }
 
   onTestRunRestart(): void {
-    this.#endAttempt();
-    (this.timecodes ??= [0]).push(Math.round(this.#now));
+    this.timecodes ??= [0];
+    this.#endAttempt(false);
+    this.timecodes.push(Math.round(this.#now));
+  }
+
+  /** @internal */
+  endLastAttempt(cutOff: boolean): void {
+    if (this.#length !== undefined) return;
+    this.videoRecorder?.live?.clock.pause();
+    this.#length = this.#now;
+    this.#endAttempt(cutOff);
   }
 
   /**
@@ -127,9 +135,11 @@ export class TestRunVideoRecorder {
    * @internal
    */
   follow(attempt: TestRun): void {
+    this.#attempt = attempt;
+    this.log.watch(attempt);
     const recorder = this.videoRecorder;
     if (!recorder) return;
-    this.#attempt = attempt;
+    dropResizeWarning(attempt);
     recorder.connection = attempt.browserConnection;
     if (attempt !== this.testRun) attempt.on?.('ready', () => recorder.startCapturing());
     attempt.on?.('before-done', () =>
@@ -140,7 +150,7 @@ export class TestRunVideoRecorder {
 
   /** @internal */
   onAction(action: ActionDone): void {
-    this.#log.addAction(action, this.#now);
+    this.log.addAction(action, this.#now);
   }
 
   /** @internal */
@@ -149,59 +159,32 @@ export class TestRunVideoRecorder {
   }
 
   /** @internal */
-  get outcome(): 'passed' | 'failed' | 'unstable' {
-    if (!this.#failures.includes(true)) return 'passed';
-    return this.#failures.at(-1) ? 'failed' : 'unstable';
-  }
-
-  /** @internal A chapter for each attempt. */
-  get attempts(): Cue[] {
-    const title = `${this.test.fixture.name} › ${this.test.name}`;
-    return this.#failures.map((failed, index) => {
-      const start = this.timecodes?.[index] ?? 0;
-      const attempt = this.timecodes ? `attempt ${index + 1}, ` : '';
-      return { text: `${title} (${attempt}${failed ? 'failed' : 'passed'})`, start, end: start };
-    });
-  }
-
-  /** @internal */
-  get steps(): Step[] {
-    return this.#log.steps();
+  get attempt(): TestRun {
+    return this.#attempt;
   }
 
   /** @internal */
   get captions(): Cue[] {
-    return this.settings.captions ? this.steps : [];
-  }
-
-  /** @internal */
-  reportEntry(
-    { videoPath, start, end }: Pick<ReportEntry, 'videoPath' | 'start' | 'end'>,
-    interrupted: boolean,
-  ): ReportEntry {
-    const { fixture, test, testIndex, parsedUserAgent } = this.testRunInfo;
-    const { attempts: chapters, steps } = this;
-    const outcome = interrupted ? 'interrupted' : this.outcome;
-    return {
-      fixture,
-      test,
-      testIndex,
-      browser: parsedUserAgent.prettyUserAgent,
-      outcome,
-      videoPath,
-      start,
-      end,
-      chapters,
-      steps,
-    };
+    return this.settings.captions ? captionsOf(this.log.steps(), this.#length ?? Infinity) : [];
   }
 
   get #now(): number {
     return this.videoRecorder?.live?.clock.now() ?? 0;
   }
 
-  #endAttempt(): void {
-    this.#failures.push(this.#attempt.errs.length > 0);
-    this.#log.addFailures(this.#attempt.errs, this.timecodes?.at(-1) ?? 0, this.#now);
+  #endAttempt(cutOff: boolean): void {
+    this.log.endAttempt(this.#attempt, this.timecodes?.at(-1) ?? 0, this.#now, cutOff);
+    const chapter = this.log.chapters(true).at(-1);
+    if (chapter && this.timecodes && this.settings.annotate && this.videoRecorder?.active)
+      this.videoRecorder.live?.addChapter(chapter.text, chapter.start);
   }
+}
+
+/** TestCafe says that a resize breaks the video, which is true of its own recorder only. */
+function dropResizeWarning({ warningLog: log }: TestRun): void {
+  if (!log) return;
+  const add = log.addWarning.bind(log);
+  log.addWarning = (warning, ...values) => {
+    if (!RESIZE_WARNING.test(typeof warning === 'string' ? warning : warning.message)) add(warning, ...values);
+  };
 }

@@ -29,6 +29,25 @@ export interface Test {
   name: string;
   skip?: boolean;
   fixture: { name: string };
+  authCredentials?: { password?: string } | null;
+}
+
+export interface Command {
+  type?: string;
+  selector?: unknown;
+  text?: unknown;
+  keys?: unknown;
+  name?: string;
+  instantiationCallsiteName?: string;
+  options?: { confidential?: boolean };
+}
+
+export interface Callsite {
+  filename?: string;
+  /** From 0. */
+  lineNum?: number;
+  callsiteFrameIdx?: number;
+  stackFrames?: { getColumnNumber(): number | null }[];
 }
 
 export interface TestRun extends Partial<Emitter> {
@@ -36,6 +55,18 @@ export interface TestRun extends Partial<Emitter> {
   test: Test;
   errs: unknown[];
   browserConnection: BrowserConnection;
+  unstable?: boolean;
+  disconnected?: boolean;
+  warningLog?: { addWarning(warning: string | { message: string }, ...values: unknown[]): void };
+  executeCommand?(command: Command, callsite?: Callsite): Promise<unknown>;
+}
+
+/** It runs a test's attempts, and comes with the job's events. */
+export interface TestRunController {
+  index: number;
+  /** The latest attempt. */
+  testRun?: TestRun;
+  emit?(event: string, ...payload: unknown[]): Promise<unknown>;
 }
 
 export interface TestRunCreated {
@@ -43,12 +74,13 @@ export interface TestRunCreated {
   test: Test;
   index: number;
   legacy?: boolean;
+  quarantine?: object | null;
 }
 
 export interface ActionDone {
   testRun?: TestRun;
   apiActionName?: string;
-  command?: { type?: string; selector?: unknown; text?: unknown };
+  command?: Command;
   duration?: number;
   err?: unknown;
 }

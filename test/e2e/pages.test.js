@@ -1,8 +1,8 @@
 // record() on real pages, the same tests for each tool and browser.
 const { chromium } = require('playwright-core');
 const puppeteer = require('puppeteer-core');
-const playwrightRecord = require('../../dist/playwright/index').record;
-const puppeteerRecord = require('../../dist/puppeteer/index').record;
+const forPlaywright = require('../../dist/playwright');
+const forPuppeteer = require('../../dist/puppeteer');
 const { chromiumOptions, firefoxPath } = require('../../scripts/browsers');
 const { failure, sleep, until, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED } = require('../support/images');
@@ -14,15 +14,15 @@ const urlOf = (colour) => `file://${__dirname}/fixtures/page.html?${colour}#${co
 const paint = (page, colour) => page.evaluate(`paint('${colour}')`);
 
 const playwright = {
-  record: playwrightRecord,
+  ...forPlaywright,
   launch: () => chromium.launch(chromiumOptions()),
-  newPage: (browser) => browser.newPage(),
+  newContext: (browser) => browser.newContext(),
   resize: (page, size) => page.setViewportSize(size),
 };
 const puppeteerIn = (options) => ({
-  record: puppeteerRecord,
+  ...forPuppeteer,
   launch: () => puppeteer.launch(options),
-  newPage: async (browser) => (await browser.createBrowserContext()).newPage(),
+  newContext: (browser) => browser.createBrowserContext(),
   resize: (page, size) => page.setViewport(size),
 });
 
@@ -30,11 +30,11 @@ describe.each([
   ['Playwright', playwright],
   ['Puppeteer in Chromium', puppeteerIn(chromiumOptions())],
   ['Puppeteer in Firefox', puppeteerIn({ browser: 'firefox', executablePath: firefoxPath() })],
-])('%s', (name, { launch, newPage, record, resize }) => {
+])('%s', (name, { launch, newContext, record, recordContext, resize }) => {
   let browser, page;
   const video = () => file('a.mp4');
   async function open(colour) {
-    const opened = await newPage(browser);
+    const opened = await (await newContext(browser)).newPage();
     await resize(opened, SIZE);
     await opened.goto(urlOf(colour));
     return opened;
@@ -56,23 +56,76 @@ describe.each([
 
   test('a pause is cut out, chapters shift with it, and the last paint is there', async () => {
     const recording = await record(page, video());
+    const started = performance.now();
     await sleep(400);
     recording.pause();
+    const pausedAt = performance.now() - started;
     await paint(page, '0,0,0');
     await sleep(400);
     await paint(page, GREEN);
-    await sleep(400);
     recording.resume();
     recording.addChapter('after');
     recording.addCaption('<i>said</i>', { duration: 200 });
-    await sleep(400);
+    await sleep(1000);
     await paint(page, RED);
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
     const { start } = inspect(video()).chapters.at(-1);
-    expect(Math.abs(start - 400)).toBeLessThan(100);
+    expect(Math.abs(start - pausedAt)).toBeLessThan(50);
     expect(Math.abs(colours(video()).indexOf('GREEN') - start * 0.03)).toBeLessThan(2);
     expect(captions(video())).toMatchObject([{ text: '<i>said</i>', start: expect.closeTo(start, -1) }]);
+  });
+
+  test('nothing that is shown only during a pause gets in, however short the pause', async () => {
+    const recording = await record(page, video());
+    for (const [shown, after] of [
+      [0, 150],
+      [20, 0],
+      [60, 30],
+      [150, 250],
+      [100, 0],
+    ]) {
+      recording.pause();
+      await paint(page, RED);
+      await sleep(shown);
+      await paint(page, BLUE);
+      recording.resume();
+      await sleep(after);
+    }
+    recording.pause();
+    await paint(page, RED);
+    await recording.stop();
+    expect(scenes(video())).toEqual(['BLUE']);
+  });
+
+  test('each page of a context gets a video that opens on its first paint, if it has one', async () => {
+    const context = await newContext(browser);
+    const all = await recordContext(context, file('pages'));
+    const first = await context.newPage();
+    await sleep(400);
+    await first.goto(urlOf(BLUE));
+    (await all.recordingOf(first)).addChapter('opened');
+    await sleep(400);
+    await first.close();
+    const blank = await context.newPage();
+    await until(() => all.recordingOf(blank));
+    await sleep(400);
+    const results = await all.stop();
+    await context.close();
+    expect(results.map(({ path }) => [path, scenes(path)])).toEqual([
+      [file('pages/page-1.mp4'), ['BLUE']],
+      [file('pages/page-2.mp4'), ['WHITE']],
+    ]);
+    expect(results[1].duration).toBeGreaterThan(350);
+    expect(inspect(results[0].path).chapters.at(-1).title).toBe('opened');
+  });
+
+  test('discarding after the page has closed leaves no file', async () => {
+    const recording = await record(page, video(), { webvtt: true });
+    await page.close();
+    await until(() => file.list().includes('a.vtt'));
+    await recording.discard();
+    expect(file.list()).toEqual([]);
   });
 
   test('navigation and resizing are survived', async () => {
@@ -120,26 +173,40 @@ describe.each([
     expect(() => first.pause()).toThrow(failure('WRITER_CLOSED'));
   });
 
-  if (name !== 'Playwright') return;
+  if (name.endsWith('Firefox')) return;
 
-  test.each([
-    ['tracing has fixed a smaller size', () => page.context().tracing.start({ screenshots: true })],
-    ['there is no page.screencast', () => Object.defineProperty(page, 'screencast', { value: undefined })],
-  ])('when %s, frames are fresh and sharp', async (_, prepare) => {
-    await prepare();
-    await sleep(300);
-    await page.evaluate(
-      `paint('${GREEN}'); square.style.background = 'repeating-linear-gradient(90deg, #000 0 1px, #fff 1px 2px)'`,
-    );
+  test("the test's own screenshots stay out of the video", async () => {
+    await page.evaluate("document.body.style.height = '3000px'");
     const recording = await record(page, video());
+    await page.screenshot({ fullPage: true });
+    await (await page.$('#square')).screenshot();
     await sleep(200);
-    await paint(page, RED);
-    await sleep(600);
     await recording.stop();
-    expect(scenes(video())).toEqual(['GREEN', 'RED']);
-    const frame = decode(video()).at(-3);
-    expect([frame.at(500, 300), frame.at(50, 50), frame.at(51, 50)].map(nameOf)).toEqual(['RED', 'BLACK', 'WHITE']);
+    const seen = decode(video()).map((frame) => [50, 150, 900].map((x) => nameOf(frame.at(x, 50))).join());
+    expect([...new Set(seen)]).toEqual(['BLACK,BLUE,BLUE']);
   });
+
+  test("scale: 'device' has the device's pixels, and leaves a resize standing", async () => {
+    const viewport = { width: 320, height: 240 };
+    const dense = name === 'Playwright' ? await browser.newPage({ viewport, deviceScaleFactor: 2 }) : page;
+    if (dense === page) await page.setViewport({ ...viewport, deviceScaleFactor: 2 });
+    await dense.goto(urlOf(BLUE));
+    await dense.evaluate("square.style.background = 'repeating-linear-gradient(90deg, #000 0 .5px, #fff .5px 1px)'");
+    const recording = await record(dense, video(), { scale: 'device' });
+    await paint(dense, GREEN);
+    await sleep(1500);
+    await paint(dense, RED);
+    await resize(dense, { width: 480, height: 360, deviceScaleFactor: 2 });
+    expect(await recording.stop()).toMatchObject({ width: 640, height: 480 });
+    expect(await dense.evaluate('innerWidth')).toBe(480);
+    const frames = decode(video());
+    const frame = frames.findLast((each) => nameOf(each.at(600, 400)) === 'GREEN');
+    expect([frame.at(50, 50), frame.at(51, 50)].map(nameOf)).toEqual(['BLACK', 'WHITE']);
+    expect(nameOf(frames.at(-1).at(600, 400))).toBe('RED');
+    await dense.close();
+  });
+
+  if (name !== 'Playwright') return;
 
   test('mistakes are refused', async () => {
     await expect(record({}, video())).rejects.toEqual(failure('INVALID_ARGUMENT', /Playwright page/));

@@ -3,11 +3,12 @@ const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const { shownBy, useChromium } = require('../support/browser');
-const { ROOT, sleep, useFolder } = require('../support/files');
+const { ROOT, sleep, until, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, jpeg, png } = require('../support/images');
 const { difference, nameOf } = require('../support/reader');
 const { range, record } = require('../support/record');
 const { recorderIn } = require('../support/run-recorder');
+const { renderReport } = require('../../dist/report/page');
 
 const file = useFolder();
 const open = useChromium();
@@ -90,3 +91,46 @@ test.each([false, true])(
     expect(requests.filter((url) => !/^(data:|file:\/\/.*\/artifact\/)/.test(url))).toEqual([]);
   },
 );
+
+test('a report of 1,000 tests fits a phone, and the keyboard finds a test and seeks in it', async () => {
+  const { job, browser, saved } = recorderIn(file());
+  const body = async () => {
+    await browser.polled(6);
+    browser.frame = png(RED);
+    await browser.polled(6);
+  };
+  await job.runTest({ body });
+  const [{ videoPath, end }] = saved;
+  const steps = [0, end - 1].map((start) => ({ text: `click ${'#long'.repeat(40)}`, start, end: start }));
+  const entries = Array.from({ length: 1000 }, (_, i) => ({
+    title: `Shop › order-${i}-${'x'.repeat(80)}`,
+    browser: 'Fake',
+    outcome: i % 100 === 1 ? 'failed' : 'passed',
+    failures: [],
+    clips: [{ videoPath, start: 0, end, chapters: [], steps }],
+  }));
+  fs.writeFileSync(file('index.html'), renderReport(entries, file()));
+  const page = await open(`file://${file('index.html')}`);
+  await page.setViewportSize({ width: 360, height: 640 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+  expect(await page.locator('details[open]').count()).toBe(10);
+
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await press('Tab', 'Space');
+  expect(await page.locator('article:not([hidden])').count()).toBe(990);
+  await press('Tab', 'Tab');
+  await page.keyboard.type('order-987-');
+  await press('Tab', 'Enter');
+  const found = page.locator('article:not([hidden])');
+  // The player's own controls take some of the presses.
+  await until(() => press('Tab').then(() => page.evaluate(() => document.activeElement.matches('.steps button'))));
+  for (const [key, colour] of [
+    ['ArrowDown', 'RED'],
+    ['Home', 'BLUE'],
+  ]) {
+    await press(key);
+    expect((await shownBy(found.locator('video'), [[9, 9]])).map(nameOf)).toEqual([colour]);
+  }
+});

@@ -17,16 +17,15 @@ function withWatchedFfmpeg() {
   return { ...process.env, NODE_ENV: '', PATH: `${file('bin')}:${process.env.PATH}` };
 }
 
-async function testcafe(browser, fixtures, flags, options) {
-  fs.writeFileSync(
-    file('.testcaferc.js'),
-    `require(${JSON.stringify(`${ROOT}/dist/testcafe/register`)});
-    module.exports = { src: ${JSON.stringify(`${__dirname}/fixtures/suite.js`)}, browsers: [${JSON.stringify(browser)}] };`,
-  );
+async function testcafe(browser, fixtures, flags, { json, ...options } = {}) {
+  const config = JSON.stringify({ src: `${__dirname}/fixtures/suite.js`, browsers: [browser] });
+  const register = JSON.stringify(`${ROOT}/dist/testcafe/register`);
+  if (json) fs.writeFileSync(file('.testcaferc.json'), config);
+  else fs.writeFileSync(file('.testcaferc.js'), `require(${register}); module.exports = ${config};`);
   const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
   const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], {
     cwd: file(),
-    env: withWatchedFfmpeg(),
+    env: { ...withWatchedFfmpeg(), ...(json && { NODE_OPTIONS: `-r ${register}` }) },
     ...options,
   });
   expect(fs.existsSync(file('ffmpeg-ran'))).toBe(false);
@@ -52,7 +51,7 @@ test.each([
       '-s',
       'path=shots,takeOnFails=true,thumbnails=false',
     ];
-    const { status, tests, warnings } = await testcafe(browser, 'paints|fails|hook', flags);
+    const { status, tests, warnings } = await testcafe(browser, 'paints|fails|^hook', flags);
     expect([status, warnings]).toEqual([2, []]);
     expect(file.list('videos')).toEqual(['after.mp4', 'fails.mp4', 'one.mp4', 'three.mp4', 'two.mp4']);
     expect(['one', 'two', 'three', 'fails', 'after'].map((name) => painted(`${name}.mp4`).join(' '))).toEqual([
@@ -76,10 +75,45 @@ test.each([
   },
 );
 
+/** Each test's outcome, in our report and in TestCafe's. */
+function outcomes(tests) {
+  const rows = fs.readFileSync(file('videos/index.html'), 'utf8').matchAll(/<article class="(\w+)">.*?› (.*?)<\/h2>/g);
+  const theirs = ({ skipped, errs, unstable }) =>
+    skipped ? 'skipped' : errs.length ? 'failed' : unstable ? 'unstable' : 'passed';
+  return [
+    Object.fromEntries([...rows].map(([, outcome, name]) => [name, outcome])),
+    Object.fromEntries(Object.entries(tests).map(([name, result]) => [name, theirs(result)])),
+  ];
+}
+
+test('with a JSON config, the report agrees with the runner and no text holds what was typed', async () => {
+  const flags = byName(',failedOnly=true,report=true,webvtt=true');
+  const { tests } = await testcafe(CHROMIUM, 'hook|endings|secrets', flags, { json: true });
+  const [ours, theirs] = outcomes(tests);
+  expect(ours).toEqual(theirs);
+  expect(ours).toMatchObject({ unreached: 'failed', first: 'passed', last: 'failed', 'left out': 'skipped' });
+  expect(file.list('videos').filter((name) => name.endsWith('.mp4'))).toEqual(
+    ['afterEach', 'last', 'page error', 'quotes', 'types'].map((name) => `${name}.mp4`),
+  );
+  const read = (name) => fs.readFileSync(file('videos', name), 'utf8');
+  expect(read('index.html')).toMatch(/no database[^]*no clean-up[^]*>eval</);
+  expect(read('types.vtt')).toMatch(
+    /useRole[^]*Selector \[data-value="•••"\][^]*\nshow\(\)\n[^]*expected '•••' to deeply equal 'other'/,
+  );
+  expect(read('quotes.vtt')).toContain('no ••• or ••• or •••');
+  for (const name of file.list('videos'))
+    expect([name, /winter|xk9q|pass(&|%26)/i.test(read(name))]).toEqual([name, false]);
+});
+
 test('a resized window keeps its shape, and a child window is followed', async () => {
-  const { status, warnings } = await testcafe(CHROMIUM, 'windows', [...byName(), '--disable-native-automation']);
-  // The warning is TestCafe's own, whichever recorder runs.
-  expect([status, warnings]).toEqual([0, [expect.stringMatching(/^The browser window was resized/)]]);
+  const { status, warnings } = await testcafe(CHROMIUM, 'windows', [
+    ...byName(),
+    '--disable-native-automation',
+    '-s',
+    'path=shots,thumbnails=false',
+  ]);
+  expect([status, warnings]).toEqual([0, []]);
+  expect(decode(file('videos/shot.mp4')).map((frame) => nameOf(frame.at(9, 200)))).not.toContain('BLACK');
   const last = decode(file('videos/resized.mp4')).at(-1);
   const row = (y) => range(last.width).map((x) => nameOf(last.at(x, y)));
   const [left, right] = [row(last.height >> 1).indexOf('BLUE'), row(last.height >> 1).lastIndexOf('BLUE')];
@@ -111,15 +145,16 @@ test('a single file is final when the command exits on the first failure', async
 });
 
 test("quarantine with concurrency 3 and failedOnly puts each attempt in its own test's video", async () => {
-  const { status, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [
-    ...byName(',failedOnly=true'),
+  const { status, tests, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [
+    ...byName(',failedOnly=true,report=true'),
     '-c',
     '3',
     '-q',
     'attemptLimit=3,successThreshold=1',
   ]);
-  expect([status, warnings, file.list('videos')]).toEqual([0, [], ['a.mp4', 'b.mp4', 'c.mp4']]);
-  for (const name of file.list('videos')) {
+  expect([status, warnings, file.list('videos')]).toEqual([0, [], ['a.mp4', 'b.mp4', 'c.mp4', 'index.html']]);
+  expect(outcomes(tests)[0]).toEqual(outcomes(tests)[1]);
+  for (const name of ['a.mp4', 'b.mp4', 'c.mp4']) {
     const { chapters } = inspect(file('videos', name));
     expect(chapters.map(({ title }) => /\((.*)\)/.exec(title)[1])).toEqual(['attempt 1, failed', 'attempt 2, passed']);
     expect(painted(name)).toEqual(['RED', 'GREEN']);
@@ -129,8 +164,10 @@ test("quarantine with concurrency 3 and failedOnly puts each attempt in its own 
 
 test('Ctrl-C keeps the test that was running', async () => {
   const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
-  const { signal } = await testcafe(CHROMIUM, 'endless', byName(), { onStart });
-  expect([signal, file.list('videos'), painted('endless.mp4')]).toEqual([null, ['endless.mp4'], ['RED']]);
+  const { signal } = await testcafe(CHROMIUM, 'endless', byName(',singleFile=true,report=true'), { onStart });
+  expect([signal, file.list('videos'), painted('video.mp4')]).toEqual([null, ['index.html', 'video.mp4'], ['RED']]);
+  expect(inspect(file('videos/video.mp4')).chapters).toEqual([{ title: 'endless › endless (interrupted)', start: 0 }]);
+  expect(outcomes({})[0]).toEqual({ endless: 'interrupted' });
 });
 
 test('the demo records through the programmatic runner, whose reporters get the videos', async () => {

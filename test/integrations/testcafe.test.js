@@ -17,6 +17,22 @@ test('a TestCafe that cannot be hooked gets an error with its version', async ()
   );
 });
 
+test('without an addon there is one warning, and TestCafe keeps its recorder', async () => {
+  const child = `console.log(/new recorder_1/.test(require('testcafe/lib/video-recorder/videos').prototype._createVideoRecorder))`;
+  const { status, stdout, stderr } = await run(
+    process.execPath,
+    ['-e', `child_process.spawnSync(process.execPath, ['-e', ${JSON.stringify(child)}], { stdio: 'inherit' })`],
+    {
+      cwd: ROOT,
+      env: { ...process.env, FRAMEREEL_ADDON: file('missing.node'), NODE_OPTIONS: '-r framereel/register' },
+    },
+  );
+  expect([status, stdout]).toEqual([0, 'true\n']);
+  expect(stderr.match(/ADDON_UNAVAILABLE.*/g)).toEqual([
+    expect.stringContaining('TestCafe keeps its own video recorder'),
+  ]);
+});
+
 test('the last undo gives TestCafe its recorder back', async () => {
   const { stdout } = await inProject(
     ROOT,

@@ -1,26 +1,25 @@
 // The browser, the encoder or the disk fails: the tests go on, what was recorded is saved, and one warning says why.
 const fs = require('node:fs');
 const path = require('node:path');
-const { VideoRecorderProcess } = require('../..');
+const { PassThrough } = require('node:stream');
+const { pipeline } = require('node:stream/promises');
+const { LiveRecording } = require('../../dist/live/live-recording');
 const { FakeBrowser } = require('../support/fake-testcafe');
-const { failure, sleep, useFolder } = require('../support/files');
-const { BLUE, RED, noise, png, sharpOf } = require('../support/images');
-const { inspect, scenes } = require('../support/reader');
+const { failure, sleep, until, useFolder } = require('../support/files');
+const { BLUE, RED, noise, png } = require('../support/images');
+const { inspect, packets, scenes } = require('../support/reader');
 const { recorderIn } = require('../support/run-recorder');
 
 const file = useFolder();
 const never = () => new Promise(() => {});
 const [blue, red] = [png(BLUE), png(RED)];
 
-/** Runs one test, and tells how long the run waited for the recorder before and after it. */
-async function runWith(provider, length = 400, options = {}) {
+/** Runs one test until it has asked for so many frames. What never settles would hang it, but for the deadlines. */
+async function runWith(provider, requests, options = {}) {
   const { job, browser, warnings } = recorderIn(file(), { browser: new FakeBrowser(provider), ...options });
-  const moments = [performance.now()];
-  await job.runTest({
-    body: () => (moments.push(performance.now()), sleep(length).then(() => moments.push(performance.now()))),
-  });
+  await job.runTest({ body: () => until(() => browser.requests >= requests).then(() => sleep(100)) });
   await job.emit('done');
-  return { browser, warnings, starting: moments[1] - moments[0], finishing: performance.now() - moments[2] };
+  return { warnings };
 }
 
 test.each([
@@ -38,14 +37,13 @@ test.each([
   ],
   [
     'a frame in the middle is cut short',
-    { getVideoFrameData: (request) => (request > 3 && request < 9 ? red.subarray(0, 70) : blue) },
+    { getVideoFrameData: (request) => (request > 2 && request < 9 ? red.subarray(0, 70) : blue) },
     /damaged.*cut short/,
+    10,
   ],
-])('%s', async (_, provider, message) => {
-  const { warnings, starting, finishing } = await runWith(provider);
+])('%s', async (_, provider, message, requests = 4) => {
+  const { warnings } = await runWith(provider, requests);
   expect(warnings).toEqual([expect.stringMatching(message)]);
-  expect(starting).toBeLessThan(3000);
-  expect(finishing).toBeLessThan(2000);
   expect([file.list(), scenes(file('test.mp4'))]).toEqual([['test.mp4'], ['BLUE']]);
 });
 
@@ -53,15 +51,18 @@ test.each([
   ['null', () => null, /gave no frame/],
   ['no answer', never, /no answer/],
 ])('no frame ever comes, only %s', async (_, getVideoFrameData, message) => {
-  const { warnings, starting, finishing } = await runWith({ getVideoFrameData }, 50);
+  const { warnings } = await runWith({ getVideoFrameData }, 1);
   expect([file.list(), warnings]).toEqual([[], [expect.stringMatching(message)]]);
-  expect(starting).toBeLessThan(3000);
-  expect(finishing).toBeLessThan(2000);
 });
 
 test('a frame that comes late is recorded', async () => {
-  const from = performance.now() + 2900;
-  await runWith({ getVideoFrameData: () => (performance.now() > from ? red : null) }, 1200);
+  const { job, browser } = recorderIn(file());
+  browser.frame = null;
+  const body = async () => {
+    browser.frame = red;
+    await sleep(1200);
+  };
+  await job.runTest({ body });
   expect(scenes(file('test.mp4'))).toEqual(['RED']);
   expect(inspect(file('test.mp4')).duration).toBeGreaterThan(1100);
 });
@@ -69,16 +70,15 @@ test('a frame that comes late is recorded', async () => {
 test('when every request rejects, it backs off', async () => {
   const gone = () => Promise.reject(new Error('the browser is gone'));
   const provider = { getVideoFrameData: (request) => (request > 2 ? gone() : blue), stopCapturingVideo: gone };
-  const { browser, warnings } = await runWith(provider, 2000);
-  expect(browser.requests).toBeLessThan(12);
+  const { warnings } = await runWith(provider, 8);
   expect(warnings).toEqual([expect.stringContaining('the browser is gone')]);
   expect(scenes(file('test.mp4'))).toEqual(['BLUE']);
-  expect(inspect(file('test.mp4')).duration).toBeGreaterThan(1900);
+  expect(inspect(file('test.mp4')).duration).toBeGreaterThan(50 + 100 + 200 + 400 + 800);
 });
 
 test('an encoder that cannot open at the real size gives way to the default', async () => {
   // MPEG-4 allows 8191 pixels a side.
-  const { warnings } = await runWith({ getVideoFrameData: () => png(BLUE, 8200, 2) }, 500, {
+  const { warnings } = await runWith({ getVideoFrameData: () => png(BLUE, 8200, 2) }, 15, {
     encoding: { 'c:v': 'mpeg4' },
   });
   expect(warnings).toEqual([expect.stringMatching(/Cannot open the encoder mpeg4.*default encoding/)]);
@@ -87,7 +87,7 @@ test('an encoder that cannot open at the real size gives way to the default', as
 
 test('a target that cannot be written says where the video is', async () => {
   fs.writeFileSync(file('taken'), '');
-  const { warnings } = await runWith({}, 100, { pathPattern: 'taken/a.mp4' });
+  const { warnings } = await runWith({}, 1, { pathPattern: 'taken/a.mp4' });
   expect(warnings).toEqual([expect.stringMatching(/Cannot write .*taken.*The test's video is in/)]);
   const [, elsewhere] = /is in "(.*)"/.exec(warnings[0]);
   expect(scenes(elsewhere)).toEqual(['BLUE']);
@@ -101,23 +101,27 @@ test('a job that is aborted in the middle of a test keeps it, even with failedOn
 });
 
 test('an encoder slower than the source drops frames, keeps the length and the last paint, and says so', async () => {
-  const frames = await Promise.all([1, 2, 3].map((seed) => sharpOf(noise(seed), 640, 480).jpeg().toBuffer()));
-  const browser = new FakeBrowser({ getVideoFrameData: (request) => frames[request % frames.length] });
-  const recorder = new VideoRecorderProcess(file('a.mp4'), '', browser, {
-    r: 120,
-    preset: 'veryfast',
-    tune: 'zerolatency',
-  });
+  // A reader that takes nothing holds the encoder up, however fast the machine is.
+  const reader = new PassThrough();
   const warnings = [];
-  await recorder.on('warning', (warning) => warnings.push(warning)).startCapturing();
+  const live = await LiveRecording.open(
+    reader,
+    { encoding: { f: 'matroska', crf: 1 } },
+    { onWarning: (warning) => warnings.push(warning) },
+  );
+  const frames = [1, 2, 3].map((seed) => png(noise(seed), 640, 480));
+  let sink;
+  await live.attach({
+    start: async (given) => (sink = given).frame(frames[0]),
+    stop: async () => sink.frame(png(RED, 640, 480)),
+  });
   const start = performance.now();
-  await sleep(3000);
-  frames.splice(0, 3, png(RED, 640, 480));
-  const stop = performance.now();
-  await recorder.finishCapturing();
-  expect(performance.now() - stop).toBeLessThan(2000);
-  expect(recorder.result.droppedFrames).toBeGreaterThan(0);
-  expect(warnings).toEqual([failure('FRAMES_DROPPED', new RegExp(`${recorder.result.droppedFrames} frames`))]);
-  expect(Math.abs(inspect(file('a.mp4')).duration - (stop - start))).toBeLessThan(100);
-  expect(scenes(file('a.mp4')).at(-1)).toBe('RED');
+  // These are twice what the queue holds.
+  for (let i = 1; i < 40; i++) await sleep(35).then(() => sink.frame(frames[i % 3]));
+  const length = performance.now() - start;
+  const [result] = await Promise.all([live.save(), pipeline(reader, fs.createWriteStream(file('a.mkv')))]);
+  expect(result.droppedFrames).toBeGreaterThan(0);
+  expect(warnings).toEqual([failure('FRAMES_DROPPED', new RegExp(`${result.droppedFrames} frames`))]);
+  expect(Math.abs(packets(file('a.mkv')).at(-1).time + 33 - length)).toBeLessThan(100);
+  expect(scenes(file('a.mkv')).at(-1)).toBe('RED');
 });

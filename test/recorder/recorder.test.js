@@ -148,22 +148,38 @@ describe('VideoRecorder', () => {
     const { job, browser, saved } = recorderIn(file());
     const body = async ({ index }) => {
       for (const colour of [GREEN, RED]) {
-        await sleep(300);
+        await browser.polled(5);
         await job.emit('test-run-restart', { index });
         browser.frame = png(colour);
       }
-      await sleep(300);
+      await browser.polled(5);
     };
     await job.runTest({ body });
     const [{ timecodes, videoPath }] = saved;
-    expect(timecodes.map((time) => colours(videoPath)[Math.round((time + 150) * 0.03)])).toEqual([
-      'BLUE',
-      'GREEN',
-      'RED',
-    ]);
+    const ends = [...timecodes.slice(1), saved[0].end];
+    expect(ends.map((time) => colours(videoPath)[Math.floor(time * 0.03) - 1])).toEqual(['BLUE', 'GREEN', 'RED']);
     expect(inspect(videoPath).chapters).toEqual(
       timecodes.map((start, i) => ({ start, title: expect.stringContaining(`attempt ${i + 1}`) })),
     );
+  });
+
+  test('an attempt that loses its browser, and a test that is cut off, are interrupted', async () => {
+    const { job, recorder } = recorderIn(file(), { singleFile: true, report: true });
+    const loseBrowser = async ({ testRun, index }) => {
+      await sleep(100);
+      testRun.disconnected = true;
+      await job.emit('test-run-restart', { index });
+      testRun.disconnected = false;
+      await sleep(100);
+    };
+    await job.runTest({ name: 'lost', body: loseBrowser });
+    await job.runTest({ name: 'cut', body: () => sleep(100).then(() => recorder.finish()) });
+    expect(inspect(file('all.mp4')).chapters.map(({ title }) => title)).toEqual([
+      'Shop › lost (attempt 1, interrupted)',
+      'Shop › lost (attempt 2, passed)',
+      'Shop › cut (interrupted)',
+    ]);
+    expect(fs.readFileSync(file('index.html'), 'utf8')).toMatch(/1 interrupted.*1 passed/);
   });
 
   test('with failedOnly, encodes only the tests that fail', async () => {

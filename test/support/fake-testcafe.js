@@ -28,6 +28,11 @@ class FakeBrowser {
       getVideoFrameData: async () => getFrame(++this.requests),
     };
   }
+
+  /** Resolves after so many more requests for a frame. */
+  async polled(count) {
+    for (const wanted = this.requests + count; this.requests < wanted;) await sleep(10);
+  }
 }
 
 class FakeJob {

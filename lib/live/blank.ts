@@ -1,0 +1,48 @@
+// Tells the picture of an empty page from a painted one, without decoding it.
+import { isJpeg } from '../media/frames';
+
+/** The brightness of about:blank in the light and the dark colour scheme. */
+const EMPTY_LEVELS = [255, 18];
+/** A flat picture repeats one short code. This many bytes hold a whole number of them, with any usual tables. */
+const PERIOD = 84;
+/** Leaves out the first block, which alone carries the colour, and the padding after the last. */
+const MARGIN = 16;
+const [QUANTISER, HUFFMAN, SCAN] = [0xdb, 0xc4, 0xda];
+
+/** The first number in the scan: how far the first block's mean brightness is from grey, in steps of the quantiser. */
+function firstDifference(scan: Buffer, table: Buffer): number {
+  const bits = [...scan.subarray(0, 6)]
+    .filter((byte, i) => byte !== 0 || scan[i - 1] !== 0xff)
+    .map((byte) => byte.toString(2).padStart(8, '0'))
+    .join('');
+  for (let length = 1, firstCode = 0, passed = 0; length <= 16; length++) {
+    const count = table[length - 1] ?? 0;
+    const index = parseInt(bits.slice(0, length), 2) - firstCode;
+    if (index < count) {
+      const size = table[16 + passed + index] ?? 0;
+      const value = parseInt(`0${bits.slice(length, length + size)}`, 2);
+      return value >= 2 ** (size - 1) ? value : value - 2 ** size + 1;
+    }
+    [firstCode, passed] = [(firstCode + count) * 2, passed + count];
+  }
+  return NaN;
+}
+
+/** True for a browser's JPEG that is all in the colour of an empty page. */
+export function isBlank(image: Uint8Array): boolean {
+  if (!isJpeg(image)) return false;
+  const bytes = Buffer.from(image.buffer, image.byteOffset, image.length);
+  // The first table of each kind is the one for brightness.
+  const segments = new Map<number, Buffer>();
+  let at = 2;
+  for (; at + 4 < bytes.length && !segments.has(SCAN); at += 2 + bytes.readUInt16BE(at + 2)) {
+    const marker = bytes.readUInt8(at + 1);
+    if (!segments.has(marker)) segments.set(marker, bytes.subarray(at + 5));
+  }
+  const [step, table] = [segments.get(QUANTISER)?.[0], segments.get(HUFFMAN)];
+  const rest = bytes.subarray(at + MARGIN, -MARGIN);
+  if (!step || !table || rest.length < 2 * PERIOD) return false;
+  if (!rest.subarray(PERIOD).equals(rest.subarray(0, -PERIOD))) return false;
+  const level = 128 + (firstDifference(bytes.subarray(at), table) * step) / 8;
+  return EMPTY_LEVELS.some((empty) => Math.abs(level - empty) <= 1 + step / 16);
+}

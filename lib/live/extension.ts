@@ -1,0 +1,23 @@
+import { FramereelError } from '../errors';
+import { addon } from '../media/addon';
+import { checkWriterOptions, type WriterOptions } from '../media/writer-options';
+import { makePlan } from '../options/plan';
+
+const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
+
+/** For videos whose names are ours to choose. They must be able to hold chapters and captions. */
+export function extensionOf(format: string): string {
+  const extension = EXTENSIONS.get(format);
+  if (extension) return extension;
+  throw new FramereelError(
+    'INVALID_OPTION',
+    `A test's video cannot be f=${format}: choose ${[...EXTENSIONS.keys()].join(', ')}`,
+  );
+}
+
+/** Throws for a mistake in the options. */
+export function extensionFor(options: WriterOptions): string {
+  checkWriterOptions(options);
+  const plan = makePlan(options.encoding ?? {}, addon(), { path: 'video.mp4', live: true, threads: 1 });
+  return extensionOf(plan.output.format);
+}

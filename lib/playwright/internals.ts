@@ -1,0 +1,64 @@
+// The private parts of Playwright that are used. Each is optional: without it a feature is missing, and nothing breaks.
+import { AsyncResource } from 'node:async_hooks';
+import type { BrowserContext } from 'playwright-core';
+
+interface ApiObject {
+  _wrapApiCall?<T>(call: () => Promise<T>, options: { internal: true }): Promise<T>;
+  _instrumentation?: { addListener(listener: object): void; removeListener(listener: object): void };
+}
+
+export interface ApiCall {
+  /** Such as `fill`, `keyboardType` or `locator.pressSequentially`. */
+  name: string;
+  parameters: Record<string, unknown>;
+}
+
+interface Observer {
+  onCall?: (call: ApiCall) => void;
+  /** Playwright waits for these two. */
+  afterContextOpens?: (context: BrowserContext) => Promise<void>;
+  beforeContextCloses?: (context: BrowserContext) => Promise<void>;
+}
+
+/** Playwright would count a call that is made during one of the test's as part of it. */
+const outsideTheTest = new AsyncResource('framereel');
+
+/** Keeps a call out of the trace, the report's steps and the inspector. */
+export function unlisted<T>(owner: object, call: () => Promise<T>): Promise<T> {
+  return outsideTheTest.runInAsyncScope(() => (owner as ApiObject)._wrapApiCall?.(call, { internal: true }) ?? call());
+}
+
+/** The listener's arguments have had three forms. */
+function readCall(first: unknown, second: unknown): ApiCall {
+  if (typeof first === 'string') return { name: first, parameters: (second ?? {}) as ApiCall['parameters'] };
+  const { method, apiName, params } = { ...(first as object), ...(second as object) } as {
+    method?: string;
+    apiName?: string;
+    params?: ApiCall['parameters'];
+  };
+  return { name: method ?? apiName ?? '', parameters: params ?? {} };
+}
+
+/** Observes all of this copy of Playwright, through any of its objects. Returns the function that stops. */
+export function observe(owner: object, { onCall, afterContextOpens, beforeContextCloses }: Observer): () => void {
+  const instrumentation = (owner as ApiObject)._instrumentation;
+  const listener = {
+    onApiCallBegin: onCall && ((first: unknown, second: unknown) => onCall(readCall(first, second))),
+    runAfterCreateBrowserContext: afterContextOpens,
+    onDidCreateBrowserContext: afterContextOpens,
+    runBeforeCloseBrowserContext: beforeContextCloses,
+    onWillCloseBrowserContext: beforeContextCloses,
+  };
+  instrumentation?.addListener(listener);
+  return () => instrumentation?.removeListener(listener);
+}
+
+/** What a call enters into the page: a text, or one key or chord. */
+export function inputOf({
+  name,
+  parameters: { value, text, key },
+}: ApiCall): { text?: string; key?: string } | undefined {
+  const entered = value ?? text;
+  if (/(fill|type|insertText|pressSequentially)$/i.test(name) && typeof entered === 'string') return { text: entered };
+  return /(press|down|up)$/i.test(name) && typeof key === 'string' ? { key } : undefined;
+}

@@ -1,0 +1,130 @@
+// Where a Playwright page's frames come from.
+import type { Page } from 'playwright-core';
+import { debug } from '../debug';
+import { messageOf } from '../errors';
+import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import { atDeviceScale } from '../live/device-scale';
+import type { FrameSink, FrameSource } from '../live/frame-source';
+import type { Capture } from '../live/page-recording';
+import { Poller } from '../live/poller';
+import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
+import { sessionsOf } from '../live/session-pool';
+import { VIEWPORT_SCRIPT, type Viewport } from '../live/viewport-gate';
+import { unlisted } from './internals';
+
+const SCREENSHOT_TIMEOUT = 5000;
+
+function screenshotOf(page: Page, quality: number, scale: Capture['scale']): Promise<Uint8Array> {
+  return unlisted(page, () =>
+    page.screenshot({ type: 'jpeg', quality, scale, caret: 'initial', timeout: SCREENSHOT_TIMEOUT }),
+  );
+}
+
+async function connect(page: Page): Promise<CdpSession> {
+  const session = (await unlisted(page, () => page.context().newCDPSession(page))) as CdpSession;
+  return {
+    send: (method, parameters) => unlisted(page, () => session.send(method, parameters)),
+    on: (event, listener) => session.on(event, listener),
+    off: (event, listener) => session.off(event, listener),
+  };
+}
+
+/** A session of our own leaves `page.screencast` to the test, and is not held to the size that tracing chose. */
+class ChromiumScreencast extends CdpScreencast {
+  constructor(
+    private readonly page: Page,
+    quality: number,
+  ) {
+    super(
+      sessionsOf(page, () => connect(page)),
+      quality,
+    );
+  }
+
+  /** Older Playwright makes the window as high as the viewport, and today's headless Chromium has a toolbar in it. */
+  fitView(): void {
+    const size = this.page.viewportSize();
+    if (!size || this.page.screencast) return;
+    this.open()
+      .then((session) => session.send('Emulation.setVisibleSize', size))
+      .catch((error: unknown) => debug(`cannot fit the view: ${messageOf(error)}`));
+  }
+}
+
+/** For Firefox and WebKit. A page has one `page.screencast`, so screenshots serve when the test wants it or there is none. */
+class SharedScreencast implements Screencast {
+  dropsFrames = true;
+  private poller: Poller | undefined;
+  private giveUp: (() => Promise<void>) | undefined;
+
+  constructor(
+    private readonly page: Page,
+    private readonly quality: number,
+  ) {}
+
+  async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {
+    const { page, quality } = this;
+    const { screencast } = page;
+    const poll = () => {
+      if (this.poller) return;
+      this.dropsFrames = false;
+      const request = () => this.screenshot().then((image) => (onFrame(image), true));
+      (this.poller = new Poller(sink, request, () => true)).start();
+    };
+    // Another recording has it, if its `start` is replaced.
+    if (!screencast || Object.hasOwn(screencast, 'start')) return poll();
+    const start = screencast.start.bind(screencast);
+    const begin = async () => {
+      const { width, height } = page.viewportSize() ?? (await this.viewport());
+      const size = { width: Math.round(width), height: Math.round(height) };
+      const fps = Math.ceil(sink.frameRate);
+      await unlisted(page, () =>
+        start({ size, quality, fps, onFrame: ({ data, timestamp }) => onFrame(data, timestamp) }),
+      );
+    };
+    const running = begin().then(
+      () => true,
+      (error: unknown) => (debug(`page.screencast is in use, so screenshots record: ${messageOf(error)}`), false),
+    );
+    this.giveUp = async () => {
+      this.giveUp = undefined;
+      Reflect.deleteProperty(screencast, 'start');
+      if (await running) await unlisted(page, () => screencast.stop());
+    };
+    screencast.start = async (options) => {
+      poll();
+      await this.giveUp?.();
+      return start(options);
+    };
+    if (!(await running)) poll();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.poller?.stop(), this.giveUp?.()]);
+  }
+
+  screenshot(): Promise<Uint8Array> {
+    return screenshotOf(this.page, this.quality, 'css');
+  }
+
+  viewport(): Promise<Viewport> {
+    return unlisted(this.page, () => this.page.evaluate<Viewport>(VIEWPORT_SCRIPT));
+  }
+}
+
+/** Only Chromium gives a CDP session. Asking is the one test that also holds for persistent and remote contexts. */
+export async function sourcesOf(page: Page): Promise<(capture: Capture) => FrameSource> {
+  const sessions = sessionsOf(page, () => connect(page));
+  const chromium = await sessions.borrow().then(
+    (session) => (sessions.giveBack(session), true),
+    (error: unknown) => (debug(`no CDP session: ${messageOf(error)}`), false),
+  );
+  return ({ quality, scale, opening }) => {
+    const screenshot = () => screenshotOf(page, quality, scale);
+    const sharper = scale === 'device' ? atDeviceScale(page, 'setViewportSize', screenshot) : undefined;
+    if (chromium) return new ScreencastSource(new ChromiumScreencast(page, quality), { opening, sharper });
+    // Tracing, or a viewport that has grown, leaves `page.screencast` at a smaller size.
+    const fullSize = { width: ({ width }: Viewport) => width, screenshot };
+    return new ScreencastSource(new SharedScreencast(page, quality), { opening, sharper: sharper ?? fullSize });
+  };
+}

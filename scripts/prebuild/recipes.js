@@ -124,6 +124,8 @@ const RECIPES = [
     script: ({ os, cpu }) => `
       # arc4random_buf came with glibc 2.36.
       ${os === 'linux' ? "sed -i '/^check_func_headers stdlib.h arc4random_buf/d' configure" : ''}
+      # zig's linker does not know these flags.
+      ${os === 'darwin' ? "sed -i '/-Wl,-dynamic,-search_paths_first/d' configure" : ''}
       CPPFLAGS=-I$NEEDS/include LDFLAGS=-L$NEEDS/lib ./configure --prefix=/framereel --enable-cross-compile \\
         --arch=${cpu} --target-os=${os === 'win32' ? 'mingw32' : os} --cc=$CC --ar=$AR --ranlib=$RANLIB --nm=$NM \\
         --strip=true --pkg-config-flags=--static --optflags=${os === 'darwin' ? `'${CLANG_AS_GCC}'` : '-O2'} --enable-{gpl,pic,static} \\

@@ -1,4 +1,4 @@
-/** docs/reliability.md says what to do about each. The last four only ever come as warnings. */
+/** docs/reliability.md says what to do about each. The last five only ever come as warnings. */
 export type ErrorCode =
   | 'ABORTED'
   | 'ADDON_UNAVAILABLE'
@@ -9,6 +9,7 @@ export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_FRAME'
   | 'INVALID_OPTION'
+  | 'INVALID_PACKET'
   | 'INVALID_TIMESTAMP'
   | 'LIMIT_EXCEEDED'
   | 'NOT_IN_BUILD'
@@ -22,7 +23,8 @@ export type ErrorCode =
   | 'CAPTURE_FAILED'
   | 'DAMAGED_FRAME'
   | 'FRAMES_DROPPED'
-  | 'OPTION_NOTICE';
+  | 'OPTION_NOTICE'
+  | 'TRACK_LEFT_OUT';
 
 export class FramereelError extends Error {
   override readonly name = 'FramereelError';

@@ -16,13 +16,14 @@ export interface EncodeFlags {
   encoding?: string[];
   size?: string;
   fit?: Fit;
+  audio?: string;
 }
 
 /** The options that say how ffmpeg finds numbered or globbed files, as opposed to how it writes the video. */
 const FINDS_FILES = /^-*(start_number|pattern_type)[= ]/;
 
 /** `-r` is the rate of the images, unless `-e framerate` is: then it is the video's. */
-function encodingOf(words: string[], rate: string | undefined): Encoding {
+export function encodingOf(words: string[], rate?: string): Encoding {
   // A key may hold its value, and so a repeated name keeps each of its values.
   const encoding = Object.fromEntries(words.map((word) => [word, true]));
   if (rate === undefined) return encoding;
@@ -32,10 +33,10 @@ function encodingOf(words: string[], rate: string | undefined): Encoding {
   return { [slideshow || num / den > MAX_RATE ? 'r' : 'framerate']: rate, ...encoding };
 }
 
-function writerOptions({ rate, size, fit }: EncodeFlags, words: string[]): WriterOptions {
+function writerOptions({ rate, size, fit, audio }: EncodeFlags, words: string[]): WriterOptions {
   const [width, height] = size === undefined ? [] : (addon().parse('size', size) ?? []);
   if (size !== undefined && !(width && height)) throw expected('a size such as 1280x720 for --size', size);
-  return { encoding: encodingOf(words, rate), size: width && height ? { width, height } : undefined, fit };
+  return { encoding: encodingOf(words, rate), size: width && height ? { width, height } : undefined, fit, audio };
 }
 
 async function* readFiles(files: ImageFile[]): AsyncGenerator<Buffer> {

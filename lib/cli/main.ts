@@ -1,14 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { join, parse } from 'node:path';
+import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { FramereelError, messageOf } from '../errors';
-import { concat } from '../media/concat';
 import { probe } from '../media/probe';
 import { recover } from '../media/recover';
 import type { VideoResult } from '../media/writer-options';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
+import { concatCommand, muxCommand, type ConcatFlags, type MuxFlags } from './jobs';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
 const seconds = (milliseconds: number) => `${(milliseconds / 1000).toFixed(2)} s`;
@@ -27,50 +27,80 @@ function print(result: object, text: string, stream: NodeJS.WriteStream = proces
   stream.write(`${program.opts().json ? JSON.stringify(result) : text}\n`);
 }
 
+/** With no path, standard output has the video. */
+function printMade(
+  { warnings, ...result }: { path: string | undefined; warnings?: FramereelError[] },
+  text: string,
+): void {
+  for (const { message } of warnings ?? []) process.stderr.write(`framereel: warning: ${message}\n`);
+  print(result, text, result.path === undefined ? process.stderr : process.stdout);
+}
+
+const collect = (value: string, all: string[] = []) => [...all, value];
+
 program
   .command('encode')
   .description('encode PNG, JPEG and WebP images into a video')
   .argument('<inputs...>', 'files, folders, globs or patterns such as frame%03d.png, or - for images on standard input')
   .requiredOption('-o, --output <file>', 'the video, or - for standard output')
   .option('-r, --rate <rate>', 'images a second, such as 10 or 1/5 (default: 30)')
-  .option(
-    '-e, --encoding <name=value>',
-    'an FFmpeg option, such as crf=18; may be repeated',
-    (value, all: string[] = []) => [...all, value],
-  )
+  .option('-e, --encoding <name=value>', 'an FFmpeg option, such as crf=18; may be repeated', collect)
+  .option('--audio <file>', 'a soundtrack; it is cut at the end of the pictures, or followed by silence')
   .option('--size <size>', "fit the images to this size, such as 1280x720 (default: the first one's)")
   .option('--fit <mode>', 'contain, cover or fill (default: contain)')
   .action(async (inputs: string[], flags: EncodeFlags) => {
     const result = await encode(inputs, flags);
-    print(result, describeVideo(result), flags.output === '-' ? process.stderr : process.stdout);
+    printMade(result, describeVideo(result));
+  });
+
+program
+  .command('mux')
+  .description('put streams together, or convert: what ffmpeg -i a -i b out does')
+  .argument('<inputs...>', 'videos, sounds, images and captions, or - for standard input')
+  .requiredOption('-o, --output <file>', 'the result, or - for standard output')
+  .option('-e, --encoding <name=value>', 'an FFmpeg option, such as map=1:a; may be repeated', collect)
+  .option('--loop <input>', 'repeat this input, counted from 0; may be repeated', collect)
+  .action(async (inputs: string[], flags: MuxFlags) => {
+    const result = await muxCommand(inputs, flags);
+    const streams = result.streams.map(
+      ({ type, codec, copied }) => `${type} ${codec} ${copied ? 'copied' : 'encoded'}`,
+    );
+    printMade(result, `${result.path ?? 'standard output'}: ${seconds(result.duration)}, ${streams.join(', ')}`);
   });
 
 program
   .command('concat')
-  .description('join videos without encoding them again')
+  .description('join videos, copying all that can be copied')
   .argument('<inputs...>', 'the videos, in order')
-  .requiredOption('-o, --output <file>', 'the joined video; it may be one of the inputs')
+  .requiredOption('-o, --output <file>', 'the joined video, or - for standard output; it may be one of the inputs')
   .option('--chapters', 'add a chapter for each input, titled with its file name')
-  .action(async (inputs: string[], { output, chapters }: { output: string; chapters?: boolean }) => {
-    const result = await concat(
-      inputs.map((path) => ({ path, title: chapters ? parse(path).name : undefined })),
-      output,
+  .option('--mismatch <mode>', 'refuse or encode an input that differs from the first (default: refuse)')
+  .option('-e, --encoding <name=value>', 'an FFmpeg option, for what must be encoded; may be repeated', collect)
+  .action(async (inputs: string[], flags: ConcatFlags) => {
+    const result = await concatCommand(inputs, flags);
+    printMade(
+      result,
+      `${result.path ?? 'standard output'}: ${seconds(result.duration)}, ${result.chapters.length} chapters`,
     );
-    print(result, `${result.path}: ${seconds(result.duration)}, ${result.chapters.length} chapters`);
   });
 
 program
   .command('probe')
-  .description('describe a video')
+  .description('describe a video or a sound')
   .argument('<file>')
   .action(async (path: string) => {
     const result = await probe(path);
-    const { format, codec, width, height, frameRate, duration, frames, chapters } = result;
-    const summary = `${format}, ${codec}, ${width}x${height}, ${Number(frameRate.toFixed(3))} fps, ${seconds(duration)}, ${frames} frames`;
-    print(
-      result,
-      [summary, ...chapters.map(({ start, title }) => `${seconds(start).padStart(10)}  ${title}`)].join('\n'),
-    );
+    const { format, codec, width, height, frameRate, duration, frames, rotation, audio, chapters } = result;
+    const picture = codec ? [codec, `${width}x${height}`, `${Number(frameRate.toFixed(3))} fps`] : [];
+    const more = [...(codec ? [`${frames} frames`] : []), ...(rotation ? [`turned ${rotation}°`] : [])];
+    const lines = [
+      [format, ...picture, seconds(duration), ...more].join(', '),
+      ...audio.map(
+        (one) => `audio: ${one.codec}, ${one.sampleRate} Hz, ${one.channels} channels, ${seconds(one.duration)}`,
+      ),
+      ...chapters.map(({ start, title }) => `${seconds(start).padStart(10)}  ${title}`),
+    ];
+    print(result, lines.join('\n'));
   });
 
 program

@@ -7,11 +7,12 @@ export class Progress {
 
   constructor(private readonly total: number | undefined) {}
 
-  show(done: number): void {
+  /** `amount` says in words how much is done. */
+  show(done: number, total = this.total, amount = `${done}${total ? `/${total}` : ''} frames`): void {
     if (!process.stderr.isTTY || performance.now() - this.drawnAt < REDRAW_INTERVAL) return;
     this.drawnAt = performance.now();
-    const bar = this.total && '#'.repeat(Math.round((WIDTH * done) / this.total)).padEnd(WIDTH, '-');
-    process.stderr.write(`\r${bar ? `[${bar}] ${done}/${this.total}` : done} frames`);
+    const bar = total && '#'.repeat(Math.round((WIDTH * done) / total)).padEnd(WIDTH, '-');
+    process.stderr.write(`\r${bar ? `[${bar}] ` : ''}${amount}`);
   }
 
   clear(): void {

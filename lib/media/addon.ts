@@ -1,20 +1,26 @@
 // The native addon: its interface, and its errors as ours.
 import { debugging } from '../debug';
 import { FramereelError, messageOf, type ErrorCode } from '../errors';
-import type { Fit, Libav, OutputPlan, Pairs, Plan, Size } from '../options/types';
+import type {
+  Chapter,
+  Cue,
+  Fit,
+  JoinPlan,
+  Libav,
+  MediaInfo,
+  MuxPlan,
+  OutputPlan,
+  Pairs,
+  Plan,
+  Rational,
+  Size,
+  SoundPlan,
+  TrackInfo,
+  TrackUse,
+} from '../options/types';
 import { loadAddon } from './loader';
 
-export interface Chapter {
-  title: string;
-  start: number;
-  end: number;
-}
-
-export interface Cue {
-  text: string;
-  start: number;
-  end: number;
-}
+export type { Chapter, Cue };
 
 export interface Totals extends Size {
   duration: number;
@@ -41,8 +47,34 @@ export interface OutputSpec extends OutputPlan {
   path?: string;
 }
 
+/** A local file, or bytes. `name` is for messages, where the path would mean nothing to the caller. */
+export interface NativeSource {
+  path?: string;
+  bytes?: Uint8Array;
+  name?: string;
+  rate?: Rational;
+}
+
+export interface PacketStream {
+  codec: string;
+  size?: Size;
+  sampleRate?: number;
+  channels?: number;
+  description?: Uint8Array;
+}
+
+export interface SoundSpec extends SoundPlan, Partial<TrackUse> {
+  source?: NativeSource;
+  sampleRate?: number;
+  channels?: number;
+  maxLag?: number;
+}
+
 export interface WriterSpec extends Plan {
   output: OutputSpec;
+  sound?: SoundSpec;
+  videoPackets?: PacketStream;
+  soundPackets?: PacketStream;
   size?: Size;
   fit?: Fit;
   target?: string;
@@ -55,26 +87,65 @@ export interface WriterSpec extends Plan {
   rehearse: boolean;
 }
 
-export interface RemuxSpec {
-  inputs: { path: string; title?: string }[];
+/** With no path, the bytes come as `output` events. With no target, it is written in place. */
+export interface JobOutput {
   output: OutputSpec;
-  target: string;
+  target?: string;
+  streams?: number[];
+}
+
+export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | 'sound' | 'dropCaptions'>> {
+  inputs: { source: NativeSource; title?: string; start?: number; end?: number }[];
   chapters?: Cue[];
   captions?: Cue[];
   salvage?: boolean;
+  fitMismatches?: boolean;
+  threads?: number;
+}
+
+export interface RemuxResult extends Totals {
+  chapters: Chapter[];
+  leftOut: string[];
+  notices: string[];
+}
+
+export interface MuxSpec extends MuxPlan {
+  inputs: NativeSource[];
+  outputs: JobOutput[];
+  threads: number;
+}
+
+/** A chapter or caption, as a partial file keeps it. */
+export interface StoredNote extends Cue {
+  chapter: boolean;
 }
 
 export interface NativeSummary extends Totals {
   format: string;
   codec: string;
   frameRate: number;
+  rotation: number;
   chapters: Chapter[];
   metadata: Pairs;
+  audio: (TrackInfo & { duration: number })[];
+  notes: StoredNote[];
 }
 
-export type JobEvent<T> = ['finished', T] | ['failed', NativeError];
+/** Milliseconds of the output that are done, and that there will be as far as can be told. */
+export interface Progress {
+  time: number;
+  duration: number;
+}
+
+export interface NativeJob {
+  cancel(): void;
+  acknowledge(bytes: number): void;
+}
+
+type Outcome<T> = ['finished', T] | ['failed', NativeError];
+export type JobEvent<T> = Outcome<T> | ['progress', Progress] | ['output', Buffer];
 export type WriterEvent =
-  | JobEvent<NativeResult>
+  | Outcome<NativeResult>
   | ['opened', string]
   | ['room', undefined]
   | ['damaged', { reason: string; slot: number }]
@@ -85,6 +156,8 @@ export type Receiver<Event extends unknown[]> = (...event: Event) => void;
 export interface NativeWriter {
   /** False when the caller should wait for `room`. */
   write(bytes: Uint8Array, slot: number, raw?: RawLayout): boolean;
+  send(kind: 'float' | 'int16' | 'video' | 'sound', bytes: Uint8Array, time?: number, key?: boolean): boolean;
+  note(note: StoredNote): void;
   advance(slot: number): void;
   fitTo(size: Size): void;
   acknowledge(bytes: number): void;
@@ -99,10 +172,13 @@ export type NativeAppender = { readonly appender: unique symbol };
 export interface Addon extends Libav {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
-  probe(path: string, receiver: Receiver<JobEvent<NativeSummary>>): void;
-  remux(spec: RemuxSpec, receiver: Receiver<JobEvent<Totals & { chapters: Chapter[] }>>): void;
+  probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
+  inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<MediaInfo>>): NativeJob;
+  remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
+  mux(spec: MuxSpec, receiver: Receiver<JobEvent<number>>): NativeJob;
   createAppender(output: OutputSpec, target: string): NativeAppender;
-  append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): void;
+  append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): NativeJob;
+  packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean };
   imageSize(bytes: Uint8Array): Size;
   captureLog(debug: boolean): void;
   windDown(): void;

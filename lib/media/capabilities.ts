@@ -3,7 +3,10 @@ import { addon } from './addon';
 export interface Capabilities {
   /** FFmpeg's, and each of its libraries'. */
   versions: Record<string, string>;
+  /** Of video. */
   encoders: string[];
+  audioEncoders: string[];
+  decoders: string[];
   muxers: string[];
   filters: string[];
   /** The image formats that have a decoder quicker than libavcodec's: png and jpeg. */
@@ -14,6 +17,15 @@ export interface Capabilities {
 
 /** What this build can do. */
 export function capabilities(): Capabilities {
-  const { versions, encoders, muxers, filters, fastDecoders, simd } = addon().describe();
-  return { versions: Object.fromEntries(versions), encoders, muxers, filters, fastDecoders, simd };
+  const { versions, encoders, soundEncoders, decoders, muxers, filters, fastDecoders, simd } = addon().describe();
+  return {
+    versions: Object.fromEntries(versions),
+    encoders,
+    audioEncoders: soundEncoders,
+    decoders,
+    muxers,
+    filters,
+    fastDecoders,
+    simd,
+  };
 }

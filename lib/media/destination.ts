@@ -3,10 +3,11 @@ import { basename, dirname, extname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { FramereelError, quote } from '../errors';
 import { isRichFormat, takesPattern } from '../options/formats';
-import type { Pairs, Plan } from '../options/types';
+import type { OutputPlan, Pairs, Plan } from '../options/types';
 import { addon, type WriterSpec } from './addon';
-import { prepareTarget, sibling } from './paths';
+import { localPath, prepareTarget, sibling } from './paths';
 
+export type Target = string | URL | Writable;
 export type Destination = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
 
 const literal = (path: string) => path.replaceAll('%', '%%');
@@ -16,8 +17,11 @@ export function isWritable(target: unknown): target is Writable {
   return typeof stream?.write === 'function' && typeof stream.end === 'function' && typeof stream.on === 'function';
 }
 
+export const readTarget = (target: Target): string | Writable =>
+  isWritable(target) ? target : localPath(target, 'the target, or a Writable');
+
 /** libav reads a percent sign anywhere in these paths as a pattern; only one in the file's own name is meant so. */
-function selfOpening({ output }: Plan, path: string): Destination {
+function selfOpening(output: OutputPlan, path: string): Destination {
   const writing = (options: Pairs, name = path) => ({
     output: { ...output, path: name, options: [...options, ...output.options] },
   });
@@ -39,7 +43,12 @@ function selfOpening({ output }: Plan, path: string): Destination {
   return writing([['hls_segment_filename', join(literal(dirname(path)), segment)]]);
 }
 
-export async function prepareDestination(plan: Plan, path: string | undefined): Promise<Destination> {
+/** `label` names the file while it is being written. */
+export async function prepareDestination(
+  plan: Pick<Plan, 'output' | 'overwrite'>,
+  path: string | undefined,
+  label = 'partial',
+): Promise<Destination> {
   const { output } = plan;
   if (output.format === 'null') return { output };
   const opensFiles = addon().describeMuxer(output.format)?.opensFiles;
@@ -51,9 +60,9 @@ export async function prepareDestination(plan: Plan, path: string | undefined): 
     );
   }
   const target = await prepareTarget(path, plan.overwrite);
-  if (opensFiles) return selfOpening(plan, path);
+  if (opensFiles) return selfOpening(output, path);
   return {
-    output: { ...output, path: sibling(target, 'partial') },
+    output: { ...output, path: sibling(target, label) },
     target,
     finishingPath: isRichFormat(output.format) ? sibling(target, 'finishing') : undefined,
   };

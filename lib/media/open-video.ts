@@ -1,150 +1,133 @@
-import { availableParallelism } from 'node:os';
 import type { Writable } from 'node:stream';
-import { expected, FramereelError, type WarningHandler } from '../errors';
+import { FramereelError } from '../errors';
 import { isRichFormat } from '../options/formats';
 import { makePlan } from '../options/plan';
 import type { Size } from '../options/types';
-import { addon, fromNative, type Cue, type WriterSpec } from './addon';
-import { cueText, withoutOverlaps, writeWebVtt } from './captions';
-import { isWritable, prepareDestination } from './destination';
+import { addon, type SoundSpec, type WriterSpec } from './addon';
+import { HeldSound, readAudio, readSamples } from './audio';
+import { prepareDestination, readTarget, type Target } from './destination';
 import { readFrame } from './frames';
-import { countWriterThreads, WriterThread } from './writer-thread';
-import { localPath } from './paths';
-import { spoolPathOf, writeSpoolNote } from './spool';
+import { threadsFor, throwIfAborted } from './jobs';
+import { OpenOutput, type OutputMode } from './open-output';
 import { checkTimestamp, SlotClock, type Placement } from './slot-clock';
+import { Sources } from './sources';
+import { spoolPathOf, writeSpoolNote } from './spool';
 import { checkWriterOptions, type VideoResult, type WriterOptions } from './writer-options';
+import { countWriterThreads } from './writer-thread';
+
+export type { Target };
 
 const HOUR = 3_600_000;
-const DEFAULT_CAPTION_LENGTH = 2000;
-/** A first chapter this close to the start is meant to start the video. */
-const FIRST_CHAPTER_SNAP = 100;
 /** A frame that shows this many milliseconds after its timestamp is visibly late. */
 const VISIBLE_DELAY = 100;
-const MAX_THREADS = 8;
+/** A stream's reader cannot wait for ever for samples that may never come. */
+const MAX_STREAMED_LAG = 10_000;
 
-export type Target = string | URL | Writable;
-
-export interface RecordingMode {
-  /** Timestamps count from 0, writing never waits, and frames are dropped under overload. */
-  live?: boolean;
+export interface RecordingMode extends OutputMode {
   /** Store frames as they come, and encode them only on `close`. */
   spool?: boolean;
   /** A spool to encode first. */
   replayPath?: string;
-  onWarning: WarningHandler;
-  onFailure?: (error: FramereelError) => void;
 }
 
-/** A chapter or caption. The origin may not be known yet, so its timestamp becomes a time only at the end. */
-interface Note {
-  text: string;
-  start: () => number;
-  duration: number;
-}
-
-const abortError = (cause?: unknown) => new FramereelError('ABORTED', 'The recording was aborted', { cause });
-
-/** What VideoWriter and the live recorders share: one video, from its options to its result. */
-export class OpenVideo {
-  private readonly thread: WriterThread;
-  private readonly clock: SlotClock;
-  private readonly chapters: Note[] = [];
-  private readonly captions: Note[] = [];
-  private readonly notified = new Set<string>();
+/** What VideoWriter and the live recorders share: one video made of pictures, from its options to its result. */
+export class OpenVideo extends OpenOutput {
+  protected readonly clock: SlotClock;
   private framesWritten = 0;
-  private readonly onAbort = () => this.thread.cancel(abortError(this.options.signal?.reason));
+  private readonly heldSound = new HeldSound<{ kind: 'float' | 'int16'; timestamp?: number }>();
+  private soundReached = 0;
 
   private constructor(
-    private readonly spec: WriterSpec,
-    private readonly target: string | Writable,
-    private readonly options: WriterOptions,
-    private readonly mode: RecordingMode,
+    spec: WriterSpec,
+    target: string | Writable,
+    private readonly writerOptions: WriterOptions,
+    mode: RecordingMode,
+    sources: Sources,
   ) {
+    super(spec, target, writerOptions, mode, sources.release);
     this.clock = mode.live
       ? new SlotClock(spec.rate, Infinity, 0)
-      : new SlotClock(spec.rate, options.maxGap ?? HOUR, undefined, spec.imageRate);
-    this.thread = new WriterThread(spec, typeof target === 'string' ? undefined : target, {
-      damaged: (reason, slot) => {
-        const time = Math.round(this.clock.timeOfSlot(slot));
-        mode.onWarning(
-          new FramereelError('DAMAGED_FRAME', `The frame at ${time} ms is damaged and was left out: ${reason}`),
-        );
-      },
-      ended: (failure) => {
-        options.signal?.removeEventListener('abort', this.onAbort);
-        if (failure) mode.onFailure?.(failure);
-      },
-    });
-    options.signal?.addEventListener('abort', this.onAbort);
-    if (options.signal?.aborted) this.onAbort();
+      : new SlotClock(spec.rate, writerOptions.maxGap ?? HOUR, undefined, spec.imageRate);
   }
 
   static async open(given: Target, options: WriterOptions, mode: RecordingMode): Promise<OpenVideo> {
     checkWriterOptions(options);
-    if (options.signal?.aborted) throw abortError(options.signal.reason);
-    const target = isWritable(given) ? given : localPath(given, 'the target, or a Writable');
+    throwIfAborted(options.signal);
+    const target = readTarget(given);
     const path = typeof target === 'string' ? target : undefined;
     const { size, fit } = options;
+    const audio = readAudio(options.audio);
     const live = mode.live ?? false;
-    // Writers share the cores. A live one needs less than one, and threads would hold its frames back.
-    const threads = live
-      ? 1
-      : Math.max(1, Math.floor(Math.min(MAX_THREADS, availableParallelism()) / (countWriterThreads() + 1)));
-    const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads });
-    const destination = await prepareDestination(plan, path);
-    const spool = mode.spool &&
-      destination.target && {
-        spoolPath: spoolPathOf(destination.target),
-        spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),
-      };
-    const rehearse = plan.given.length > 0;
-    const spec = {
-      ...plan,
-      ...destination,
-      ...spool,
-      size,
-      fit,
-      live,
-      rehearse,
-      streamed: !path,
-      replayPath: mode.replayPath,
-    };
-
-    const video = new OpenVideo(spec, target, options, mode);
-    await video.thread.opened();
-    const [asked, used] = [plan.encoder.pixelFormat, video.thread.pixelFormat];
-    if (asked && used && asked !== used)
-      plan.notices.push(`${plan.encoder.name} cannot take pix_fmt=${asked}, so it is ${used}`);
-    for (const notice of plan.notices) video.notify(notice);
-    return video;
+    // A live writer needs less than one core, and threads would hold its frames back.
+    const threads = live ? 1 : threadsFor(countWriterThreads() + 1);
+    const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads, sound: audio?.kind });
+    const sources = new Sources(options.signal);
+    try {
+      let sound: SoundSpec | undefined;
+      if (audio?.kind === 'samples')
+        sound = plan.sound && { ...plan.sound, ...audio, maxLag: path ? undefined : MAX_STREAMED_LAG };
+      if (audio?.kind === 'source') {
+        const [source] = await sources.open([audio]);
+        sound = plan.sound && { ...plan.sound, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
+      }
+      const destination = await prepareDestination(plan, path);
+      const spool = mode.spool &&
+        destination.target && {
+          spoolPath: spoolPathOf(destination.target),
+          spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),
+        };
+      const rehearse = plan.given.length > 0 || sound !== undefined || !isRichFormat(plan.output.format);
+      const how = { size, fit, live, rehearse, streamed: !path, replayPath: mode.replayPath };
+      const video = new OpenVideo({ ...plan, ...destination, ...spool, ...how, sound }, target, options, mode, sources);
+      await video.thread.opened();
+      const [asked, used] = [plan.encoder.pixelFormat, video.thread.pixelFormat];
+      if (asked && used && asked !== used)
+        plan.notices.push(`${plan.encoder.name} cannot take pix_fmt=${asked}, so it is ${used}`);
+      for (const notice of plan.notices) video.notify(notice);
+      return video;
+    } catch (error) {
+      sources.release();
+      throw error;
+    }
   }
 
   get frameRate(): number {
     return this.spec.rate.num / this.spec.rate.den;
   }
 
-  /** Whether the next write must wait for `room` first. */
-  get full(): boolean {
-    return this.thread.full;
-  }
-
-  room(): Promise<void> {
-    return this.thread.room();
-  }
-
   write(frame: unknown, timestamp?: number): void {
-    if (this.thread.failure) throw this.thread.failure;
+    this.checkRunning();
     checkTimestamp(timestamp);
     const { bytes, raw } = readFrame(frame);
     const placement = this.clock.place(timestamp);
-    try {
-      this.thread.full = !this.thread.writer.write(bytes, placement.slot, raw);
-    } catch (error) {
-      throw fromNative(error);
-    }
+    this.send((writer) => writer.write(bytes, placement.slot, raw));
     this.clock.commit(placement);
     this.framesWritten++;
     this.noteIgnoredTiming(placement);
+    this.storeNotes();
+    for (const { bytes: held, kind, timestamp: its } of this.heldSound.take()) this.sendSamples(kind, held, its);
+  }
+
+  writeAudio(samples: unknown, timestamp?: number): void {
+    this.checkRunning();
+    checkTimestamp(timestamp);
+    const audio = readAudio(this.writerOptions.audio);
+    if (audio?.kind !== 'samples')
+      throw new FramereelError('INVALID_ARGUMENT', 'writeAudio needs the option audio: { sampleRate, channels }');
+    const { kind, bytes } = readSamples(samples, audio.channels);
+    if (!this.spec.sound || bytes.length === 0) return;
+    // The first frame says where the clock starts.
+    const unplaced = this.framesWritten === 0 && (timestamp !== undefined || this.heldSound.length > 0);
+    if (unplaced) return this.heldSound.hold(bytes, { kind, timestamp });
+    const reached = Math.max(this.soundReached, this.clock.now);
+    const maxGap = this.writerOptions.maxGap ?? HOUR;
+    if (timestamp !== undefined && this.clock.timeOf(timestamp) - reached > maxGap) {
+      throw new FramereelError(
+        'LIMIT_EXCEEDED',
+        `The sound's timestamp ${timestamp} is more than ${maxGap} ms after all that was written: check that it is on the frames' clock, or raise maxGap`,
+      );
+    }
+    this.sendSamples(kind, bytes, timestamp);
   }
 
   /** Lets the video grow up to this timestamp with the picture that is up. */
@@ -157,17 +140,6 @@ export class OpenVideo {
     this.thread.writer.fitTo(size);
   }
 
-  addChapter(title: string, timestamp?: number): void {
-    this.addNote(this.chapters, cueText(title, "a chapter's title"), timestamp, 0);
-  }
-
-  addCaption(text: string, timestamp?: number, duration = DEFAULT_CAPTION_LENGTH): void {
-    if (!(Number.isFinite(duration) && duration >= 0))
-      throw expected("milliseconds for a caption's duration", duration);
-    this.addNote(this.captions, cueText(text, 'a caption'), timestamp, duration);
-  }
-
-  /** Throws at once for a bad timestamp, and the recording goes on. */
   checkEnd(endTimestamp?: number): void {
     checkTimestamp(endTimestamp, 'endTimestamp');
     this.clock.end(endTimestamp);
@@ -181,20 +153,19 @@ export class OpenVideo {
       this.clock.timeOfSlot(endSlot) - this.spec.skipSeconds * 1000,
       (this.spec.maxSeconds ?? Infinity) * 1000,
     );
-    const captions = withoutOverlaps(this.cuesOf(this.captions), length);
-    const chapters = this.cuesOf(this.chapters).sort((a, b) => a.start - b.start);
-    if (chapters[0] && chapters[0].start < FIRST_CHAPTER_SNAP && this.mode.live) chapters[0].start = 0;
-    this.thread.writer.finish(endSlot, chapters, captions);
-
-    const result = await this.thread.finished();
-    const path = typeof this.target === 'string' ? this.target : undefined;
-    if (path && this.options.webvtt) await writeWebVtt(path, captions);
-    return { path, ...result };
+    return this.finish(endSlot, length);
   }
 
-  async abort(): Promise<void> {
-    this.thread.cancel(abortError());
-    await this.thread.stopped();
+  private sendSamples(kind: 'float' | 'int16', bytes: Uint8Array, timestamp: number | undefined): void {
+    const { sampleRate = 1, channels = 1, maxLag = Infinity } = this.spec.sound ?? {};
+    const time = timestamp === undefined ? undefined : this.clock.timeOf(timestamp);
+    const start = time ?? this.soundReached;
+    if (start < this.clock.now - maxLag)
+      this.notify('Sound that comes more than 10 s after its pictures is too late for a stream: write them in turn');
+    if (start > this.clock.now + (this.writerOptions.maxGap ?? HOUR) + this.soundReached)
+      return this.notify("Sound is left out whose timestamp is far past the frames': check that it is on their clock");
+    this.soundReached = start + (1000 * bytes.length) / (kind === 'float' ? 4 : 2) / channels / sampleRate;
+    this.send((writer) => writer.send(kind, bytes, time));
   }
 
   /** What `loop` and `framerate` cannot do shows only once the frames come. */
@@ -204,30 +175,5 @@ export class OpenVideo {
       this.notify('The option loop holds a single picture only: write the frames again to repeat them');
     if (timed && imageRate && rateIsDefault && this.clock.timeOfSlot(slot) - time > VISIBLE_DELAY)
       this.notify('The option framerate delays frames whose timestamps fall between its steps: write r in its place');
-  }
-
-  private addNote(notes: Note[], text: string, timestamp: number | undefined, duration: number): void {
-    checkTimestamp(timestamp);
-    const held = this.spec.finishingPath !== undefined && isRichFormat(this.spec.output.format);
-    if (!held && notes.length === 0 && !(notes === this.captions && this.options.webvtt)) {
-      this.notify(
-        `${notes === this.captions ? 'Captions' : 'Chapters'} are kept only in MP4, MOV, Matroska and WebM files`,
-      );
-    }
-    const { now } = this.clock;
-    notes.push({ text, start: () => (timestamp === undefined ? now : this.clock.timeOf(timestamp)), duration });
-  }
-
-  private cuesOf(notes: Note[]): Cue[] {
-    return notes.map(({ text, start, duration }) => {
-      const time = Math.round(start() - this.spec.skipSeconds * 1000);
-      return { text, start: time, end: time + duration };
-    });
-  }
-
-  private notify(message: string): void {
-    if (this.notified.has(message)) return;
-    this.notified.add(message);
-    this.mode.onWarning(new FramereelError('OPTION_NOTICE', message));
   }
 }

@@ -1,25 +1,48 @@
-import type { Chapter, NativeSummary } from './addon';
+import type { MediaInfo } from '../options/types';
+import type { Chapter, NativeSource, NativeSummary } from './addon';
 import { runJob } from './jobs';
-import { localPath } from './paths';
+import { readInput, Sources, type Source } from './sources';
 
+/** For a sound with no video, `codec` is empty and the picture's numbers are 0. */
 export interface ProbeResult {
   format: string;
   codec: string;
+  /** As stored, before any rotation. */
   width: number;
   height: number;
+  /** The average, where it varies. */
   frameRate: number;
   duration: number;
   frames: number;
+  /** Degrees clockwise by which a player turns the picture. */
+  rotation: number;
+  audio: { codec: string; sampleRate: number; channels: number; duration: number }[];
   chapters: Chapter[];
 }
 
-export const summarize = (path: string): Promise<NativeSummary> =>
-  runJob((native, receiver) => native.probe(path, receiver));
+/** Reads all of the packets. */
+export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<NativeSummary> =>
+  runJob((native, receiver) => native.probe(source, receiver), { signal });
 
-/** Describes a video file. Its length and frames are counted, not taken from its header. */
-export async function probe(path: string | URL): Promise<ProbeResult> {
-  const { format, codec, width, height, frameRate, duration, frames, chapters } = await summarize(
-    localPath(path, 'the video'),
-  );
-  return { format, codec, width, height, frameRate, duration, frames, chapters };
+/** Reads the header, and with `decode` a few frames. */
+export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<MediaInfo> =>
+  runJob((native, receiver) => native.inspect(source, decode, receiver), { signal });
+
+/** Describes a video or a sound. Its length and frames are counted, not taken from its header. */
+export async function probe(source: Source): Promise<ProbeResult> {
+  const sources = new Sources(undefined);
+  try {
+    const [opened = {}] = await sources.open([readInput({ source }, 'the video')]);
+    const { format, codec, width, height, frameRate, duration, frames, rotation, chapters, audio } =
+      await summarize(opened);
+    const sounds = audio.map((one) => ({
+      codec: one.codec,
+      sampleRate: one.sampleRate,
+      channels: one.channels,
+      duration: one.duration,
+    }));
+    return { format, codec, width, height, frameRate, duration, frames, rotation, audio: sounds, chapters };
+  } finally {
+    sources.release();
+  }
 }

@@ -1,20 +1,35 @@
-import { rm } from 'node:fs/promises';
 import { coded, FramereelError, quote } from '../errors';
 import { debug } from '../debug';
 import { withMuxerDefaults } from '../options/formats';
-import { localPath, prepareTarget, withExtension } from './paths';
+import type { StoredNote } from './addon';
+import { withoutOverlaps } from './captions';
+import { localPath, prepareTarget, removeFile, samePath, withExtension } from './paths';
 import { summarize } from './probe';
 import { OpenVideo } from './open-video';
 import { remux } from './remux';
+import { checkedFile } from './sources';
 import { readSpoolNote, type SpoolNote } from './spool';
 import type { VideoResult } from './writer-options';
 
 const PARTIAL = /(\.spool)?\.partial(?=(\.[^./\\]*)?$)/;
+/** A chapter may have been noted for pictures that the kill took. Any later one is of a time that never came. */
+const LATE_CHAPTER = 2000;
+/** For a file whose edit list hides its first frames. */
+const PIECE_ENCODER = { name: 'libx264', options: Object.entries({ preset: 'veryfast', crf: '17' }) };
 
-async function encodeSpool(spool: string, path: string, { rate, size, fit }: SpoolNote): Promise<VideoResult> {
+async function encodeSpool(
+  spool: string,
+  path: string,
+  { rate, size, fit }: SpoolNote,
+  notes: StoredNote[],
+): Promise<VideoResult> {
   // Damaged frames are counted in the result.
   const mode = { replayPath: spool, onWarning: (warning: FramereelError) => debug(warning.message) };
   const video = await OpenVideo.open(path, { encoding: { r: rate }, size, fit }, mode);
+  for (const { chapter, text, start, end } of notes) {
+    if (chapter) video.addChapter(text, start);
+    else video.addCaption(text, start, Math.max(0, end - start));
+  }
   return video.close();
 }
 
@@ -25,7 +40,7 @@ async function encodeSpool(spool: string, path: string, { rate, size, fit }: Spo
 export async function recover(partial: string | URL, output?: string | URL): Promise<VideoResult> {
   const source = localPath(partial, 'the partial file');
   const asked = output === undefined ? undefined : localPath(output, 'the output');
-  const { metadata, format } = await summarize(source);
+  const { metadata, format, notes, duration: length } = await summarize(await checkedFile(source));
   const finished = source.replace(PARTIAL, '');
   let note: SpoolNote | undefined;
   try {
@@ -37,19 +52,24 @@ export async function recover(partial: string | URL, output?: string | URL): Pro
   const path = asked ?? (note ? withExtension(finished, note.extension || '.mp4') : finished);
   let result: VideoResult;
   if (note) {
-    result = await encodeSpool(source, path, note);
+    result = await encodeSpool(source, path, note, notes);
   } else {
     // The name may say nothing of the format, when the option f chose it.
     const same = asked ? undefined : { format, options: withMuxerDefaults(format, [], false) };
+    const chapters = notes.filter(({ chapter, start }) => chapter && start <= length + LATE_CHAPTER);
+    const captions = withoutOverlaps(
+      notes.filter(({ chapter }) => !chapter),
+      length,
+    );
     const { width, height, duration, frames } = await remux(
       await prepareTarget(path),
-      { inputs: [{ path: source }], salvage: true },
+      { inputs: [{ source: { path: source } }], salvage: true, chapters, captions, video: { encoder: PIECE_ENCODER } },
       same,
     );
     result = { path, width, height, duration, frames, badFrames: 0, droppedFrames: 0 };
   }
-  if (finished !== source && path !== source) {
-    await rm(source, { force: true }).catch((error: unknown) => {
+  if (finished !== source && !samePath(path, source)) {
+    await removeFile(source).catch((error: unknown) => {
       throw coded(error, 'OUTPUT_FAILED', `The video is in ${quote(path)}, but ${quote(source)} cannot be removed`);
     });
   }

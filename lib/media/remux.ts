@@ -1,6 +1,6 @@
 import { FramereelError, quote } from '../errors';
 import { chooseFormat, withMuxerDefaults } from '../options/formats';
-import { addon, type Chapter, type RemuxSpec, type Totals } from './addon';
+import { addon, type RemuxResult, type RemuxSpec } from './addon';
 import { runJob } from './jobs';
 import { claim, sibling } from './paths';
 
@@ -9,7 +9,7 @@ export async function remux(
   target: string,
   spec: Omit<RemuxSpec, 'output' | 'target'>,
   output?: RemuxSpec['output'],
-): Promise<Totals & { chapters: Chapter[] }> {
+): Promise<RemuxResult> {
   const format = output?.format ?? chooseFormat(addon(), undefined, target);
   if (addon().describeMuxer(format)?.opensFiles) {
     throw new FramereelError(

@@ -64,6 +64,11 @@ export class SlotClock {
     return timestamp - (this.origin ?? 0);
   }
 
+  /** Whether a timestamp's place in the video is known yet. */
+  get hasOrigin(): boolean {
+    return this.origin !== undefined;
+  }
+
   /** The time of something noted now: the last frame's, or without timestamps the next frame's. */
   get now(): number {
     return this.last?.timed ? this.last.time : this.place().time;

@@ -7,10 +7,12 @@ export class StreamTarget {
   private ending = false;
   private written: Promise<void> = Promise.resolve();
 
-  constructor(
-    private readonly stream: Writable,
-    private readonly onFailure: (error: FramereelError) => void,
-  ) {
+  private failure: FramereelError | undefined;
+  private handler: ((error: FramereelError) => void) | undefined;
+  /** Whether anything was written. */
+  used = false;
+
+  constructor(private readonly stream: Writable) {
     this.done = new Promise((resolve) => {
       finished(stream, { readable: false }, (error) => {
         const cause = error ?? (this.ending ? undefined : new Error('it was ended before the video'));
@@ -19,7 +21,14 @@ export class StreamTarget {
     });
   }
 
+  /** The handler also hears of a failure that came before it. */
+  onFailure(handler: (error: FramereelError) => void): void {
+    this.handler = handler;
+    if (this.failure) handler(this.failure);
+  }
+
   write(bytes: Buffer, acknowledge: () => void): void {
+    this.used = true;
     this.written = new Promise((resolve) => {
       try {
         this.stream.write(bytes, (error) => {
@@ -53,7 +62,8 @@ export class StreamTarget {
 
   private fail(cause: unknown): FramereelError {
     const error = coded(cause, 'OUTPUT_FAILED', 'Cannot write to the stream');
-    this.onFailure(error);
+    this.failure ??= error;
+    this.handler?.(error);
     return error;
   }
 }

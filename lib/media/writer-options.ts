@@ -1,10 +1,14 @@
 import { checkObject, expected } from '../errors';
-import type { Encoding, Fit, Size } from '../options/types';
+import type { Encoding, EncodingArguments, Fit, Size } from '../options/types';
+import type { Audio } from './audio';
 import { checkSize } from './frames';
+import { checkSignal } from './jobs';
 
 export interface WriterOptions {
   /** FFmpeg's options without the dash, merged over the defaults. */
-  encoding?: Encoding;
+  encoding?: Encoding | EncodingArguments;
+  /** A soundtrack, or the rate and channels of the samples that `writeAudio` will get. */
+  audio?: Audio;
   /** Default: the first frame's, rounded down to even. */
   size?: Size;
   /** How a frame of another size is fitted. Default: contain. */
@@ -35,6 +39,5 @@ export function checkWriterOptions(options: WriterOptions): void {
     throw expected('contain, cover or fill for fit', fit);
   if (maxGap !== undefined && !(typeof maxGap === 'number' && maxGap > 0))
     throw expected('milliseconds above 0 for maxGap', maxGap);
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function')
-    throw expected('an AbortSignal for signal', signal);
+  checkSignal(signal);
 }

@@ -59,17 +59,20 @@ export class WriterThread {
     private readonly spec: WriterSpec,
     stream: Writable | undefined,
     private readonly handlers: ThreadHandlers,
+    /** Called when the thread has ended, also if this object is gone by then. */
+    cleanUp?: () => void,
   ) {
     const { Writer } = addon();
     const path = spec.target ?? spec.output.path;
-    const releases = [...(path ? [claim(path)] : []), holdExit(), track()];
+    const releases = [...(path ? [claim(path)] : []), holdExit(), track(), ...(cleanUp ? [cleanUp] : [])];
     try {
       this.writer = new Writer(spec, receiverFor(this.link, releases));
     } catch (error) {
       for (const release of releases) release();
       throw fromNative(error);
     }
-    this.stream = stream && new StreamTarget(stream, (error) => this.cancel(error));
+    this.stream = stream && new StreamTarget(stream);
+    this.stream?.onFailure((error) => this.cancel(error));
   }
 
   async opened(): Promise<void> {

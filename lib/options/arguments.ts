@@ -68,7 +68,7 @@ function readTokens(tokens: Token[]): Arguments {
       if (tokens.length === 0 && /^(-|pipe:1?|[^=]*\.[a-z]\w*["']?)$/i.test(text))
         return { list, positional: true, output: unquote(text) };
       throw new FramereelError(
-        'INVALID_OPTION',
+        'INVALID_ARGUMENT',
         `Expected an option such as -crf 18 in encoding, but got ${quote(text)}: ` +
           'start a name with a dash, and quote a value that has spaces',
       );

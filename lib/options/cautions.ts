@@ -39,3 +39,13 @@ export function formatCautions(format: string, path = ''): string[] {
     ? [`The option f=${format} is the format of the file, whatever its name: leave it out if it describes the frames`]
     : [];
 }
+
+/** These filters put out nothing before the last frame, so the partial file stays empty. */
+export function killCautions(graph: string): string[] {
+  const holder = /\b(reverse|palettegen(?![^,;]*single))\b/.exec(graph)?.[1];
+  return holder
+    ? [
+        `The filter ${holder} holds every frame until the end, so a kill loses the whole video: to be safe, record without it and apply it with mux`,
+      ]
+    : [];
+}

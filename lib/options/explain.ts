@@ -1,30 +1,15 @@
 import { FramereelError } from '../errors';
+import { missingFilter, unknownFilter } from './graph';
 import { didYouMean } from './suggest';
 import type { Libav, Plan } from './types';
 
 const SCALERS = 'fast_bilinear bilinear bicubic neighbor area gauss sinc lanczos spline accurate_rnd'.split(' ');
 
-/** FFmpeg 7 complains of a missing filter's arguments before it notices that the filter is missing. */
-function unknownFilter(graph: string, libav: Libav): string | undefined {
-  const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
-  const names = withoutText.split(/[,;]/).flatMap((filter) => /^\s*(\w+)/.exec(filter)?.[1] ?? []);
-  const { filters } = libav.describe();
-  return names.find((name) => name !== 'sws_flags' && !filters.includes(name));
-}
-
-function filterAdvice(filter: string, libav: Libav): string {
-  if (['drawtext', 'subtitles', 'ass'].includes(filter)) return ' Use addCaption, or draw the text on the frames.';
-  if (filter === 'movie') return ' Use mux for several inputs.';
-  return didYouMean(filter, libav.describe().filters) || ' See framereel doctor for the list.';
-}
-
 /** Turns libav's refusal of a plan into an error that names the option and the nearest valid value. */
 export function explainRefusal(message: string, subject: string, plan: Plan, libav: Libav): FramereelError {
   const invalid = (text: string) => new FramereelError('INVALID_OPTION', text);
   const filter = /No such filter: '(.*?)'/.exec(message)?.[1] ?? unknownFilter(plan.filter ?? '', libav);
-  if (filter !== undefined) {
-    return new FramereelError('NOT_IN_BUILD', `This build has no filter ${filter}.${filterAdvice(filter, libav)}`);
-  }
+  if (filter !== undefined) return missingFilter(filter, libav);
   if (message.includes('one input and one output'))
     return invalid(`${message}. In vf or filter_complex use only the frames, or use mux for several inputs`);
   if (subject === 'pix_fmt')

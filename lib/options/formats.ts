@@ -3,10 +3,10 @@ import { extname } from 'node:path';
 import { FramereelError, quote } from '../errors';
 import { didYouMean } from './suggest';
 import type { Libav, Pairs } from './types';
-import type { Word } from './words';
+import type { Word } from './word-map';
 
 const MOV_FAMILY = ['mp4', 'mov', 'ipod'];
-const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv'];
+const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv', 'fifo', 'ismv', 'smoothstreaming'];
 const SEGMENTS = ['segment', 'stream_segment', 'ssegment'];
 const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
 const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
@@ -32,6 +32,8 @@ export function chooseFormat(libav: Libav, asked: Word | undefined, path: string
   const extension = extname(path).toLowerCase();
   const format = libav.guessMuxer(`x${extension}`);
   if (format) return format;
+  if (extension === '.weba') return 'webm';
+  if (extension === '.mka') return 'matroska';
   throw new FramereelError(
     'INVALID_ARGUMENT',
     `Cannot tell a video format from ${quote(path)}: end it in .mp4 or the like, or set the option f.` +
@@ -42,8 +44,12 @@ export function chooseFormat(libav: Libav, asked: Word | undefined, path: string
 function defaultEncoder(libav: Libav, format: string, path = ''): string {
   const extension = extname(path).toLowerCase();
   if (SEGMENTS.includes(format)) return extension === '.webm' ? 'libvpx-vp9' : 'libx264';
-  if (format === 'image2') return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
-  if (format === 'webm') return 'libvpx-vp9';
+  if (format === 'image2' || (format === 'image2pipe' && extension))
+    return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
+  if (format === 'webm' || format === 'webm_chunk') return 'libvpx-vp9';
+  if (format === 'ico') return 'png';
+  if (format === 'asf') return 'mpeg4';
+  if (format === 'ogg' || format === 'ogv') return 'libvpx';
   return H264_FORMATS.includes(format) ? 'libx264' : (libav.describeMuxer(format)?.codec ?? 'libx264');
 }
 
@@ -81,7 +87,7 @@ export function encoderDefaults(
     return Object.entries({ ...speed, ...(live && { 'lag-in-frames': '0' }), ...(!qualityGiven && quality) });
   }
   // Their own default, 200 kbit/s, makes text unreadable.
-  return chosenByUs && !qualityGiven && ['mpeg4', 'mjpeg'].includes(encoder) ? fixedQuality(3) : [];
+  return chosenByUs && !qualityGiven && ['mpeg4', 'mpeg2video', 'mjpeg'].includes(encoder) ? fixedQuality(3) : [];
 }
 
 /** What ffmpeg makes of `q`: the quantiser in units of FF_QP2LAMBDA. */

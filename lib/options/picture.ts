@@ -1,6 +1,7 @@
 // The options that shape the picture: s, aspect, filters and the palette.
+import { chain } from './graph';
 import type { Plan, Rational } from './types';
-import { MAKE_EVEN, type Words } from './words';
+import { MAKE_EVEN, type WordMap } from './word-map';
 
 // A palette for each picture needs no second pass over the video, so memory stays bounded.
 const PALETTE =
@@ -10,7 +11,7 @@ const PALETTE =
 type PicturePlan = Pick<Plan, 'stretchTo' | 'displayAspect' | 'filter' | 'scalerFlags'>;
 
 /** Takes the user's filter graph. It is empty when there is none to run. */
-export function takeGraph(words: Words): string {
+export function takeGraph(words: WordMap): string {
   const word = words.take('filter');
   const graph = word?.value.trim() ?? '';
   const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(graph)?.[0];
@@ -22,7 +23,7 @@ export function takeGraph(words: Words): string {
 export const finalFormat = (graph: string): string | undefined =>
   /(?:^|[,\]])\s*format=(?:pix_fmts=)?(yuv[aj]?4\d\dp\w*)\s*(?:\[[^\]]*\])?$/.exec(graph)?.[1];
 
-export function planPicture(words: Words, graph: string, needsPalette: boolean, finalRate?: Rational): PicturePlan {
+export function planPicture(words: WordMap, graph: string, needsPalette: boolean, finalRate?: Rational): PicturePlan {
   const size = words.takeParsed('s', 'size', "a size such as 1280x720 or hd720; to keep the shape, vf: 'scale=640:-2'");
   const aspect = words.takeParsed('aspect', 'ratio', 'a ratio such as 16:9 or 1.7777');
   const common = {
@@ -36,6 +37,5 @@ export function planPicture(words: Words, graph: string, needsPalette: boolean, 
     size && `scale=${size[0]}:${size[1]}`,
     needsPalette && !graph.includes('paletteuse') && PALETTE,
   ];
-  const withoutOutputLabel = tail.some(Boolean) ? graph.replace(/\[[^\]]*\]$/, '') : graph;
-  return { ...common, filter: [withoutOutputLabel, ...tail].filter(Boolean).join(',') };
+  return { ...common, filter: chain(graph, ...tail) };
 }

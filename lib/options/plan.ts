@@ -1,12 +1,14 @@
 import { FramereelError } from '../errors';
 import { adviceOn } from './advice';
-import { encoderCautions, formatCautions, metadataCautions } from './cautions';
-import { chooseEncoder, chooseFormat, encoderDefaults, fixedQuality, withMuxerDefaults } from './formats';
+import { encoderCautions, formatCautions, killCautions, metadataCautions } from './cautions';
+import { chooseEncoder, chooseFormat, encoderDefaults, fixedQuality, isRichFormat, withMuxerDefaults } from './formats';
 import { finalFormat, planPicture, takeGraph } from './picture';
 import { didYouMean } from './suggest';
 import { planTiming } from './timing';
 import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from './types';
+import type { WordMap } from './word-map';
 import { Words } from './words';
+import { planWriterSound } from './writer-sound';
 import { checkX264Options } from './x264';
 
 const COMMAND_OPTIONS =
@@ -21,6 +23,7 @@ export interface PlanContext {
   path: string | undefined;
   live: boolean;
   threads: number;
+  sound?: 'source' | 'samples';
 }
 
 /** Hands each remaining option to the encoder, the muxer or both, as the ffmpeg command does. */
@@ -44,14 +47,19 @@ function route(words: Words, libav: Libav, encoder: string, format: string): { e
   return routed;
 }
 
-function codecTag(text: string | undefined): number | undefined {
+export const takeOverwrite = (words: WordMap): boolean =>
+  [!words.takeFlag('n'), words.take('y')?.value !== '0'].every(Boolean);
+
+export function codecTag(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   return /^(0x[\da-f]+|\d+)$/i.test(text) ? Number(text) >>> 0 : Buffer.from(text.padEnd(4, '\0')).readUInt32LE();
 }
 
 export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, context: PlanContext): Plan {
-  const words = new Words(encoding, libav);
+  const words = new Words(encoding, libav, context.sound !== undefined);
   const format = chooseFormat(libav, words.take('f'), context.path);
+  if (format === 'tee')
+    throw new FramereelError('INVALID_OPTION', 'The option f=tee is for mux: a writer has one target');
   words.notices.push(...formatCautions(format, context.path));
   const askedEncoder = words.take('c');
   const name = chooseEncoder(libav, askedEncoder, format, context.path);
@@ -72,7 +80,9 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
   const picture = planPicture(words, graph, pixelFormat === 'pal8', finalRate);
   const quality = words.takeParsed('q', 'number', 'a number such as 3')?.[0];
   const tag = codecTag(words.take('tag')?.value);
-  const [yes, no] = [words.take('y')?.value, words.take('n')?.value];
+  const overwrite = takeOverwrite(words);
+  const { path, sound: kind } = context;
+  const sound = kind && planWriterSound(words, libav, { kind, format, path, skipSeconds: timing.skipSeconds });
 
   const routed = route(words, libav, name, format);
   const asked = [...routed.encoder, ...(quality === undefined ? [] : fixedQuality(quality))];
@@ -89,6 +99,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     asked.every(([option]) => KEEPS_REPEATS_CHEAP.test(option));
 
   words.notices.push(...encoderCautions(name, given, libav), ...metadataCautions(words.metadata, words.videoMetadata));
+  if (path !== undefined && isRichFormat(format)) words.notices.push(...killCautions(graph));
   return {
     ...timing,
     ...picture,
@@ -100,8 +111,9 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
       videoMetadata: words.videoMetadata,
       codecTag: tag,
     },
-    overwrite: (no ?? '0') === '0' && yes !== '0',
-    given: words.given,
+    sound,
+    overwrite,
+    given: [...words.given, ...words.sound.given],
     notices: words.notices,
   };
 }

@@ -2,7 +2,7 @@
 import { FramereelError } from '../errors';
 import { didYouMean } from './suggest';
 import type { Libav, Plan, Rational } from './types';
-import { badValue, type Words } from './words';
+import { badValue, type WordMap } from './word-map';
 
 export const MAX_RATE = 1000;
 const A_TIME = 'a time such as 90, 1.5 or 00:01:30';
@@ -25,16 +25,17 @@ type TimingPlan = Pick<
   | 'keyFrameExpression'
 >;
 
-function isVariable(words: Words, format: string): boolean {
+/** Whether the rate is to be variable. Undefined when the options leave it open. */
+export function takeRateMode(words: WordMap): boolean | undefined {
   const mode = words.take('fps_mode');
-  if (!mode || mode.value === 'auto' || mode.value === '-1') return format === 'gif' || format === 'apng';
+  if (!mode || mode.value === 'auto' || mode.value === '-1') return undefined;
   const variable = VARIABLE_BY_MODE.get(mode.value);
   if (variable === undefined)
     throw badValue(mode, `expected cfr or vfr.${didYouMean(mode.value, ['cfr', 'vfr', 'passthrough', 'auto'])}`);
   return variable;
 }
 
-function keyFrames(words: Words, libav: Libav): Pick<Plan, 'keyFrameSeconds' | 'keyFrameExpression'> {
+export function takeKeyFrames(words: WordMap, libav: Libav): Pick<Plan, 'keyFrameSeconds' | 'keyFrameExpression'> {
   const word = words.take('force_key_frames');
   if (!word) return {};
   if (word.value.startsWith('expr:')) return { keyFrameExpression: word.value.slice('expr:'.length) };
@@ -52,7 +53,7 @@ export interface TimingContext {
   live: boolean;
 }
 
-function takeImageRate(words: Words, libav: Libav, live: boolean): Rational | undefined {
+function takeImageRate(words: WordMap, libav: Libav, live: boolean): Rational | undefined {
   const word = words.take('framerate');
   if (!word) return undefined;
   const [num, den = 1] = libav.parse('rate', word.value) ?? [];
@@ -66,14 +67,36 @@ function takeImageRate(words: Words, libav: Libav, live: boolean): Rational | un
   return undefined;
 }
 
+export function takeRate(words: WordMap, name = 'r'): Rational | undefined {
+  const asked = words.takeParsed(name, 'rate', 'a frame rate such as 30, 29.97, 30000/1001 or ntsc');
+  if (!asked) return undefined;
+  const [num, den] = asked;
+  if (num / den > MAX_RATE) throw badValue({ key: name, value: String(num / den) }, `expected at most ${MAX_RATE}`);
+  return { num, den };
+}
+
+export function takeLimits(words: WordMap): Pick<Plan, 'skipSeconds' | 'maxSeconds' | 'maxFrames' | 'maxBytes'> {
+  const skipSeconds = words.takeParsed('ss', 'time', A_TIME)?.[0] ?? 0;
+  const to = words.takeParsed('to', 'time', A_TIME)?.[0];
+  const maxSeconds = words.takeParsed('t', 'time', A_TIME)?.[0] ?? (to === undefined ? undefined : to - skipSeconds);
+  const maxFrames = words.takeParsed('frames', 'number', 'a number of frames')?.[0];
+  if ((maxSeconds ?? 1) <= 0 || (maxFrames ?? 1) < 1) {
+    throw new FramereelError('INVALID_OPTION', 'The options ss, to, t and frames leave no video: raise the limit');
+  }
+  return {
+    skipSeconds,
+    maxSeconds,
+    maxFrames,
+    maxBytes: words.takeParsed('fs', 'number', 'a number of bytes such as 5M')?.[0],
+  };
+}
+
 type Rates = Pick<Plan, 'rate' | 'rateIsDefault' | 'imageRate'> & { finalRate?: Rational };
 
 /** As in ffmpeg, a filter sees the images at their own rate, and `r` applies after it. */
-function planRates(words: Words, libav: Libav, { graph, live }: TimingContext): Rates {
-  const asked = words.takeParsed('r', 'rate', 'a frame rate such as 30, 29.97, 30000/1001 or ntsc');
-  const [num, den] = asked ?? [30, 1];
-  if (num / den > MAX_RATE) throw badValue({ key: 'r', value: String(num / den) }, `expected at most ${MAX_RATE}`);
-  const rate = { num, den };
+function planRates(words: WordMap, libav: Libav, { graph, live }: TimingContext): Rates {
+  const asked = takeRate(words);
+  const rate = asked ?? { num: 30, den: 1 };
   const imageRate = takeImageRate(words, libav, live);
   if (!imageRate) return { rate, rateIsDefault: !asked };
   if (asked && !graph) return { rate, rateIsDefault: false, imageRate };
@@ -81,7 +104,7 @@ function planRates(words: Words, libav: Libav, { graph, live }: TimingContext): 
 }
 
 /** Whether `loop` asks to repeat the input. To GIF and WebP it is the number of plays, unless it stood before `i`. */
-function takeLoop(words: Words, libav: Libav, format: string): boolean {
+function takeLoop(words: WordMap, libav: Libav, format: string): boolean {
   const isMuxers = () => libav.listOptions('muxer', format).some(({ name }) => name === 'loop');
   const word = words.take('loop_input') ?? (words.peek('loop') && !isMuxers() ? words.take('loop') : undefined);
   if (!word || word.value === '1') return word !== undefined;
@@ -93,16 +116,11 @@ function takeLoop(words: Words, libav: Libav, format: string): boolean {
   return false;
 }
 
-export function planTiming(words: Words, libav: Libav, context: TimingContext): TimingPlan & Rates {
+export function planTiming(words: WordMap, libav: Libav, context: TimingContext): TimingPlan & Rates {
   const { format, graph, live } = context;
   const rates = planRates(words, libav, context);
-  const skipSeconds = words.takeParsed('ss', 'time', A_TIME)?.[0] ?? 0;
-  const to = words.takeParsed('to', 'time', A_TIME)?.[0];
-  const maxSeconds = words.takeParsed('t', 'time', A_TIME)?.[0] ?? (to === undefined ? undefined : to - skipSeconds);
-  const maxFrames = words.takeParsed('frames', 'number', 'a number of frames')?.[0];
-  if ((maxSeconds ?? 1) <= 0 || (maxFrames ?? 1) < 1) {
-    throw new FramereelError('INVALID_OPTION', 'The options ss, to, t and frames leave no video: raise the limit');
-  }
+  const limits = takeLimits(words);
+  const { skipSeconds, maxSeconds, maxFrames } = limits;
   // After a filter that changes times, nothing says how much input a limit needs.
   const framesSeconds = maxFrames && !graph ? (maxFrames * rates.rate.den) / rates.rate.num : undefined;
   const limit = live || graph.includes('setpts') ? undefined : (maxSeconds ?? framesSeconds);
@@ -116,11 +134,8 @@ export function planTiming(words: Words, libav: Libav, context: TimingContext): 
   return {
     ...rates,
     loopSeconds: loops && limit !== undefined ? skipSeconds + limit : undefined,
-    variableRate: isVariable(words, format),
-    skipSeconds,
-    maxSeconds,
-    maxFrames,
-    maxBytes: words.takeParsed('fs', 'number', 'a number of bytes such as 5M')?.[0],
-    ...keyFrames(words, libav),
+    variableRate: takeRateMode(words) ?? ['gif', 'apng', 'webp'].includes(format),
+    ...limits,
+    ...takeKeyFrames(words, libav),
   };
 }

@@ -25,13 +25,145 @@ export interface OptionInfo {
 
 /** What the option language asks libav, so that no list of ours stands between the user and it. */
 export interface Libav {
-  describe(): { encoders: string[]; muxers: string[]; filters: string[]; pixelFormats: string[] };
-  /** With an empty name, the options of every encoder or muxer. */
+  describe(): Record<'encoders' | 'soundEncoders' | 'decoders' | 'muxers' | 'filters' | 'pixelFormats', string[]>;
+  /** With an empty name, the options of every encoder or muxer. With one that is none, those common to all. */
   listOptions(kind: 'encoder' | 'muxer', name: string): OptionInfo[];
-  findEncoder(name: string): string | undefined;
+  findEncoder(name: string, type?: 'audio'): string | undefined;
+  codecOf(encoder: string): string;
   guessMuxer(fileName: string): string | undefined;
-  describeMuxer(name: string): { opensFiles: boolean; codec: string } | undefined;
+  /** The default codecs are `none` for a kind of stream that it does not take. */
+  describeMuxer(name: string): { opensFiles: boolean; codec: string; soundCodec: string } | undefined;
+  holds(output: OutputPlan & { path?: string }, codec: string): boolean;
+  describeGraph(graph: string): { inputs: GraphPad[]; outputs: GraphPad[] };
   parse(kind: 'rate' | 'size' | 'ratio' | 'time' | 'number', text: string): [number, number?] | undefined;
+}
+
+export type StreamType = 'video' | 'audio' | 'subtitle' | 'data' | 'attachment';
+
+export interface GraphPad {
+  label: string;
+  type: 'video' | 'audio';
+}
+
+export interface Chapter {
+  title: string;
+  start: number;
+  end: number;
+}
+
+export interface Cue {
+  text: string;
+  start: number;
+  end: number;
+}
+
+export interface TrackInfo extends Size {
+  type: StreamType;
+  codec: string;
+  sampleRate: number;
+  channels: number;
+  metadata: Pairs;
+  disposition: number;
+  rotation: number;
+  /** An edit list hides its first frames. */
+  hiddenLead: boolean;
+  reorders: boolean;
+  empty: boolean;
+  /** Captions that are text, not pictures. */
+  text: boolean;
+}
+
+/** What a source's header says. Times are milliseconds. */
+export interface MediaInfo {
+  format: string;
+  still: boolean;
+  duration: number;
+  metadata: Pairs;
+  chapters: Chapter[];
+  tracks: TrackInfo[];
+}
+
+/** native/media/job/stream_encoder.h describes the fields. */
+export interface CodecPlan {
+  name: string;
+  options: Pairs;
+  format?: string;
+  sampleRate?: number;
+  channels?: number;
+  rate?: Rational;
+  variableRate?: boolean;
+  displayAspect?: Rational;
+  scalerFlags?: string;
+  keyFrameSeconds?: number[];
+  keyFrameExpression?: string;
+  pass?: number;
+  passLog?: string;
+}
+
+/** With no encoder, the packets are copied. */
+export interface SoundPlan {
+  encoder?: CodecPlan;
+  filter?: string;
+  shortest: boolean;
+  metadata: Pairs;
+  skipped?: number;
+}
+
+/** native/media/job/mux.h describes these three. Times are milliseconds. */
+export interface TrackUse {
+  input: number;
+  track: number;
+  start: number;
+  end: number;
+  offset: number;
+  loopUntil: number;
+}
+
+export interface StreamPlan {
+  type: StreamType;
+  codec: string;
+  copied: boolean;
+  use?: TrackUse;
+  graphOutput?: number;
+  encoder?: CodecPlan;
+  filter?: string;
+  metadata: Pairs;
+  disposition: number;
+  codecTag?: number;
+  rotation?: number;
+  endless?: boolean;
+  maxFrames?: number;
+}
+
+export interface MuxPlan {
+  graph: string;
+  scalerFlags: string;
+  graphInputs: TrackUse[];
+  streams: StreamPlan[];
+  metadata: Pairs;
+  chapters: Cue[];
+  limit?: number;
+  maxBytes?: number;
+  shortest: boolean;
+  expectedDuration: number;
+  leftOut: string[];
+}
+
+/** native/media/job/remux.h describes these two. */
+export interface Recoding {
+  encoder?: CodecPlan;
+  filter?: string;
+  always?: boolean;
+  drop?: boolean;
+  metadata?: Pairs;
+}
+
+export interface JoinPlan {
+  video: Recoding;
+  sound: Recoding;
+  dropCaptions: boolean;
+  metadata: Pairs;
+  videoMetadata: Pairs;
 }
 
 export interface OutputPlan {
@@ -62,6 +194,7 @@ export interface Plan {
   maxSeconds?: number;
   maxFrames?: number;
   maxBytes?: number;
+  sound?: SoundPlan;
   output: OutputPlan;
   overwrite: boolean;
   /** The user's options as `name=value`, for messages. Empty when all is default. */

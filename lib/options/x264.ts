@@ -1,6 +1,6 @@
 // x264 writes straight to the console when it dislikes a preset, a tune or a profile, so it never gets a bad one.
 import { didYouMean } from './suggest';
-import { badValue } from './words';
+import { badValue } from './word-map';
 
 const PRESETS = 'ultrafast superfast veryfast faster fast medium slow slower veryslow placebo'.split(' ');
 const LOOKS = 'film animation grain stillimage psnr ssim'.split(' ');

@@ -1,62 +1,52 @@
 #include <napi.h>
 
-#include "container/appender.h"
 #include "core/catalog.h"
 #include "core/log.h"
-#include "values.h"
+#include "job/graph.h"
+#include "jobs.h"
+#include "results.h"
+#include "specs.h"
 #include "workers.h"
 #include "writer.h"
 
 namespace framereel::binding {
 namespace {
 
-// Runs `job` on a thread of its own, and calls `receiver` with "finished" and its result or "failed" and its error.
-template <typename Job>
-void runJob(Napi::Value receiver, Job job) {
-  const auto channel = Channel::open(receiver.As<Napi::Function>());
-  const auto cancelled = std::make_shared<Cancelled>(false);
-  const auto fail = [channel] {
-    channel->close("failed", [error = currentError()](Napi::Env env) { return toJs(env, error).Value(); });
-  };
-  const auto work = [=] {
-    try {
-      const auto result = std::make_shared<decltype(job(*cancelled))>(job(*cancelled));
-      channel->close("finished", [result](Napi::Env env) { return toJs(env, *result); });
-    } catch (...) {
-      fail();
-    }
-  };
-  try {
-    receiver.Env().GetInstanceData<Workers>()->start(work, {[] {}, [cancelled] { *cancelled = true; }});
-  } catch (...) {
-    fail();
-  }
-}
-
-using SharedAppender = std::shared_ptr<Appender>;
 using Arguments = const Napi::CallbackInfo&;
 
-void probe(Arguments info) {
-  runJob(info[1], [path = text(info[0])](const Cancelled& cancelled) { return summarize(path, false, cancelled); });
+Napi::Value packetFacts(Arguments info) {
+  const auto bytes = info[1].As<Napi::Uint8Array>();
+  const PacketFacts facts = factsOf(toPacketStream(info[0]), bytes.Data(), bytes.ByteLength());
+  auto object = Napi::Object::New(info.Env());
+  object["picture"] = facts.picture;
+  object["key"] = facts.key;
+  return object;
 }
 
-void join(Arguments info) {
-  runJob(info[1], [spec = toRemuxSpec(info[0])](const Cancelled& cancelled) { return remux(spec, cancelled); });
+Napi::Value describeGraph(Arguments info) {
+  const Napi::Env env = info.Env();
+  const GraphPads pads = padsOf(text(info[0]));
+  const auto padToJs = [&](const GraphPad& pad) {
+    auto object = Napi::Object::New(env);
+    object["label"] = pad.label;
+    object["type"] = pad.sound ? "audio" : "video";
+    return object;
+  };
+  auto object = Napi::Object::New(env);
+  object["inputs"] = toArray(env, pads.inputs, padToJs);
+  object["outputs"] = toArray(env, pads.outputs, padToJs);
+  return object;
 }
 
-Napi::Value createAppender(Arguments info) {
-  auto appender = std::make_unique<SharedAppender>(std::make_shared<Appender>(toOutputSpec(info[0]), text(info[1])));
-  const auto handle = Napi::External<SharedAppender>::New(
-      info.Env(), appender.get(),
-      [](Napi::Env, SharedAppender* collected) { std::default_delete<SharedAppender>()(collected); });
-  appender.release();
-  return handle;
+Napi::Value holds(Arguments info) {
+  const OutputSpec output = toOutputSpec(info[0]);
+  const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(text(info[1]).c_str());
+  return Napi::Boolean::New(info.Env(), codec && canHold(output.format, output.path, output.options, codec->id));
 }
 
-// The caller waits for one append before it starts the next.
-void append(Arguments info) {
-  runJob(info[2], [appender = *info[0].As<Napi::External<SharedAppender>>().Data(),
-                   clip = text(info[1])](const Cancelled& cancelled) { return appender->append(clip, cancelled); });
+Napi::Value codecOf(Arguments info) {
+  const AVCodec* encoder = avcodec_find_encoder_by_name(text(info[0]).c_str());
+  return Napi::String::New(info.Env(), avcodec_get_name(encoder ? encoder->id : AV_CODEC_ID_NONE));
 }
 
 Napi::Value imageSize(Arguments info) {
@@ -75,6 +65,8 @@ Napi::Value describe(Arguments info) {
   auto build = Napi::Object::New(env);
   build["versions"] = toJs(env, catalog.versions);
   build["encoders"] = toJs(env, catalog.encoders);
+  build["soundEncoders"] = toJs(env, catalog.soundEncoders);
+  build["decoders"] = toJs(env, catalog.decoders);
   build["muxers"] = toJs(env, catalog.muxers);
   build["filters"] = toJs(env, catalog.filters);
   build["pixelFormats"] = toJs(env, catalog.pixelFormats);
@@ -95,7 +87,7 @@ Napi::Value listOptions(Arguments info) {
 }
 
 Napi::Value findEncoder(Arguments info) {
-  const AVCodec* codec = findVideoEncoder(text(info[0]));
+  const AVCodec* codec = (text(info[1]) == "audio" ? findSoundEncoder : findVideoEncoder)(text(info[0]));
   return codec ? Napi::String::New(info.Env(), codec->name) : info.Env().Undefined();
 }
 
@@ -110,6 +102,7 @@ Napi::Value describeMuxer(Arguments info) {
   auto object = Napi::Object::New(info.Env());
   object["opensFiles"] = static_cast<bool>(muxer->flags & AVFMT_NOFILE);
   object["codec"] = avcodec_get_name(muxer->video_codec);
+  object["soundCodec"] = avcodec_get_name(muxer->audio_codec);
   return object;
 }
 
@@ -131,10 +124,16 @@ void add(Napi::Object exports, const char* name) {
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(std::make_unique<Workers>().release());
   exports["Writer"] = Writer::define(env);
-  add<probe>(exports, "probe");
-  add<join>(exports, "remux");
+  add<startProbe>(exports, "probe");
+  add<startInspect>(exports, "inspect");
+  add<startRemux>(exports, "remux");
+  add<startMux>(exports, "mux");
   add<createAppender>(exports, "createAppender");
-  add<append>(exports, "append");
+  add<startAppend>(exports, "append");
+  add<packetFacts>(exports, "packetFacts");
+  add<describeGraph>(exports, "describeGraph");
+  add<holds>(exports, "holds");
+  add<codecOf>(exports, "codecOf");
   add<imageSize>(exports, "imageSize");
   add<describe>(exports, "describe");
   add<listOptions>(exports, "listOptions");

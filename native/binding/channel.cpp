@@ -33,6 +33,12 @@ void Channel::send(const char* event, MakeValue makeValue) {
   }
 }
 
+void Channel::sendBytes(std::vector<uint8_t> bytes) {
+  send("output", [bytes = std::move(bytes)](Napi::Env env) {
+    return Napi::Buffer<uint8_t>::Copy(env, bytes.data(), bytes.size());
+  });
+}
+
 void Channel::close(const char* event, MakeValue makeValue) {
   send(event, std::move(makeValue));
   std::lock_guard lock(mutex_);

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 namespace framereel::binding {
 
@@ -16,6 +17,8 @@ class Channel {
   static std::shared_ptr<Channel> open(Napi::Function receiver);
 
   void send(const char* event, MakeValue makeValue = {});
+  // The event "output", with a Buffer.
+  void sendBytes(std::vector<uint8_t> bytes);
   // Sends the last event.
   void close(const char* event, MakeValue makeValue = {});
   // Whether an open channel keeps the process running. JavaScript's thread only.

@@ -1,11 +1,14 @@
-// Between JavaScript values and native ones. lib/ has validated whatever arrives here.
+// Reading and making plain JavaScript values. lib/ has validated whatever arrives here.
 #pragma once
 
 #include <napi.h>
 
-#include "container/remux.h"
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/av.h"
 #include "core/error.h"
-#include "recording/session.h"
 
 namespace framereel::binding {
 
@@ -17,6 +20,17 @@ inline double number(Napi::Value value, double fallback = 0) {
 inline int64_t integer(Napi::Value value, int64_t fallback = 0) {
   return value.IsUndefined() ? fallback : value.As<Napi::Number>().Int64Value();
 }
+// From milliseconds. Infinity is kNever.
+inline int64_t microseconds(Napi::Value value, int64_t fallback = 0) {
+  if (value.IsUndefined()) return fallback;
+  const double time = number(value) * 1000;
+  return time > 4e15 ? kNever : std::llround(std::max(time, -4e15));
+}
+inline Bytes bytesOf(Napi::Value value) {
+  if (value.IsUndefined()) return {};
+  const auto array = value.As<Napi::Uint8Array>();
+  return Bytes(array.Data(), array.Data() + array.ByteLength());
+}
 
 template <typename Convert>
 auto listOf(Napi::Value value, Convert convert) {
@@ -27,11 +41,10 @@ auto listOf(Napi::Value value, Convert convert) {
   return items;
 }
 
-Size toSize(Napi::Value value);
-std::vector<Cue> toCues(Napi::Value value);
-OutputSpec toOutputSpec(Napi::Value value);
-Plan toPlan(Napi::Value value);
-RemuxSpec toRemuxSpec(Napi::Value value);
+template <typename Convert>
+auto optionalOf(Napi::Value value, Convert convert) {
+  return value.IsUndefined() ? std::nullopt : std::optional(convert(value));
+}
 
 template <typename T, typename Convert>
 Napi::Array toArray(Napi::Env env, const std::vector<T>& items, Convert convert) {
@@ -40,15 +53,12 @@ Napi::Array toArray(Napi::Env env, const std::vector<T>& items, Convert convert)
   return array;
 }
 
-Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings);
-Napi::Value toJs(Napi::Env env, const Options& options);
-Napi::Value toJs(Napi::Env env, double value);
-Napi::Object toJs(Napi::Env env, Size size);
-Napi::Object toJs(Napi::Env env, const TrackTotals& totals);
-Napi::Value toJs(Napi::Env env, const SessionResult& result);
-Napi::Value toJs(Napi::Env env, const RemuxResult& result);
-Napi::Value toJs(Napi::Env env, const Summary& summary);
-Napi::Error toJs(Napi::Env env, const Error& error);
+inline Napi::Error toJs(Napi::Env env, const Error& error) {
+  auto object = Napi::Error::New(env, error.what());
+  object.Set("code", error.code);
+  object.Set("subject", error.subject);
+  return object;
+}
 
 // Runs the body of a call from JavaScript, so that a native error leaves it as a coded JavaScript one.
 template <typename Body>

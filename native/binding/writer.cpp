@@ -1,6 +1,7 @@
 #include "writer.h"
 
-#include "values.h"
+#include "results.h"
+#include "specs.h"
 #include "workers.h"
 
 #ifdef __GLIBC__
@@ -26,11 +27,7 @@ class ChannelListener : public SessionListener {
       return damage;
     });
   }
-  void output(std::vector<uint8_t> bytes) override {
-    channel_->send("output", [bytes = std::move(bytes)](Napi::Env env) {
-      return Napi::Buffer<uint8_t>::Copy(env, bytes.data(), bytes.size());
-    });
-  }
+  void output(Bytes bytes) override { channel_->sendBytes(std::move(bytes)); }
   void finished(const SessionResult& result) override {
     channel_->close("finished", [result](Napi::Env env) { return toJs(env, result); });
   }
@@ -89,6 +86,7 @@ FrameHeader rawHeader(const Napi::Object& raw, size_t& length) {
 Napi::Function Writer::define(Napi::Env env) {
   return DefineClass(env, "Writer",
                      {InstanceMethod<&Writer::write>("write"), InstanceMethod<&Writer::advance>("advance"),
+                      InstanceMethod<&Writer::send>("send"), InstanceMethod<&Writer::note>("note"),
                       InstanceMethod<&Writer::fitTo>("fitTo"), InstanceMethod<&Writer::acknowledge>("acknowledge"),
                       InstanceMethod<&Writer::finish>("finish"), InstanceMethod<&Writer::abort>("abort"),
                       InstanceMethod<&Writer::keepAlive>("keepAlive"), InstanceMethod<&Writer::release>("release")});
@@ -132,6 +130,24 @@ Napi::Value Writer::write(const Napi::CallbackInfo& info) {
   });
 }
 
+Napi::Value Writer::send(const Napi::CallbackInfo& info) {
+  return guarded(info.Env(), [&] {
+    const std::string name = text(info[0]);
+    using Kind = Parcel::Kind;
+    const Kind kind = name == "float"   ? Kind::kFloatSamples
+                      : name == "int16" ? Kind::kInt16Samples
+                      : name == "video" ? Kind::kVideoPacket
+                                        : Kind::kSoundPacket;
+    const auto time = optionalOf(info[2], [](Napi::Value value) { return microseconds(value); });
+    return Napi::Boolean::New(info.Env(), !session_ || session_->write({kind, bytesOf(info[1]), time, flag(info[3])}));
+  });
+}
+
+void Writer::note(const Napi::CallbackInfo& info) {
+  if (session_)
+    guarded(info.Env(), [&] { session_->note({flag(info[0].As<Napi::Object>()["chapter"]), toCue(info[0])}); });
+}
+
 void Writer::advance(const Napi::CallbackInfo& info) {
   if (session_) guarded(info.Env(), [&] { session_->advance(integer(info[0])); });
 }
@@ -145,7 +161,8 @@ void Writer::acknowledge(const Napi::CallbackInfo& info) {
 }
 
 void Writer::finish(const Napi::CallbackInfo& info) {
-  if (session_) guarded(info.Env(), [&] { session_->finish({integer(info[0]), toCues(info[1]), toCues(info[2])}); });
+  if (session_)
+    guarded(info.Env(), [&] { session_->finish({integer(info[0]), listOf(info[1], toCue), listOf(info[2], toCue)}); });
 }
 
 void Writer::abort(const Napi::CallbackInfo&) {

@@ -73,7 +73,6 @@ test.each([
   ['pixel format is yuv444p', () => ours('b.mp4', 2, 0, { pix_fmt: 'yuv444p' })],
   ['pixel aspect ratio is 3:2', () => ours('b.mp4', 2, 0, { aspect: 2 })],
   ['number of audio tracks is 1', () => theirs('b.mp4', 2, 0, '-f', 'lavfi', '-i', 'sine=d=0.1')],
-  ['packed differently', () => ours('b.ts', 20, 0)],
 ])('an input that differs is named: %s', async (difference, make) => {
   const inputs = [await ours('a.mp4', 2, 0), await make()];
   await expect(concat(inputs, file('a.mp4'))).rejects.toEqual(

@@ -39,6 +39,8 @@ test('the default is tagged H.264 at 30 frames a second, in a fast-start MP4', a
     frameRate: 30,
     duration: 500,
     frames: 15,
+    rotation: 0,
+    audio: [],
     chapters: [],
   });
 });

@@ -25,7 +25,7 @@ test.each([
   [{ crf: 'high' }, 'INVALID_OPTION', /crf=high/],
   [{ 'x264-params': 'nonsense=1' }, 'INVALID_OPTION', /nonsense/],
   [{ profile: 'baseline', pix_fmt: 'yuv444p' }, 'INVALID_OPTION', /baseline/],
-  [{ f: 'webm', c: 'libx264' }, 'INVALID_OPTION', /VP8/],
+  [{ f: 'webm', c: 'libx264' }, 'INVALID_OPTION', /cannot hold h264.*vp8, vp9/],
   [{ r: 0 }, 'INVALID_OPTION', /r=0/],
   [{ s: 'big' }, 'INVALID_OPTION', /s=big/],
   [{ t: -1 }, 'INVALID_OPTION', /t=-1/],

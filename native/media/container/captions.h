@@ -11,6 +11,13 @@ struct Cue {
   int64_t start = 0, end = 0;
 };
 
+// In order, each running up to the next, within a video of this length.
+std::vector<Cue> tidyChapters(std::vector<Cue> chapters, int64_t length);
+// In order and one at a time, within a video of this length.
+std::vector<Cue> tidyCaptions(std::vector<Cue> captions, int64_t length);
+// Appends what lies between `start` and `end`, moved so that `start` falls on `at`.
+void appendCues(std::vector<Cue>& all, const std::vector<Cue>& cues, int64_t start, int64_t end, int64_t at);
+
 bool isTextCodec(AVCodecID codec);
 Owned<AVCodecParameters> captionParameters(AVCodecID codec);
 std::string encodeCaption(AVCodecID codec, const std::string& text);

@@ -3,77 +3,160 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/error.h"
-#include "core/files.h"
 #include "core/log.h"
+#include "image/frame.h"
 
 namespace framereel {
 namespace {
 
-constexpr int kBufferBytes = 64 << 10;
+// Larger reads pass it by, and a reader of one stream does not read the others' packets along with its own.
+constexpr int kBufferBytes = 16 << 10;
 // Playlists and scripts are left out: they name other files.
-constexpr char kContainers[] = "mov,matroska,mpegts,avi,gif,apng,flv,ogg,nut,mpeg,asf,ivf";
+constexpr char kFormats[] =
+    "mov,matroska,mpegts,avi,gif,apng,flv,ogg,nut,mpeg,asf,ivf,mxf,wav,w64,aiff,mp3,aac,ac3,eac3,flac,h264,hevc,obu,"
+    "m4v,mpegvideo,srt,webvtt,png_pipe,jpeg_pipe,webp_pipe";
+// Larger timestamps come only from damaged files, and sums of them would overflow.
+constexpr int64_t kMaxTimestamp = int64_t{1} << 48;
+
+int refuseToOpen(AVFormatContext*, AVIOContext**, const char*, int, AVDictionary**) { return AVERROR(EPERM); }
+
+// libavformat takes one dictionary for each stream, and may replace any of them.
+struct StreamOptions {
+  std::vector<AVDictionary*> each;
+  ~StreamOptions() {
+    for (AVDictionary*& options : each) av_dict_free(&options);
+  }
+};
 
 }  // namespace
 
-Demuxer::Demuxer(const std::string& path)
-    : what_("Cannot read " + inQuotes(path) + " as a video"), file_(openForReading(path)) {
-  // Our own reader buffers, and box headers are read a few bytes at a time.
-  file_->direct = 1;
-  usable_ = usablePart(
-      [&](int64_t offset, uint8_t* out, size_t size) {
-        const int64_t position = avio_seek(file_.get(), offset, SEEK_SET);
-        const int got = position < 0 ? static_cast<int>(position) : avio_read(file_.get(), out, static_cast<int>(size));
-        return got == AVERROR_EOF ? 0 : static_cast<size_t>(check(got, code::kInputUnreadable, what_));
-      },
-      avio_size(file_.get()));
-  check(static_cast<int>(avio_seek(file_.get(), 0, SEEK_SET)), code::kInputUnreadable, what_);
-
+Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* format)
+    : label_(source.label()), cancelled_(cancelled), reader_(source) {
+  outline_ = outlineOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
   io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 0, this, read, nullptr, seek)));
   buffer.release();
   auto context = own(avformat_alloc_context());
   context->pb = io_.get();
-  applyOptions(context.get(),
-               {{"format_whitelist", kContainers}, {"protocol_whitelist", "none"}, {"fflags", "+genpts"}});
+  context->io_open = refuseToOpen;
+  applyOptions(context.get(), {{"format_whitelist", kFormats}, {"protocol_whitelist", "none"}, {"fflags", "+genpts"}});
+  StreamOptions options{{nullptr}};
+  if (source.rate.num) {
+    setTags(&options.each[0], {{"framerate", std::to_string(source.rate.num) + "/" + std::to_string(source.rate.den)}});
+  }
   takeLibavLog();
   AVFormatContext* opened = context.release();  // avformat_open_input frees it when it fails.
-  check(avformat_open_input(&opened, "", nullptr, nullptr), code::kInputUnreadable, what_);
+  checkInput(avformat_open_input(&opened, "", format ? av_find_input_format(format) : nullptr, &options.each[0]));
   context_.reset(opened);
+  // A parser would run a picture that is cut short together with those after it.
+  const AVCodecID first = context_->nb_streams == 1 ? context_->streams[0]->codecpar->codec_id : AV_CODEC_ID_NONE;
+  if ((isMatroska() || isMov()) && (first == AV_CODEC_ID_PNG || first == AV_CODEC_ID_MJPEG))
+    context_->flags |= AVFMT_FLAG_NOPARSE;
+  checkSizes();
+}
+
+size_t Demuxer::readAt(int64_t offset, uint8_t* out, size_t size) {
+  const int got = reader_.read(offset, out, static_cast<int>(size));
+  checkInput(got);
+  return static_cast<size_t>(got);
+}
+
+void Demuxer::checkInput(int status) {
+  throwIfCancelled(cancelled_);
+  if (status >= 0) return;
+  throwLibavError(status, code::kInputUnreadable,
+                  outline_.cut ? label_ + " is cut short" : "Cannot read " + label_ + " as a video or a sound");
+}
+
+void Demuxer::checkSizes() {
+  for (unsigned i = 0; i < context_->nb_streams; i++) {
+    const AVCodecParameters& stream = *context_->streams[i]->codecpar;
+    if (stream.codec_type == AVMEDIA_TYPE_VIDEO && stream.width > 0 && stream.height > 0)
+      checkSizeLimits(stream.width, stream.height);
+  }
 }
 
 int Demuxer::read(void* opaque, uint8_t* out, int size) {
   auto& self = *static_cast<Demuxer*>(opaque);
-  const int64_t left = self.usable_.length - avio_tell(self.file_.get());
-  return left <= 0 ? AVERROR_EOF : avio_read(self.file_.get(), out, static_cast<int>(std::min<int64_t>(size, left)));
+  if (self.cancelled_) return AVERROR_EXIT;
+  const int64_t left = self.outline_.usableLength - self.position_;
+  const int got =
+      left <= 0 ? 0 : self.reader_.read(self.position_, out, static_cast<int>(std::min<int64_t>(size, left)));
+  if (got > 0) self.position_ += got;
+  return got ? got : AVERROR_EOF;
 }
 
 int64_t Demuxer::seek(void* opaque, int64_t offset, int whence) {
   auto& self = *static_cast<Demuxer*>(opaque);
-  if (whence & AVSEEK_SIZE) return self.usable_.length;
-  return whence == SEEK_END ? avio_seek(self.file_.get(), self.usable_.length + offset, SEEK_SET)
-                            : avio_seek(self.file_.get(), offset, whence);
+  if (whence & AVSEEK_SIZE) return self.outline_.usableLength;
+  const int64_t from = whence == SEEK_END ? self.outline_.usableLength : whence == SEEK_CUR ? self.position_ : 0;
+  const int64_t position = av_sat_add64(from, offset);
+  return position < 0 ? AVERROR(EINVAL) : self.position_ = position;
 }
 
 void Demuxer::analyse() {
-  if (!std::exchange(analysed_, true)) {
-    check(avformat_find_stream_info(context_.get(), nullptr), code::kInputUnreadable, what_);
+  if (std::exchange(analysed_, true)) return;
+  StreamOptions options{std::vector<AVDictionary*>(context_->nb_streams)};
+  for (AVDictionary*& each : options.each) setTags(&each, {{"max_pixels", std::to_string(kMaxDecodedPixels)}});
+  checkInput(avformat_find_stream_info(context_.get(), options.each.empty() ? nullptr : options.each.data()));
+  if (takeLibavLog().find("max pixel count") != std::string::npos) {
+    throw Error(code::kLimitExceeded, "The pictures of " + label_ + " are past the limit of 64 megapixels");
   }
+  checkSizes();
 }
 
-bool Demuxer::isMov() const { return !strncmp(context_->iformat->name, "mov", 3); }
+bool Demuxer::is(const std::string& format) const {
+  const std::string names = context_->iformat->name;
+  return names.substr(0, names.find(',')) == format;
+}
+
+// These have no outline to check, but their header states a length.
+bool Demuxer::endsEarly() const {
+  constexpr int64_t kSlack = 300000;
+  if (!(is("mp3") || is("flac") || is("flv") || is("mxf")) || !analysed_ || reached_ == INT64_MIN) return false;
+  for (unsigned i = 0; i < context_->nb_streams; i++) {
+    const AVStream& stream = *context_->streams[i];
+    if (stream.discard == AVDISCARD_ALL && !(stream.disposition & AV_DISPOSITION_ATTACHED_PIC)) return false;
+  }
+  return context_->duration_estimation_method == AVFMT_DURATION_FROM_STREAM && context_->duration > reached_ + kSlack;
+}
 
 AVPacket* Demuxer::next() {
   av_packet_unref(packet_.get());
   const int status = av_read_frame(context_.get(), packet_.get());
-  if (status == AVERROR_EOF) return nullptr;
-  const bool failed = status < 0 || packet_->flags & AV_PKT_FLAG_CORRUPT;
-  if (failed && io_->error >= 0 && (usable_.cut || io_->eof_reached || avio_tell(io_.get()) >= usable_.length)) {
-    usable_.cut = true;
+  throwIfCancelled(cancelled_);
+  if (status == AVERROR_EOF && io_->error >= 0) {
+    outline_.cut = outline_.cut || endsEarly();
     return nullptr;
   }
-  check(status, code::kInputUnreadable, what_);
+  const bool failed = status < 0 || packet_->flags & AV_PKT_FLAG_CORRUPT;
+  if (failed && io_->error >= 0 && (cut() || io_->eof_reached || avio_tell(io_.get()) >= outline_.usableLength)) {
+    outline_.cut = true;
+    return nullptr;
+  }
+  checkInput(status);
+  if (packet_->pts == AV_NOPTS_VALUE) packet_->pts = packet_->dts;
+  if (packet_->pts == AV_NOPTS_VALUE) return packet_.get();
+  const AVRational timeBase = context_->streams[packet_->stream_index]->time_base;
+  const auto impossible = [&](int64_t ticks) {
+    return ticks > kMaxTimestamp || ticks < -kMaxTimestamp || std::abs(toMilliseconds(ticks, timeBase)) > 4e12;
+  };
+  if (impossible(packet_->pts) || impossible(packet_->duration)) {
+    throw Error(code::kInputUnreadable, label_ + " is damaged: it has an impossible timestamp");
+  }
+  reached_ = std::max(reached_, toMicroseconds(packet_->pts + packet_->duration, timeBase));
   return packet_.get();
+}
+
+std::vector<Note> Demuxer::notes() {
+  std::vector<Note> notes;
+  Bytes bytes;
+  for (const auto [offset, size] : outline_.padding) {
+    if (size > static_cast<int64_t>(kMaxNoteBytes) || size == 0) continue;
+    bytes.resize(static_cast<size_t>(size));
+    if (auto note = noteIn(bytes.data(), readAt(offset, bytes.data(), bytes.size()))) notes.push_back(std::move(*note));
+  }
+  return notes;
 }
 
 }  // namespace framereel

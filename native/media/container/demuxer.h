@@ -1,37 +1,54 @@
 #pragma once
 
-#include "container/boxes.h"
-#include "core/av.h"
+#include "container/notes.h"
+#include "container/outline.h"
+#include "container/source.h"
+#include "core/cancel.h"
 
 namespace framereel {
 
-// Reads one local video file, which may be cut short. It never follows a reference to another file.
+// Reads one source, which may be cut short. It never follows a reference to anything else.
 class Demuxer {
  public:
-  explicit Demuxer(const std::string& path);
+  // Without `format`, the content decides.
+  Demuxer(const Source& source, const Cancelled& cancelled, const char* format = nullptr);
   Demuxer(const Demuxer&) = delete;
   Demuxer& operator=(const Demuxer&) = delete;
 
   // Decodes a little, to learn what the header does not say.
   void analyse();
-  bool isMov() const;
+  bool isMov() const { return is("mov"); }
+  bool isMatroska() const { return is("matroska"); }
+  const Outline& outline() const { return outline_; }
   // Whether the file, or what was read of it so far, ends in the middle of something.
-  bool cut() const { return usable_.cut; }
+  bool cut() const { return outline_.cut; }
+  int64_t bytes() const { return reader_.size(); }
   AVFormatContext& context() { return *context_; }
   // The next whole packet, valid until the next call, or null at the end.
   AVPacket* next();
+  std::vector<Note> notes();
 
  private:
   static int read(void* self, uint8_t* out, int size);
   static int64_t seek(void* self, int64_t offset, int whence);
+  bool is(const std::string& format) const;
+  size_t readAt(int64_t offset, uint8_t* out, size_t size);
+  void checkInput(int status);
+  void checkSizes();
+  bool endsEarly() const;
 
-  const std::string what_;
-  File file_;
-  UsablePart usable_{};
+  const std::string label_;
+  const Cancelled& cancelled_;
+  SourceReader reader_;
+  Outline outline_;
+  int64_t position_ = 0, reached_ = INT64_MIN;
   CustomIo io_;
   Owned<AVFormatContext> context_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());
   bool analysed_ = false;
 };
+
+// What a decoder is told, so that it refuses a picture past the size limit before it allocates one.
+constexpr int64_t kMaxDecodedPixels = int64_t{68} << 20;
 
 }  // namespace framereel

@@ -1,5 +1,8 @@
 #include "container/muxer.h"
 
+#include <algorithm>
+#include <cstring>
+
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
@@ -15,10 +18,22 @@ std::string withFolderOf(const std::string& playlist, const std::string& segment
   return segment.rfind(doubled, 0) == 0 ? folder + segment.substr(doubled.size()) : segment;
 }
 
-}  // namespace
+void setRotation(AVStream& stream, const Bytes& matrix) {
+#if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(60, 15, 100)
+  AVCodecParameters& video = *stream.codecpar;
+  av_packet_side_data_remove(video.coded_side_data, &video.nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
+  if (matrix.empty()) return;
+  uint8_t* data = allocated(av_packet_side_data_new(&video.coded_side_data, &video.nb_coded_side_data,
+                                                    AV_PKT_DATA_DISPLAYMATRIX, matrix.size(), 0))
+                      ->data;
+#else
+  if (matrix.empty()) return;
+  uint8_t* data = allocated(av_stream_new_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, matrix.size()));
+#endif
+  memcpy(data, matrix.data(), matrix.size());
+}
 
-bool isMovFamily(const std::string& format) { return format == "mp4" || format == "mov" || format == "ipod"; }
-bool isMatroskaFamily(const std::string& format) { return format == "matroska" || format == "webm"; }
+}  // namespace
 
 OutputSpec inFragments(OutputSpec spec) {
   // The user's options are for the final file, but `strict` decides which codecs fit at all.
@@ -55,19 +70,62 @@ void Muxer::release() {
   file_.reset();
 }
 
-AVStream& Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase) {
+void Muxer::checkHolds(AVCodecID codec) const {
+  if (holds(codec)) return;
+  std::set<std::string> held;
+  void* cursor = nullptr;
+  while (const AVCodec* other = av_codec_iterate(&cursor)) {
+    if (av_codec_is_encoder(other) && other->type == avcodec_get_type(codec) && holds(other->id) && held.size() < 12)
+      held.insert(avcodec_get_name(other->id));
+  }
+  std::string advice = "choose another extension";
+  for (const std::string& name : held) advice += (name == *held.begin() ? ", or one of " : ", ") + name;
+  throw Error(code::kInvalidOption,
+              "The format " + spec_.format + " cannot hold " + avcodec_get_name(codec) + ": " + advice);
+}
+
+int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, const StreamLabels& labels) {
+  const bool cover = labels.disposition > 0 && labels.disposition & AV_DISPOSITION_ATTACHED_PIC;
+  if (!cover) checkHolds(parameters.codec_id);
   AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
+  packets_.push_back(0);
   check(avcodec_parameters_copy(stream.codecpar, &parameters), code::kInternal, "Cannot copy a stream's parameters");
-  stream.time_base = timeBase;
+  // AVI and MXF store one chunk for every tick.
+  const bool tickPerFrame = (spec_.format == "avi" || spec_.format == "mxf") && labels.rate.num;
+  stream.time_base = tickPerFrame ? av_inv_q(labels.rate) : timeBase;
+  stream.avg_frame_rate = labels.rate;
   stream.sample_aspect_ratio = parameters.sample_aspect_ratio;
-  // A tag from another kind of container means nothing here.
+  if (labels.disposition >= 0) stream.disposition = labels.disposition;
+  setTags(&stream.metadata, labels.metadata);
+  // A tag from another kind of container means nothing here, but for raw video it names the pixel format.
   const auto* tags = context_->oformat->codec_tag;
-  if (!tags || av_codec_get_id(tags, parameters.codec_tag) != parameters.codec_id) stream.codecpar->codec_tag = 0;
-  if (stream.index == 0) {
+  const bool known = tags && av_codec_get_id(tags, parameters.codec_tag) == parameters.codec_id;
+  const bool sound = parameters.codec_type == AVMEDIA_TYPE_AUDIO;
+  if (sound || (!known && parameters.codec_id != AV_CODEC_ID_RAWVIDEO)) stream.codecpar->codec_tag = 0;
+  if (labels.codecTag) stream.codecpar->codec_tag = labels.codecTag;
+  if (parameters.codec_type != AVMEDIA_TYPE_VIDEO) return stream.index;
+  setRotation(stream, labels.rotation);
+  if (!cover && !std::exchange(hasVideo_, true)) {
     if (spec_.codecTag) stream.codecpar->codec_tag = spec_.codecTag;
     setTags(&stream.metadata, spec_.videoMetadata);
   }
-  return stream;
+  return stream.index;
+}
+
+AVCodecID Muxer::mainCodec() const {
+  for (unsigned i = 0; i < context_->nb_streams; i++) {
+    const AVStream& stream = *context_->streams[i];
+    const bool cover = stream.disposition & AV_DISPOSITION_ATTACHED_PIC;
+    if (stream.codecpar->codec_type == (hasVideo_ ? AVMEDIA_TYPE_VIDEO : AVMEDIA_TYPE_AUDIO) && !cover)
+      return stream.codecpar->codec_id;
+  }
+  return context_->streams[0]->codecpar->codec_id;
+}
+
+void Muxer::addChapters(const std::vector<Cue>& chapters) {
+  // MP4 would move its first chapter to the start, so an untitled one goes there.
+  if (isMovFamily(spec_.format) && !chapters.empty() && chapters[0].start > 0) addChapter("", 0, chapters[0].start);
+  for (const Cue& chapter : chapters) addChapter(chapter.text, chapter.start, chapter.end);
 }
 
 void Muxer::addChapter(const std::string& title, int64_t startMs, int64_t endMs) {
@@ -128,23 +186,46 @@ void Muxer::start() {
   // Flushing is ours to time: by default libav makes a system call for every packet.
   if (!findOption(spec_.options, "flush_packets")) context_->flush_packets = 0;
   takeLibavLog();
+  if (file_ && isMovFamily(spec_.format)) indexSpace_.reserve(*context_);
   checkOutput(avformat_write_header(context_.get(), nullptr));
+  indexSpace_.markAsFree(*context_);
   running_ = true;
 }
 
 void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
   packet.stream_index = stream;
   packet.pos = -1;
+  packet.flags &= ~AV_PKT_FLAG_DISCARD;
+  packets_[stream]++;
+  reached_ = std::max(reached_, toMicroseconds(packet.pts + packet.duration, timeBase));
   av_packet_rescale_ts(&packet, timeBase, context_->streams[stream]->time_base);
   payloadBytes_ += packet.size;
   unflushed_ = true;
-  checkOutput(av_write_frame(context_.get(), &packet));
+  checkOutput(interleaved_ ? av_interleaved_write_frame(context_.get(), &packet)
+                           : av_write_frame(context_.get(), &packet));
+}
+
+bool Muxer::writeNote(const Note& note) {
+  flush();
+  if (!running_ || !flushed_) return false;
+  const Bytes padding = paddingWith(note, isMatroskaFamily(spec_.format));
+  avio_write(context_->pb, padding.data(), static_cast<int>(padding.size()));
+  avio_flush(context_->pb);
+  checkOutput(0);
+  return true;
+}
+
+// An MP4's header goes out with its first fragment, and can tell where a track starts only once it has begun.
+bool Muxer::awaitsFirstPackets() const {
+  constexpr int64_t kPatience = 1000000;
+  return isMovFamily(spec_.format) && reached_ < kPatience && std::count(packets_.begin(), packets_.end(), 0);
 }
 
 void Muxer::flush() {
   // The trailer frees the muxer's state, even when it fails.
-  if (!running_ || !unflushed_ || !context_->pb) return;
+  if (!running_ || !unflushed_ || !context_->pb || awaitsFirstPackets()) return;
   unflushed_ = false;
+  flushed_ = true;
   // With delay_moov the first call writes only the header.
   for (int i = 0; i < 2; i++) checkOutput(av_write_frame(context_.get(), nullptr));
   avio_flush(context_->pb);
@@ -153,6 +234,7 @@ void Muxer::flush() {
 
 void Muxer::finish() {
   running_ = false;
+  indexSpace_.settle(*context_, packets_);
   checkOutput(av_write_trailer(context_.get()));
   context_->pb = nullptr;
   if (file_) closeFile(std::move(file_), spec_.path);

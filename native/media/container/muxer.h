@@ -4,7 +4,9 @@
 #include <functional>
 #include <set>
 
-#include "core/av.h"
+#include "container/formats.h"
+#include "container/index_space.h"
+#include "container/notes.h"
 
 namespace framereel {
 
@@ -22,8 +24,16 @@ struct OutputSpec {
 
 // The same output in a form that plays wherever it is cut. Only for MP4, MOV, Matroska and WebM.
 OutputSpec inFragments(OutputSpec spec);
-bool isMovFamily(const std::string& format);
-bool isMatroskaFamily(const std::string& format);
+
+struct StreamLabels {
+  Options metadata = {};
+  // The display matrix, for a rotated video.
+  Bytes rotation = {};
+  AVRational rate{0, 1};
+  uint32_t codecTag = 0;
+  // libavformat's flags; negative for none stated.
+  int disposition = -1;
+};
 
 class Muxer {
  public:
@@ -35,12 +45,23 @@ class Muxer {
   AVFormatContext& context() { return *context_; }
   const OutputSpec& spec() const { return spec_; }
   bool wantsGlobalHeader() const { return context_->oformat->flags & AVFMT_GLOBALHEADER; }
-  // The first stream is the video.
-  AVStream& addStream(const AVCodecParameters& parameters, AVRational timeBase);
-  void addChapter(const std::string& title, int64_t startMs, int64_t endMs);
+  bool holds(AVCodecID codec) const { return canHold(spec_.format, spec_.path, spec_.options, codec); }
+  // Throws INVALID_OPTION unless it does.
+  void checkHolds(AVCodecID codec) const;
+  // Returns the stream's index.
+  int addStream(const AVCodecParameters& parameters, AVRational timeBase, const StreamLabels& labels = {});
+  void addChapters(const std::vector<Cue>& chapters);
+  // The video's, or else the first stream's.
+  AVCodecID mainCodec() const;
+  // For packets that do not come in the order of their times.
+  void interleave() { interleaved_ = true; }
+  // A guess at the whole file. With it, a large MP4 gets its index in front without being moved at the end.
+  void expect(int64_t packets, int64_t bytes) { indexSpace_.expect(packets, bytes); }
 
   void start();
   void write(AVPacket& packet, int stream, AVRational timeBase);
+  // Flushes, and stores the note behind the last fragment. False when there is none yet.
+  bool writeNote(const Note& note);
   // Hands all that was written to the operating system or the sink, as whole fragments.
   void flush();
   void finish();
@@ -59,6 +80,8 @@ class Muxer {
   static int openFile(AVFormatContext* context, AVIOContext** file, const char* url, int flags, AVDictionary** options);
   void checkOutput(int status);
   void release();
+  void addChapter(const std::string& title, int64_t startMs, int64_t endMs);
+  bool awaitsFirstPackets() const;
 
   const OutputSpec spec_;
   File file_;
@@ -68,8 +91,10 @@ class Muxer {
   std::set<std::string> createdFiles_;
   // An exception cannot pass through libav's frames, so it waits here.
   std::exception_ptr callbackError_;
-  int64_t payloadBytes_ = 0;
-  bool running_ = false, unflushed_ = false;
+  IndexSpace indexSpace_;
+  std::vector<int64_t> packets_;
+  int64_t payloadBytes_ = 0, reached_ = 0;
+  bool running_ = false, unflushed_ = false, flushed_ = false, interleaved_ = false, hasVideo_ = false;
 };
 
 }  // namespace framereel

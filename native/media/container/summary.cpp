@@ -1,80 +1,49 @@
 #include "container/summary.h"
 
 #include <algorithm>
-#include <cstring>
 #include <deque>
 
-#include "container/demuxer.h"
-#include "core/error.h"
+#include "audio/packets.h"
+#include "container/frame_times.h"
+#include "container/nal.h"
+#include "container/stream_reader.h"
 
 namespace framereel {
 namespace {
 
-constexpr size_t kMaxReorder = 16;
-// Larger timestamps come only from damaged files, and sums of them would overflow.
-constexpr int64_t kMaxTimestamp = int64_t{1} << 48;
-
-std::vector<uint8_t> rotationOf(const AVStream& stream) {
-#if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(60, 15, 100)
-  const AVPacketSideData* matrix = av_packet_side_data_get(
-      stream.codecpar->coded_side_data, stream.codecpar->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
-  return matrix ? std::vector(matrix->data, matrix->data + matrix->size) : std::vector<uint8_t>();
-#else
-  const uint8_t* matrix = av_stream_get_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
-  return matrix ? std::vector(matrix, matrix + 9 * sizeof(int32_t)) : std::vector<uint8_t>();
-#endif
-}
-
-Track trackOf(const AVStream& stream) {
-  Track track{stream.index, stream.time_base, own(avcodec_parameters_alloc()), readTags(stream.metadata),
-              rotationOf(stream)};
-  check(avcodec_parameters_copy(track.parameters.get(), stream.codecpar), code::kInternal, "Cannot copy parameters");
-  if (stream.sample_aspect_ratio.num) track.parameters->sample_aspect_ratio = stream.sample_aspect_ratio;
-  return track;
-}
-
-// Returns the index of the caption stream, or -1.
-int sortStreams(const AVFormatContext& context, Summary& summary) {
+// Returns the index of the caption track, or -1.
+int sortTracks(Summary& summary) {
   int captions = -1;
-  bool hasVideo = false;
-  for (unsigned i = 0; i < context.nb_streams; i++) {
-    const AVStream& stream = *context.streams[i];
-    const AVMediaType type = stream.codecpar->codec_type;
-    if (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) continue;
-    if (type == AVMEDIA_TYPE_VIDEO && !std::exchange(hasVideo, true)) {
-      summary.tracks.insert(summary.tracks.begin(), trackOf(stream));
-    } else if (type == AVMEDIA_TYPE_AUDIO) {
-      summary.tracks.push_back(trackOf(stream));
-    } else if (type == AVMEDIA_TYPE_SUBTITLE && captions < 0 && isTextCodec(stream.codecpar->codec_id)) {
-      captions = stream.index;
-    } else if (type == AVMEDIA_TYPE_VIDEO || type == AVMEDIA_TYPE_SUBTITLE) {
-      summary.otherTracks.push_back(std::string(avcodec_get_name(stream.codecpar->codec_id)) + " " +
-                                    av_get_media_type_string(type));
+  for (const Track& track : summary.tracks) {
+    if (track.isCover()) continue;
+    if (track.type() == AVMEDIA_TYPE_VIDEO && !summary.hasVideo()) {
+      summary.videoTrack = track.index;
+    } else if (track.type() == AVMEDIA_TYPE_AUDIO) {
+      summary.sounds.push_back({track.index});
+    } else if (track.type() == AVMEDIA_TYPE_SUBTITLE && captions < 0 && isTextCodec(track.codec())) {
+      captions = track.index;
+    } else if (track.type() == AVMEDIA_TYPE_VIDEO || track.type() == AVMEDIA_TYPE_SUBTITLE) {
+      summary.otherTracks.push_back(std::string(avcodec_get_name(track.codec())) + " " +
+                                    av_get_media_type_string(track.type()));
     }
   }
-  if (!hasVideo) throw Error(code::kInputUnreadable, inQuotes(summary.path) + " holds no video");
   return captions;
-}
-
-std::string formatName(const AVFormatContext& context, const Summary& summary) {
-  const std::string names = context.iformat->name, first = names.substr(0, names.find(','));
-  const std::string* brand = findOption(summary.metadata, "major_brand");
-  if (first == "mov") return brand && brand->rfind("qt", 0) != 0 ? "mp4" : "mov";
-  const std::string& path = summary.path;
-  const bool webm = first == "matroska" && path.size() > 5 && path.compare(path.size() - 5, 5, ".webm") == 0;
-  return webm ? "webm" : first;
 }
 
 // The times of the video's packets, gathered one by one.
 struct VideoTimes {
-  int64_t first = INT64_MAX, last = INT64_MIN, lastDuration = 0, shortestStep = 0, frames = 0;
+  int64_t first = INT64_MAX, last = INT64_MIN, lastDuration = 0, shortestStep = 0, frames = 0, firstDts = 0;
+  int64_t stored = 0, lastKey = 0;
   int reorderDepth = 0;
+  bool hidden = false;
   std::deque<int64_t> recent;
 
-  void add(int64_t time, int64_t duration) {
-    frames++;
-    first = std::min(first, time);
-    if (time >= last) last = time, lastDuration = duration;
+  void add(const AVPacket& packet) {
+    if (isKey(packet)) lastKey = stored;
+    // What comes before the first key frame cannot be decoded.
+    if (stored++, recent.empty() && !isKey(packet)) return;
+    const int64_t time = packet.pts;
+    if (recent.empty() && packet.dts != AV_NOPTS_VALUE) firstDts = packet.dts;
     int later = 0;
     for (const int64_t other : recent) {
       later += other > time;
@@ -83,90 +52,184 @@ struct VideoTimes {
     }
     reorderDepth = std::max(reorderDepth, later);
     recent.push_back(time);
-    if (recent.size() > kMaxReorder) recent.pop_front();
+    if (recent.size() > FrameTimes::kMaxReorder) recent.pop_front();
+    if (packet.flags & AV_PKT_FLAG_DISCARD) return void(hidden = true);
+    frames++;
+    first = std::min(first, time);
+    if (time >= last) last = time, lastDuration = packet.duration;
   }
 };
 
 AVRational rateOf(const AVStream& stream, const VideoTimes& times, bool exactTimes) {
-  // Millisecond timestamps hide the rate, so there the header knows better.
-  const AVRational declared = stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate;
   const int64_t step = times.shortestStep ? times.shortestStep : times.lastDuration;
-  if ((!exactTimes || !step) && declared.num > 0 && declared.den > 0) return declared;
+  // Millisecond timestamps hide the rate, so there the header knows better. Uneven ones have none to find.
+  const AVRational declared = stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate;
+  const bool stated = declared.num > 0 && declared.den > 0 && av_q2d(declared) < 1000;
+  const bool even = step && (times.last - times.first) % step == 0;
+  if (stated && (!exactTimes || !even)) return declared;
   AVRational rate{0, 1};
   if (step > 0 && step < INT_MAX)
     av_reduce(&rate.num, &rate.den, stream.time_base.den, step * stream.time_base.num, INT_MAX);
   return rate;
 }
 
-}  // namespace
-
-void throwIfCancelled(const Cancelled& cancelled) {
-  if (cancelled) throw Error(code::kAborted, "The work was stopped");
+void addSound(Summary::Sound& sound, const Track& track, const AVPacket& packet) {
+  const AVRational samples{1, std::max(1, track.parameters->sample_rate)};
+  const int64_t stated = av_rescale_q(packet.duration, track.timeBase, samples);
+  const int64_t counted = samplesIn(*track.parameters, packet), padding = paddingOf(packet);
+  // An MP4 shortens its last packet, and Matroska says how much of it is padding.
+  const int64_t length = !counted ? stated : padding ? counted - padding : stated ? std::min(stated, counted) : counted;
+  const int64_t time = toMicroseconds(packet.pts, track.timeBase);
+  sound.start = std::min(sound.start, time);
+  sound.lastStart = std::max(sound.lastStart, time);
+  sound.end = std::min(track.end, std::max(sound.end, time + toMicroseconds(length, samples)));
+  sound.longestPacket = std::max(sound.longestPacket, counted);
 }
 
-Summary summarize(const std::string& path, bool decode, const Cancelled& cancelled) {
-  Demuxer input(path);
-  AVFormatContext& context = input.context();
-  // An MP4's header says all that a copy needs, except the size of MPEG-4 video.
-  if (decode || !input.isMov() || context.nb_streams != 1 || !context.streams[0]->codecpar->width) input.analyse();
+bool carriesOtherHeaders(const NalPacking& packing, const AVPacket& packet) {
+  Bytes sets;
+  for (const h264::Nal unit : packing.split(packet.data, packet.size)) {
+    if (packing.isParameterSet(unit)) h264::appendAsIs(sets, unit);
+  }
+  return !sets.empty() && sets != packing.parameterSets();
+}
+
+// Whether the frames from the last key frame on decode without a fault.
+bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancelled) {
+  const AVCodec* codec = avcodec_find_decoder(summary.video().codec());
+  if (!codec) return !summary.cut;
+  const auto decoder = own(avcodec_alloc_context3(codec));
+  check(avcodec_parameters_to_context(decoder.get(), summary.video().parameters.get()), code::kInternal,
+        "Cannot set up a decoder");
+  decoder->max_pixels = kMaxDecodedPixels;
+  decoder->err_recognition = AV_EF_EXPLODE;
+  check(avcodec_open2(decoder.get(), codec, nullptr), code::kInputUnreadable,
+        "Cannot decode " + summary.source.label());
+  Demuxer input(summary.source, cancelled);
+  input.analyse();
+  const auto frame = own(av_frame_alloc());
+  bool whole = true;
+  const auto decode = [&](const AVPacket* packet) {
+    whole = avcodec_send_packet(decoder.get(), packet) >= 0 && (packet || whole);
+    while (avcodec_receive_frame(decoder.get(), frame.get()) >= 0) whole = whole && !frame->decode_error_flags;
+  };
+  for (int64_t index = 0; const AVPacket* packet = input.next();) {
+    if (packet->stream_index == summary.videoTrack && index++ >= lastKey) decode(packet);
+  }
+  decode(nullptr);
+  return whole;
+}
+
+// Reads the video again as a copy would, where that differs from what the demuxer gives.
+VideoTimes timesAsCopied(Summary& summary, const Cancelled& cancelled) {
+  const bool salvage = std::exchange(summary.salvage, true);
+  StreamReader reader({std::shared_ptr<const Media>(), &summary}, summary.videoTrack, 0, cancelled);
+  VideoTimes times;
+  while (const auto packet = reader.next()) times.add(*packet);
+  summary.salvage = salvage;
+  return times;
+}
+
+void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
+  if (!times.frames) throw Error(code::kNoFrames, summary.source.label() + " holds no whole frame");
+  const AVStream& video = *input.context().streams[summary.videoTrack];
+  summary.timeBase = video.time_base;
+  summary.frames = times.frames;
+  summary.edited = times.hidden;
+  summary.reorderDepth = times.reorderDepth;
+  summary.rate = summary.source.rate.num ? summary.source.rate : rateOf(video, times, input.isMov());
+  const int64_t usualStep =
+      std::max<int64_t>(1, summary.rate.num ? av_rescale_q(1, av_inv_q(summary.rate), video.time_base) : 1);
+  summary.step = times.shortestStep ? std::min(usualStep, times.shortestStep) : usualStep;
+  const int64_t span = times.last - times.first;
+  const bool steady =
+      summary.rate.num &&
+      std::abs(av_rescale_q(times.frames - 1, av_inv_q(summary.rate), video.time_base) - span) <= usualStep / 2;
+
+  int64_t lastDuration =
+      times.lastDuration > 0 && !(input.isMov() && times.reorderDepth) ? times.lastDuration : usualStep;
+  if (input.isMov() && !summary.cut && video.duration > 0 && video.duration < kNever) {
+    // The track's length tells how long its last frame stays. That of a fragmented one counts from zero.
+    const int64_t rest =
+        video.duration - span - (input.outline().fragmented ? std::max<int64_t>(0, times.firstDts) : 0);
+    if (rest > 0 && !(steady && times.frames > 1 && rest < usualStep * 2 && times.hidden)) lastDuration = rest;
+  }
+  summary.start = times.first;
+  summary.end = summary.videoEnd = times.last + lastDuration;
+  // Matroska rounds each time by itself.
+  if (steady && std::abs(lastDuration - usualStep) <= 1)
+    summary.end = summary.videoEnd = times.first + av_rescale_q(times.frames, av_inv_q(summary.rate), video.time_base);
+  summary.averageRate = summary.rate;
+  if (!steady || lastDuration > 2 * usualStep)
+    summary.averageRate = av_d2q(static_cast<double>(times.frames) * 1000 / summary.milliseconds(), INT_MAX);
+}
+
+// Sound counts where it really goes beyond the pictures, but not by its encoder's run-up and padding.
+void includeSound(Summary& summary) {
+  constexpr int64_t kMaxRunUp = 60000;
+  const bool alone = !summary.hasVideo();
+  if (alone) summary.timeBase = {1, std::max(1, summary.tracks[summary.sounds[0].track].parameters->sample_rate)};
+  const auto ticks = [&](int64_t time) { return toTicks(time, summary.timeBase); };
+  if (alone) summary.start = summary.end = ticks(summary.origin);
+  for (const Summary::Sound& sound : summary.sounds) {
+    const int64_t start = std::max(sound.start, summary.origin);
+    if (ticks(start + kMaxRunUp) < summary.start) summary.start = ticks(start);
+    if (alone || ticks(sound.lastStart - kMaxRunUp / 2) > summary.videoEnd)
+      summary.end = std::max(summary.end, ticks(sound.end));
+  }
+}
+
+}  // namespace
+
+Cue cueOf(const AVPacket& packet, const Track& track) {
+  return {decodeCaption(track.codec(), packet.data, packet.size),
+          av_rescale_q(packet.pts, track.timeBase, kMilliseconds),
+          av_rescale_q(packet.pts + packet.duration, track.timeBase, kMilliseconds)};
+}
+
+Summary summarize(const Source& source, bool decode, const Cancelled& cancelled) {
+  Demuxer input(source, cancelled);
   Summary summary;
-  summary.path = path;
-  summary.metadata = readTags(context.metadata);
-  summary.format = formatName(context, summary);
-  const int captionStream = sortStreams(context, summary);
-  const AVStream& video = *context.streams[summary.video().index];
+  static_cast<Media&>(summary) = describe(source, input, decode);
+  const int captionTrack = sortTracks(summary);
+  std::optional<NalPacking> packing;
+  if (summary.hasVideo() && hasUnits(summary.video().codec())) packing.emplace(*summary.video().parameters);
 
   VideoTimes times;
-  int64_t audioEnd = INT64_MIN;
+  bool untimed = summary.hasVideo() && ShowOrder::isNeeded(summary.format, summary.video().codec());
   while (const AVPacket* packet = input.next()) {
-    throwIfCancelled(cancelled);
-    const AVStream& stream = *context.streams[packet->stream_index];
-    const int64_t time = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts;
-    if (time == AV_NOPTS_VALUE) continue;
-    if (std::abs(time) > kMaxTimestamp || packet->duration > kMaxTimestamp) {
-      throw Error(code::kInputUnreadable, inQuotes(path) + " is damaged: it has an impossible timestamp");
+    const int index = packet->stream_index;
+    summary.packets++;
+    untimed = untimed || (index == summary.videoTrack && packet->pts == AV_NOPTS_VALUE);
+    if (packet->pts == AV_NOPTS_VALUE || !packet->size) continue;
+    if (index == summary.videoTrack) {
+      times.add(*packet);
+      if (packing && isKey(*packet) && !summary.headersChange)
+        summary.headersChange = carriesOtherHeaders(*packing, *packet);
+    } else if (index == captionTrack) {
+      if (Cue cue = cueOf(*packet, summary.tracks[index]); !cue.text.empty())
+        summary.captions.push_back(std::move(cue));
     }
-    if (&stream == &video) {
-      times.add(time, packet->duration);
-    } else if (stream.codecpar->codec_type == AVMEDIA_TYPE_AUDIO) {
-      // Where its last packet starts: the padding that ends an audio track must not lengthen the video.
-      audioEnd = std::max(audioEnd, av_rescale_q(time, stream.time_base, video.time_base));
-    } else if (stream.index == captionStream) {
-      Cue cue{decodeCaption(stream.codecpar->codec_id, packet->data, packet->size),
-              av_rescale_q(time, stream.time_base, kMilliseconds),
-              av_rescale_q(time + packet->duration, stream.time_base, kMilliseconds)};
-      if (!cue.text.empty()) summary.captions.push_back(std::move(cue));
+    for (Summary::Sound& sound : summary.sounds) {
+      if (sound.track == index) addSound(sound, summary.tracks[index], *packet);
     }
   }
-  if (!times.frames) throw Error(code::kNoFrames, inQuotes(path) + " holds no whole frame");
-
   summary.cut = input.cut();
-  summary.frames = times.frames;
-  summary.reorderDepth = std::max(times.reorderDepth, std::min<int>(kMaxReorder, video.codecpar->video_delay));
-  summary.rate = rateOf(video, times, input.isMov());
-  const int64_t frameStep = summary.rate.num ? av_rescale_q(1, av_inv_q(summary.rate), video.time_base) : 1;
-  int64_t lastDuration = times.lastDuration > 0 && !times.reorderDepth ? times.lastDuration : frameStep;
-  // libavformat does not give the last duration of a fragmented file, but it does give the total.
-  const int64_t rest =
-      video.duration > 0 && video.duration < kMaxTimestamp ? video.duration - (times.last - times.first) : 0;
-  if (input.isMov() && !summary.cut && !summary.reorderDepth && rest > 0) lastDuration = rest;
-  summary.start = times.first;
-  summary.videoEnd = times.last + std::max<int64_t>(1, lastDuration);
-  summary.end = audioEnd > summary.videoEnd + frameStep ? audioEnd : summary.videoEnd;
+  summary.notes = input.notes();
+  const auto empty = [](const Summary::Sound& sound) { return sound.start == kNever; };
+  summary.emptySounds = std::count_if(summary.sounds.begin(), summary.sounds.end(), empty);
+  summary.sounds.erase(std::remove_if(summary.sounds.begin(), summary.sounds.end(), empty), summary.sounds.end());
 
-  for (unsigned i = 0; i < context.nb_chapters; i++) {
-    const AVChapter& chapter = *context.chapters[i];
-    const AVDictionaryEntry* title = av_dict_get(chapter.metadata, "title", nullptr, 0);
-    const bool filler = input.isMov() && i == 0 && context.nb_chapters > 1 && (!title || !*title->value);
-    if (filler) continue;
-    summary.chapters.push_back({title ? title->value : "",
-                                av_rescale_q(chapter.start, chapter.time_base, kMilliseconds),
-                                av_rescale_q(chapter.end, chapter.time_base, kMilliseconds)});
+  if (summary.hasVideo() && times.frames && input.outline().endsOpen && !endsWhole(summary, times.lastKey, cancelled)) {
+    summary.tracks[summary.videoTrack].wholePackets = times.stored - 1;
+    summary.cut = untimed = true;
   }
-  const int64_t origin = av_rescale_q(summary.start, video.time_base, kMilliseconds);
-  for (auto* cues : {&summary.chapters, &summary.captions}) {
-    for (Cue& cue : *cues) cue.start = av_sat_sub64(cue.start, origin), cue.end = av_sat_sub64(cue.end, origin);
+  if (summary.hasVideo()) {
+    measureVideo(summary, untimed ? timesAsCopied(summary, cancelled) : times, input);
+  } else if (summary.sounds.empty()) {
+    throw Error(code::kInputUnreadable, source.label() + " holds no video and no sound");
   }
+  includeSound(summary);
   return summary;
 }
 

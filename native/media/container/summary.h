@@ -1,47 +1,53 @@
 #pragma once
 
-#include <atomic>
-
-#include "container/captions.h"
+#include "container/media.h"
 
 namespace framereel {
 
-using Cancelled = std::atomic<bool>;
-void throwIfCancelled(const Cancelled& cancelled);
+// What one pass over a source's packets shows. Headers alone are wrong for cut files and vague for others.
+struct Summary : Media {
+  struct Sound {
+    int track = 0;
+    // In microseconds on the source's own clock.
+    int64_t start = kNever, lastStart = 0, end = 0;
+    int64_t longestPacket = 0;
+  };
 
-struct Track {
-  int index = 0;
-  AVRational timeBase{1, 1};
-  Owned<AVCodecParameters> parameters;
-  Options metadata;
-  // The display matrix, when the video is rotated.
-  std::vector<uint8_t> rotation;
-};
-
-// What one pass over a file's packets shows. Headers alone are wrong for cut files and vague for others.
-struct Summary {
-  std::string path, format;
-  Options metadata;
-  // The video, then the audio.
-  std::vector<Track> tracks;
-  // What cannot be copied, such as a second video or picture subtitles.
+  // The index of the video's track, or -1.
+  int videoTrack = -1;
+  std::vector<Sound> sounds;
+  // Sound tracks with no packet.
+  size_t emptySounds = 0;
+  // What a join leaves out, such as a second video or picture subtitles.
   std::vector<std::string> otherTracks;
-  AVRational rate{0, 1};
-  int64_t frames = 0;
-  // In the video's time base.
-  int64_t start = 0, videoEnd = 0, end = 0;
+
+  // The video's, or else the first sound's. The four times below are in it.
+  AVRational timeBase{1, 1};
+  int64_t start = 0, videoEnd = 0, end = 0, step = 1;
+  // The rate that the frames' times are steps of, and how many frames there are in a second.
+  AVRational rate{0, 1}, averageRate{0, 1};
+  int64_t frames = 0, packets = 0;
   // How many frames may be stored ahead of one that is shown before them.
   int reorderDepth = 0;
+  // An edit list hides some frames.
+  bool edited = false;
+  // Key frames carry other codec headers than the file does.
+  bool headersChange = false;
   bool cut = false;
-  // From the video's start.
-  std::vector<Cue> chapters, captions;
+  // In milliseconds on the source's own clock.
+  std::vector<Cue> captions;
+  std::vector<Note> notes;
 
-  const Track& video() const { return tracks.front(); }
-  Size size() const { return {video().parameters->width, video().parameters->height}; }
-  double milliseconds() const { return toMilliseconds(end - start, video().timeBase); }
+  bool hasVideo() const { return videoTrack >= 0; }
+  const Track& video() const { return tracks[videoTrack]; }
+  Size size() const { return hasVideo() ? Size{video().parameters->width, video().parameters->height} : Size{}; }
+  double milliseconds() const { return toMilliseconds(end - start, timeBase); }
 };
 
-// `decode` also learns the pixel format and the declared reorder depth of an MP4, at a few frames' cost.
-Summary summarize(const std::string& path, bool decode, const Cancelled& cancelled);
+// `decode` also learns the pixel format of an MP4, at a few frames' cost.
+Summary summarize(const Source& source, bool decode, const Cancelled& cancelled);
+
+// The caption that a packet of a text track holds. Its text may be empty.
+Cue cueOf(const AVPacket& packet, const Track& track);
 
 }  // namespace framereel

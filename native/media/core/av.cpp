@@ -57,4 +57,28 @@ void fillPacket(AVPacket& packet, const uint8_t* data, size_t size) {
   if (size) memcpy(packet.data, data, size);
 }
 
+void replaceBytes(AVPacket& packet, const Bytes& bytes) {
+  const auto old = takePacket(packet);
+  fillPacket(packet, bytes.data(), bytes.size());
+  check(av_packet_copy_props(&packet, old.get()), code::kLimitExceeded, "Cannot allocate a packet");
+}
+
+Owned<AVPacket> takePacket(AVPacket& packet) {
+  auto taken = own(av_packet_alloc());
+  av_packet_move_ref(taken.get(), &packet);
+  return taken;
+}
+
+Owned<AVCodecParameters> copyOf(const AVCodecParameters& parameters) {
+  auto copy = own(avcodec_parameters_alloc());
+  check(avcodec_parameters_copy(copy.get(), &parameters), code::kInternal, "Cannot copy a stream's parameters");
+  return copy;
+}
+
+Owned<AVCodecParameters> parametersOf(const AVCodecContext& context) {
+  auto parameters = own(avcodec_parameters_alloc());
+  check(avcodec_parameters_from_context(parameters.get(), &context), code::kInternal, "Cannot describe a stream");
+  return parameters;
+}
+
 }  // namespace framereel

@@ -4,15 +4,19 @@
 extern "C" {
 #include <libavcodec/avcodec.h>
 #include <libavcodec/avdct.h>
+#include <libavcodec/bsf.h>
 #include <libavfilter/avfilter.h>
 #include <libavformat/avformat.h>
+#include <libavutil/audio_fifo.h>
 #include <libavutil/eval.h>
 #include <libavutil/imgutils.h>
 #include <libavutil/opt.h>
 #include <libavutil/pixdesc.h>
+#include <libswresample/swresample.h>
 #include <libswscale/swscale.h>
 }
 
+#include <functional>
 #include <memory>
 #include <new>
 #include <string>
@@ -34,6 +38,11 @@ struct LibavDeleter {
   void operator()(AVFilterInOut* pads) const { avfilter_inout_free(&pads); }
   void operator()(AVExpr* expression) const { av_expr_free(expression); }
   void operator()(SwsContext* context) const { sws_freeContext(context); }
+  void operator()(SwrContext* context) const { swr_free(&context); }
+  void operator()(AVAudioFifo* samples) const { av_audio_fifo_free(samples); }
+  void operator()(AVBSFContext* filter) const { av_bsf_free(&filter); }
+  void operator()(AVCodecParserContext* parser) const { av_parser_close(parser); }
+  void operator()(AVDictionary* dictionary) const { av_dict_free(&dictionary); }
   void operator()(AVDCT* transform) const { av_free(transform); }
   void operator()(uint8_t* bytes) const { av_free(bytes); }
 };
@@ -85,6 +94,21 @@ struct Size {
 
 constexpr AVRational kMilliseconds{1, 1000};
 constexpr AVRational kMicroseconds{1, 1000000};
+constexpr AVRational kVideoTicks{1, 90000};
+// The end of what has none. It is far from overflowing in any time base.
+constexpr int64_t kNever = int64_t{1} << 56;
+
+inline int64_t toMicroseconds(int64_t ticks, AVRational timeBase) {
+  return av_rescale_q(ticks, timeBase, kMicroseconds);
+}
+
+inline int64_t toTicks(int64_t microseconds, AVRational timeBase) {
+  return microseconds >= kNever / 2 ? kNever : av_rescale_q(microseconds, kMicroseconds, timeBase);
+}
+
+// It may take the packet's content.
+using PacketHandler = std::function<void(AVPacket&)>;
+using Bytes = std::vector<uint8_t>;
 
 Owned<AVFrame> allocatePicture(AVPixelFormat format, Size size);
 
@@ -96,5 +120,20 @@ void setTags(AVDictionary** tags, const Options& values);
 Options readTags(const AVDictionary* tags);
 void setExtradata(AVCodecParameters& parameters, const uint8_t* data, size_t size);
 void fillPacket(AVPacket& packet, const uint8_t* data, size_t size);
+// Keeps the packet's times, flags and side data.
+void replaceBytes(AVPacket& packet, const Bytes& bytes);
+Owned<AVPacket> takePacket(AVPacket& packet);
+Owned<AVCodecParameters> copyOf(const AVCodecParameters& parameters);
+Owned<AVCodecParameters> parametersOf(const AVCodecContext& context);
+
+inline bool isKey(const AVPacket& packet) { return packet.flags & AV_PKT_FLAG_KEY; }
+
+inline int64_t& durationOf(AVFrame& frame) {
+#if LIBAVUTIL_VERSION_MAJOR >= 58
+  return frame.duration;
+#else
+  return frame.pkt_duration;
+#endif
+}
 
 }  // namespace framereel

@@ -28,6 +28,14 @@ void listOptions(const AVClass* owner, std::vector<OptionInfo>& found) {
   }
 }
 
+const AVCodec* findEncoder(const std::string& name, AVMediaType type) {
+  const AVCodec* codec = avcodec_find_encoder_by_name(name.c_str());
+  if (const AVCodecDescriptor* described = codec ? nullptr : avcodec_descriptor_get_by_name(name.c_str())) {
+    codec = avcodec_find_encoder(described->id);
+  }
+  return codec && codec->type == type ? codec : nullptr;
+}
+
 }  // namespace
 
 Catalog describeBuild() {
@@ -40,14 +48,14 @@ Catalog describeBuild() {
                       {"libswscale", versionText(swscale_version())}};
   void* cursor = nullptr;
   while (const AVCodec* codec = av_codec_iterate(&cursor)) {
-    if (av_codec_is_encoder(codec) && codec->type == AVMEDIA_TYPE_VIDEO) catalog.encoders.emplace_back(codec->name);
+    if (codec->type != AVMEDIA_TYPE_VIDEO && codec->type != AVMEDIA_TYPE_AUDIO) continue;
+    auto& encoders = codec->type == AVMEDIA_TYPE_VIDEO ? catalog.encoders : catalog.soundEncoders;
+    (av_codec_is_encoder(codec) ? encoders : catalog.decoders).emplace_back(codec->name);
   }
   cursor = nullptr;
   while (const AVOutputFormat* muxer = av_muxer_iterate(&cursor)) {
-    if (muxer->video_codec != AV_CODEC_ID_NONE || strstr(muxer->name, "segment")) {
-      const std::string names = muxer->name;
-      catalog.muxers.push_back(names.substr(0, names.find(',')));
-    }
+    const std::string names = muxer->name;
+    catalog.muxers.push_back(names.substr(0, names.find(',')));
   }
   cursor = nullptr;
   while (const AVFilter* filter = av_filter_iterate(&cursor)) catalog.filters.emplace_back(filter->name);
@@ -79,12 +87,12 @@ std::vector<OptionInfo> muxerOptions(const std::string& muxer) {
   return found;
 }
 
-const AVCodec* findVideoEncoder(const std::string& name) {
-  const AVCodec* codec = avcodec_find_encoder_by_name(name.c_str());
-  if (const AVCodecDescriptor* described = codec ? nullptr : avcodec_descriptor_get_by_name(name.c_str())) {
-    codec = avcodec_find_encoder(described->id);
-  }
-  return codec && codec->type == AVMEDIA_TYPE_VIDEO ? codec : nullptr;
+const AVCodec* findVideoEncoder(const std::string& name) { return findEncoder(name, AVMEDIA_TYPE_VIDEO); }
+
+const AVCodec* findSoundEncoder(const std::string& name) {
+  // libavcodec's own encoders of these names are experiments.
+  const bool outside = name == "opus" || name == "vorbis";
+  return findEncoder(outside ? "lib" + name : name, AVMEDIA_TYPE_AUDIO);
 }
 
 std::vector<double> parseValue(const std::string& kind, const std::string& text) {

@@ -10,6 +10,7 @@ constexpr size_t kMaxBytes = 8 << 20, kMaxLiveBytes = 16 << 20;
 constexpr size_t kMinFrameBytes = 32 << 10;
 
 size_t weightOf(const Frame& frame) { return std::max(frame.length, kMinFrameBytes); }
+size_t weightOf(const Parcel& parcel) { return std::max(parcel.bytes.size(), kMinFrameBytes / 8); }
 
 }  // namespace
 
@@ -17,12 +18,24 @@ bool FrameQueue::push(FramePtr frame, int64_t slot) {
   std::lock_guard lock(mutex_);
   if (closed_) return true;
   if (frame) bytes_ += weightOf(*frame), frames_++;
-  if (!frame && !items_.empty() && !items_.back().frame) {
+  if (!frame && !items_.empty() && !items_.back().frame && !items_.back().parcel) {
     items_.back().slot = std::max(items_.back().slot, slot);
   } else {
     items_.push_back({std::move(frame), slot, Clock::now()});
   }
   while (live_ && bytes_ > kMaxLiveBytes && frames_ > 1) dropped_ += takeFront().frame != nullptr;
+  return notePush();
+}
+
+bool FrameQueue::push(Parcel parcel) {
+  std::lock_guard lock(mutex_);
+  if (closed_) return true;
+  bytes_ += weightOf(parcel);
+  items_.push_back({nullptr, -1, Clock::now(), std::make_unique<Parcel>(std::move(parcel))});
+  return notePush();
+}
+
+bool FrameQueue::notePush() {
   changed_.notify_one();
   callerWaits_ = !live_ && bytes_ >= kMaxBytes;
   return !callerWaits_;
@@ -53,6 +66,7 @@ QueuedFrame FrameQueue::takeFront() {
   QueuedFrame item = std::move(items_.front());
   items_.pop_front();
   if (item.frame) bytes_ -= weightOf(*item.frame), frames_--;
+  if (item.parcel) bytes_ -= weightOf(*item.parcel);
   return item;
 }
 

@@ -7,16 +7,18 @@
 #include <optional>
 
 #include "image/frame.h"
+#include "recording/parcel.h"
 
 namespace framereel {
 
 using Clock = std::chrono::steady_clock;
 
 struct QueuedFrame {
-  // Null when only time has passed.
+  // Both are null when only time has passed.
   FramePtr frame;
   int64_t slot = 0;
   Clock::time_point since;
+  std::unique_ptr<Parcel> parcel = {};
 };
 
 // Carries frames from one thread to another, bounded in bytes. Pushing never blocks: a live queue makes room
@@ -27,6 +29,7 @@ class FrameQueue {
 
   // Returns whether there is room for more.
   bool push(FramePtr frame, int64_t slot);
+  bool push(Parcel parcel);
   void close();
 
   // Empty when the deadline passes or the queue is closed and drained. A live queue passes over frames
@@ -36,6 +39,7 @@ class FrameQueue {
   int64_t dropped() const;
 
  private:
+  bool notePush();
   QueuedFrame takeFront();
 
   const bool live_;

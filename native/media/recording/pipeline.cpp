@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/catalog.h"
 #include "core/error.h"
 
 namespace framereel {
@@ -101,6 +102,13 @@ void Pipeline::drainFilter() {
   }
 }
 
+void Pipeline::flush(bool idle) {
+  // At a variable rate, a filter would not hear of the time that has passed.
+  const bool unheard = filter_ && !track_.full() && nextInput_ - 1 - lastPushed_ > 2 * heartbeatSlots(plan_.rate);
+  if (unheard && !plan_.finishingPath.empty()) pushToFilter(nextInput_ - 1);
+  track_.flush(idle);
+}
+
 TrackTotals Pipeline::finish() {
   if (filter_ && !track_.full()) {
     if (lastPushed_ < nextInput_ - 1) pushToFilter(nextInput_ - 1);
@@ -113,16 +121,22 @@ TrackTotals Pipeline::finish() {
   return track_.finish();
 }
 
-std::string rehearse(const Plan& plan) {
+std::string rehearse(const Plan& plan, const Cancelled& cancelled) {
   checkScalerFlags(plan.scalerFlags);
   if (!plan.filter.empty()) Filter(plan.filter, plan.scalerFlags);
   OutputSpec output = plan.output;
   // Sequences and playlists would write real files, so their options are only checked.
-  if (Muxer(output).context().oformat->flags & AVFMT_NOFILE) output = {"null", {}, {}, {}, {}, {}, 0};
+  Muxer real(output);
+  if (const AVCodec* codec = findVideoEncoder(plan.encoder.name)) real.checkHolds(codec->id);
+  const AVCodec* soundCodec = plan.sound ? findSoundEncoder(plan.sound->encoder.name) : nullptr;
+  if (soundCodec) real.checkHolds(soundCodec->id);
+  // Nor can these be written to a pipe.
+  const bool seeks = output.format == "ico" || output.format == "mxf";
+  if (real.context().oformat->flags & AVFMT_NOFILE || (seeks && !output.sink)) output = {"null", {}, {}, {}, {}, {}, 0};
   // A file can be written where a pipe cannot: MP4 needs fragments there, and then the rehearsal does too.
   if (!output.sink && isMovFamily(output.format)) output = inFragments(output);
   output.sink = [](const uint8_t*, size_t) {};
-  const Pace pace;
+  const Pace pace{cancelled};
   VideoTrack track(plan, output, pace);
   try {
     const Size size = plan.stretchTo.empty() || plan.stretchTo.width * plan.stretchTo.height > 352 * 288

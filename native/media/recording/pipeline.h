@@ -8,7 +8,7 @@
 namespace framereel {
 
 // A frame's way from its bytes to the output: decode, fit, filter when asked, encode, mux.
-class Pipeline : public Screen {
+class Pipeline : public Screen, public Tracks {
  public:
   using DamageHandler = std::function<void(const std::string& reason, int64_t slot)>;
 
@@ -16,10 +16,11 @@ class Pipeline : public Screen {
 
   bool show(const FramePtr& frame) override;
   void holdUntil(int64_t end) override;
-  bool started() const { return started_; }
-  void flush() { track_.flush(); }
-  TrackTotals finish();
-  void discard() { track_.discard(); }
+  void add(const Parcel& samples) override { track_.addSamples(samples); }
+  bool started() const override { return started_; }
+  void flush(bool idle) override;
+  TrackTotals finish() override;
+  Muxer& muxer() override { return track_.muxer(); }
 
  private:
   void start(const Picture& first, FrameKind kind);
@@ -44,6 +45,6 @@ class Pipeline : public Screen {
 
 // Tries the plan on a small blank video that goes nowhere, so that bad options fail before any frame comes.
 // Returns the name of the pixel format that the encoder will use.
-std::string rehearse(const Plan& plan);
+std::string rehearse(const Plan& plan, const Cancelled& cancelled);
 
 }  // namespace framereel

@@ -3,8 +3,26 @@
 
 #include "container/muxer.h"
 #include "encode/encoder.h"
+#include "job/mux.h"
+#include "recording/packet_facts.h"
 
 namespace framereel {
+
+struct SoundPlan {
+  // Without a source, the caller writes samples of this rate and these channels.
+  std::optional<Source> source;
+  TrackUse use;
+  int sampleRate = 0, channels = 0;
+  // With no name, the source's packets are copied.
+  CodecSpec encoder;
+  std::string filter;
+  Options metadata;
+  // The video ends with the source.
+  bool shortest = false;
+  // In microseconds: what the filter cuts off for ss, and how far samples may lag the pictures before silence
+  // takes their place.
+  int64_t skipped = 0, maxLag = kNever;
+};
 
 struct Plan {
   AVRational rate{30, 1};
@@ -23,6 +41,11 @@ struct Plan {
   EncoderSpec encoder;
   std::vector<double> keyFrameSeconds;
   std::string keyFrameExpression;
+
+  std::optional<SoundPlan> sound;
+  // With either, the caller writes packets, and nothing is encoded.
+  std::optional<PacketStream> videoPackets, soundPackets;
+  bool takesPackets() const { return videoPackets || soundPackets; }
 
   // ffmpeg's ss, t, frames and fs; negative for no limit.
   double skipSeconds = 0, maxSeconds = -1;

@@ -7,10 +7,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kFlushInterval = 700ms;
+constexpr auto kFlushInterval = 400ms, kIdleAfter = 1000ms;
 // A live recording that lags first stops encoding repeats, then drops frames.
 constexpr auto kLagBeforeSkipping = 400ms, kLagBeforeDropping = 800ms;
-constexpr size_t kMaxUnacknowledged = 1 << 20;
 
 }  // namespace
 
@@ -34,19 +33,18 @@ void Session::fitTo(Size size) {
   lateSize_ = size;
 }
 
-void Session::acknowledge(size_t bytes) {
+void Session::note(Note note) {
   std::lock_guard lock(mutex_);
-  unacknowledged_ -= std::min(bytes, unacknowledged_);
-  acknowledged_.notify_one();
+  notes_.push_back(std::move(note));
+}
+
+void Session::passOnNotes(VideoFiles& files) {
+  std::lock_guard lock(mutex_);
+  for (Note& note : std::exchange(notes_, {})) files.add(std::move(note));
 }
 
 void Session::sendOutput(const uint8_t* data, size_t size) {
-  {
-    std::unique_lock lock(mutex_);
-    acknowledged_.wait(lock, [&] { return cancelled_ || unacknowledged_ < kMaxUnacknowledged; });
-    unacknowledged_ += size;
-  }
-  throwIfCancelled(cancelled_);
+  gate_.pass(size);
   listener_->output({data, data + size});
 }
 
@@ -67,9 +65,8 @@ void Session::stop(Fate fate, bool atOnce) {
   {
     std::lock_guard lock(mutex_);
     if (fate_ == Fate::kUndecided || fate == Fate::kAbort) fate_ = fate;
-    if (atOnce) cancelled_ = true;
-    acknowledged_.notify_one();
   }
+  if (atOnce) gate_.cancel();
   queue_.close();
 }
 
@@ -95,12 +92,13 @@ void Session::run() noexcept {
     }
   };
   attempt([&] {
-    listener_->opened(options_.rehearse ? rehearse(plan_) : "");
-    files.emplace(plan_, Pace{[this] { throwIfCancelled(cancelled_); }, [this] { return behind(); }},
-                      [this](const std::string& reason, int64_t slot) {
-                        badFrames_++;
-                        listener_->damaged(reason, slot);
-                      });
+    if (plan_.takesPackets()) checkPacketPlan(plan_);
+    listener_->opened(options_.rehearse ? rehearse(plan_, gate_.cancelled()) : "");
+    files.emplace(plan_, Pace{gate_.cancelled(), [this] { return behind(); }},
+                  [this](const std::string& reason, int64_t slot) {
+                    badFrames_++;
+                    listener_->damaged(reason, slot);
+                  });
     totals = record(*files);
   });
   queue_.close();
@@ -109,7 +107,7 @@ void Session::run() noexcept {
     const bool aborted = fate() == Fate::kAbort;
     const bool empty = failure && std::string(failure->code) == code::kNoFrames;
     if (aborted) failure.reset();
-    if (!aborted && !empty) attempt([&] { files->flush(); });
+    if (!aborted && !empty) attempt([&] { passOnNotes(*files), files->flush(false); });
     if (!aborted && !empty) attempt([&] { leftover = files->leftover(); });
     // Segments and sequences have no partial file: what they wrote is what there is to keep.
     if (aborted || empty || (leftover.empty() && !plan_.target.empty())) attempt([&] { files->discard(); });
@@ -126,35 +124,48 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
   if (!options_.replayPath.empty()) files.replay(options_.replayPath);
   Timeline timeline(files);
   int64_t lastSlot = -1;
+  auto lastArrival = Clock::now();
+  // A newer frame may come for a slot for as long as the slot lasts.
+  const auto slotLength = std::chrono::microseconds(toMicroseconds(1, av_inv_q(plan_.rate)));
   for (auto nextFlush = Clock::now() + kFlushInterval; !queue_.finished();) {
-    throwIfCancelled(cancelled_);
+    throwIfCancelled(gate_.cancelled());
     const auto now = Clock::now();
     if (now >= nextFlush) {
-      files.flush();
+      const bool idle = now - lastArrival >= kIdleAfter;
+      if (idle && !plan_.live && lastSlot >= 0 && now - lastArrival >= slotLength) timeline.commit(lastSlot);
+      passOnNotes(files);
+      files.flush(idle);
       nextFlush = now + kFlushInterval;
     }
     auto item = queue_.pop(nextFlush, now < graceUntil_ ? Clock::time_point::min() : now - kLagBeforeDropping);
     if (!item) continue;
+    if (item->parcel) {
+      files.add(*item->parcel);
+      if (plan_.takesPackets()) lastArrival = Clock::now();
+      continue;
+    }
     if (std::lock_guard lock(mutex_); !lateSize_.empty()) files.fitTo(std::exchange(lateSize_, {}));
     workingOn_ = item->since;
     spooling_ = files.spooling();
     lastSlot = std::max(lastSlot, item->slot);
     const auto started = Clock::now();
     item->frame ? timeline.add(std::move(item->frame), item->slot) : timeline.advance(item->slot);
+    lastArrival = Clock::now();
     // Encoding a full spool is a delay of our own making, so the frames behind it get time to catch up.
     if (spooling_ && !files.spooling()) graceUntil_ = Clock::now() + (Clock::now() - started);
   }
-  throwIfCancelled(cancelled_);
+  throwIfCancelled(gate_.cancelled());
   workingOn_ = std::max(workingOn_, Clock::now() - kLagBeforeSkipping / 2);
+  passOnNotes(files);
   // The queue closes only after the fate is decided; an abort after that shows as a cancellation.
   if (fate() == Fate::kAbandon) {
     timeline.finish(lastSlot + 1);
     files.suspend();
     return std::nullopt;
   }
-  throwIfCancelled(cancelled_);
-  timeline.finish(ending_.slot);
-  return files.finish(ending_, cancelled_);
+  throwIfCancelled(gate_.cancelled());
+  if (!plan_.takesPackets()) timeline.finish(ending_.slot);
+  return files.finish(ending_);
 }
 
 }  // namespace framereel

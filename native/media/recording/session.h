@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/error.h"
+#include "core/gate.h"
 #include "recording/frame_queue.h"
 #include "recording/video_files.h"
 
@@ -41,11 +41,14 @@ class Session {
 
   // Copies the frame unless it repeats the last one. Returns false when the caller should wait for `hasRoom`.
   bool write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot);
+  bool write(Parcel parcel) { return queue_.push(std::move(parcel)); }
+  // For the partial file: the finished one gets those of the ending.
+  void note(Note note);
   void advance(int64_t slot) { queue_.push(nullptr, slot); }
   // Before the first frame only.
   void fitTo(Size size);
   // The listener has passed on this much of the output.
-  void acknowledge(size_t bytes);
+  void acknowledge(size_t bytes) { gate_.acknowledge(bytes); }
 
   void finish(Ending ending);
   // Stops and removes every file.
@@ -60,6 +63,7 @@ class Session {
 
   // Empty unless the video was finished.
   std::optional<TrackTotals> record(VideoFiles& files);
+  void passOnNotes(VideoFiles& files);
   void stop(Fate fate, bool atOnce);
   void sendOutput(const uint8_t* data, size_t size);
   Fate fate();
@@ -69,7 +73,7 @@ class Session {
   const SessionOptions options_;
   const std::shared_ptr<SessionListener> listener_;
   FrameQueue queue_;
-  Cancelled cancelled_{false};
+  Gate gate_;
 
   // The caller's thread.
   const std::shared_ptr<FramePool> pool_ = std::make_shared<FramePool>();
@@ -77,11 +81,10 @@ class Session {
 
   // Shared.
   std::mutex mutex_;
-  std::condition_variable acknowledged_;
   Fate fate_ = Fate::kUndecided;
   Ending ending_;
   Size lateSize_;
-  size_t unacknowledged_ = 0;
+  std::vector<Note> notes_;
 
   // The session's thread.
   Clock::time_point workingOn_, graceUntil_;

@@ -14,7 +14,8 @@ constexpr int64_t kMaxFrames = 900, kMaxSpoolBytes = 256 << 20;
 bool Spool::full() const { return frames_ >= kMaxFrames || (muxer_ && muxer_->bytesWritten() >= kMaxSpoolBytes); }
 
 bool Spool::takes(const Frame& frame) const {
-  return frame.header.compressed() && (!current_ || current_->header.kind == frame.header.kind) && !full();
+  const bool storable = frame.header.kind == FrameKind::kPng || frame.header.kind == FrameKind::kJpeg;
+  return storable && (!current_ || current_->header.kind == frame.header.kind) && !full();
 }
 
 bool Spool::show(const FramePtr& frame) {
@@ -25,7 +26,7 @@ bool Spool::show(const FramePtr& frame) {
     parameters->width = frame->header.size.width;
     parameters->height = frame->header.size.height;
     muxer_.emplace(OutputSpec{"matroska", plan_.spoolPath, {}, {}, {{"FRAMEREEL_SPOOL", plan_.spoolNote}}, {}, 0});
-    muxer_->addStream(*parameters, av_inv_q(plan_.rate)).avg_frame_rate = plan_.rate;
+    muxer_->addStream(*parameters, av_inv_q(plan_.rate), {{}, {}, plan_.rate});
     muxer_->start();
   }
   current_ = frame;
@@ -61,8 +62,8 @@ bool Spool::close() {
   return muxer_.has_value();
 }
 
-void replaySpool(const std::string& path, AVRational rate, Screen& screen) {
-  Demuxer input(path);
+void replaySpool(const std::string& path, AVRational rate, Screen& screen, const Cancelled& cancelled) {
+  Demuxer input({path}, cancelled);
   const auto pool = std::make_shared<FramePool>();
   FramePtr last;
   while (const AVPacket* packet = input.next()) {

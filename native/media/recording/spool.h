@@ -18,6 +18,8 @@ class Spool : public Screen {
   void holdUntil(int64_t end) override;
   bool full() const;
   void flush();
+  // Null until the first frame.
+  Muxer* muxer() { return muxer_ ? &*muxer_ : nullptr; }
   // Closes the file. Returns whether there is one.
   bool close();
 
@@ -33,6 +35,6 @@ class Spool : public Screen {
 };
 
 // Plays a spool, also one that is cut short, to a screen.
-void replaySpool(const std::string& path, AVRational rate, Screen& screen);
+void replaySpool(const std::string& path, AVRational rate, Screen& screen, const Cancelled& cancelled);
 
 }  // namespace framereel

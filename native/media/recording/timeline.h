@@ -15,6 +15,8 @@ class Timeline {
   void add(FramePtr frame, int64_t slot);
   // Time has reached `slot` with no new frame.
   void advance(int64_t slot);
+  // Fills `slot` too, so that a kill does not lose its frame. One that would have replaced it goes to the next.
+  void commit(int64_t slot) { fillUntil(slot + 1); }
   // Ends the video before `end`, or as much later as the last frame needs to appear.
   void finish(int64_t end);
 

@@ -2,16 +2,25 @@
 
 #include <filesystem>
 
-#include "container/remux.h"
+#include "container/verify.h"
 #include "core/error.h"
 #include "core/files.h"
+#include "job/remux.h"
 
 namespace framereel {
 
 VideoFiles::VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
     : plan_(std::move(plan)), pace_(std::move(pace)), onDamage_(std::move(onDamage)) {
   if (!plan_.spoolPath.empty()) spool_.emplace(plan_);
+  if (plan_.takesPackets()) packets_.emplace(plan_);
 }
+
+Tracks* VideoFiles::tracks() {
+  if (packets_) return &*packets_;
+  return pipeline_ ? &*pipeline_ : nullptr;
+}
+
+void VideoFiles::add(const Parcel& parcel) { packets_ ? packets_->add(parcel) : pipeline().add(parcel); }
 
 Pipeline& VideoFiles::pipeline() {
   if (!pipeline_) pipeline_.emplace(plan_, pace_, onDamage_);
@@ -31,52 +40,71 @@ void VideoFiles::holdUntil(int64_t end) {
 }
 
 void VideoFiles::encodeSpool() {
-  if (spool_->close()) {
+  const bool stored = spool_->close();
+  if (stored) {
     replay(plan_.spoolPath);
     pipeline().holdUntil(reached_);
-    pipeline().flush();
-    removeFile(plan_.spoolPath);
   }
   spool_.reset();
+  storedNotes_ = 0;
+  if (!stored) return;
+  flush(false);
+  removeFile(plan_.spoolPath);
 }
 
-void VideoFiles::flush() {
+void VideoFiles::storeNotes() {
+  Muxer* muxer = spool_ ? spool_->muxer() : tracks() && !plan_.finishingPath.empty() ? &tracks()->muxer() : nullptr;
+  while (muxer && storedNotes_ < notes_.size() && muxer->writeNote(notes_[storedNotes_])) storedNotes_++;
+}
+
+void VideoFiles::flush(bool idle) {
   if (spool_) spool_->flush();
-  if (pipeline_) pipeline_->flush();
+  if (tracks()) tracks()->flush(idle);
+  storeNotes();
 }
 
-TrackTotals VideoFiles::finish(const Ending& ending, const Cancelled& cancelled) {
+TrackTotals VideoFiles::finish(const Ending& ending) {
   if (spool_) encodeSpool();
-  if (!pipeline().started()) throw Error(code::kNoFrames, "No usable frame was written, so there is no video");
-  const TrackTotals totals = pipeline_->finish();
+  if (packets_) packets_->endAt(ending.slot);
+  if (!packets_ && !pipeline().started())
+    throw Error(code::kNoFrames, "No usable frame was written, so there is no video");
+  // Finishing may fail, and then they are wanted for recovering.
+  storeNotes();
+  TrackTotals totals = tracks()->finish();
   if (!plan_.finishingPath.empty()) {
-    RemuxSpec spec{{{plan_.output.path, {}}}, plan_.output, plan_.target, ending.chapters, ending.captions};
-    spec.output.path = plan_.finishingPath;
-    remux(spec, cancelled);
+    RemuxSpec spec{{{{plan_.output.path}}}, {plan_.output, plan_.target}, ending.chapters, ending.captions};
+    spec.output.spec.path = plan_.finishingPath;
+    if (packets_ && plan_.videoPackets) spec.inputs[0].length = ending.slot;
+    const RemuxResult result = remux(spec, {pace_.cancelled});
+    if (packets_) totals.milliseconds = result.milliseconds;
     removeFile(plan_.output.path);
   } else if (!plan_.target.empty()) {
+    checkReadable(tracks()->muxer(), plan_.target, pace_.cancelled);
     renameFile(plan_.output.path, plan_.target);
   }
   return totals;
 }
 
 void VideoFiles::suspend() {
+  storeNotes();
   if (spool_) spool_->close();
-  if (pipeline_ && pipeline_->started()) pipeline_->finish();
+  if (!tracks() || !tracks()->started()) return;
+  if (storedNotes_ < notes_.size()) flush(true);
+  tracks()->finish();
 }
 
 void VideoFiles::discard() {
-  if (pipeline_) pipeline_->discard();
+  if (tracks()) tracks()->muxer().discard();
   if (!spool_) return;
   spool_.reset();
   removeFile(plan_.spoolPath);
 }
 
-std::string VideoFiles::leftover() const {
+std::string VideoFiles::leftover() {
   const std::string& path = spool_ ? plan_.spoolPath : plan_.output.path;
   std::error_code missing;
-  const bool ours = spool_ || (!plan_.target.empty() && pipeline_ && pipeline_->started());
-  return ours && std::filesystem::file_size(std::filesystem::u8path(path), missing) > 0 && !missing ? path : "";
+  const bool ours = spool_ || (!plan_.target.empty() && tracks() && tracks()->started());
+  return ours && std::filesystem::file_size(systemPath(path), missing) > 0 && !missing ? path : "";
 }
 
 }  // namespace framereel

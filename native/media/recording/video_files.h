@@ -1,12 +1,13 @@
 #pragma once
 
-#include "container/summary.h"
+#include "recording/packet_tracks.h"
 #include "recording/pipeline.h"
 #include "recording/spool.h"
 
 namespace framereel {
 
 struct Ending {
+  // For packets, in microseconds.
   int64_t slot = 0;
   std::vector<Cue> chapters, captions;
 };
@@ -20,26 +21,36 @@ class VideoFiles : public Screen {
   void holdUntil(int64_t end) override;
   void fitTo(Size size) { plan_.size = size; }
   // Encodes the spool that a killed run left.
-  void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline()); }
+  void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline(), pace_.cancelled); }
   bool spooling() const { return spool_.has_value(); }
 
-  void flush();
-  TrackTotals finish(const Ending& ending, const Cancelled& cancelled);
+  void add(const Parcel& parcel);
+  // It is stored with the next flush.
+  void add(Note note) { notes_.push_back(std::move(note)); }
+
+  void flush(bool idle);
+  TrackTotals finish(const Ending& ending);
   // Leaves all that was recorded in the partial file.
   void suspend();
   void discard();
   // The file that holds what was recorded so far, or empty.
-  std::string leftover() const;
+  std::string leftover();
 
  private:
   Pipeline& pipeline();
+  // Null while nothing but the spool has been written.
+  Tracks* tracks();
   void encodeSpool();
+  void storeNotes();
 
   Plan plan_;
   const Pace pace_;
   const Pipeline::DamageHandler onDamage_;
   std::optional<Spool> spool_;
   std::optional<Pipeline> pipeline_;
+  std::optional<PacketTracks> packets_;
+  std::vector<Note> notes_;
+  size_t storedNotes_ = 0;
   int64_t reached_ = 0;
 };
 

@@ -7,15 +7,27 @@
 #include "image/frame.h"
 
 namespace framereel {
+namespace {
+
+// With the time between flushes, this is the two seconds that a kill may lose.
+constexpr int64_t kMaxUnwritten = 1600000;
+
+}  // namespace
 
 int64_t heartbeatSlots(AVRational rate) { return std::max(1, rate.num / rate.den / 2); }
 
 VideoTrack::VideoTrack(const Plan& plan, OutputSpec output, const Pace& pace)
-    : plan_(plan),
-      pace_(pace),
-      muxer_(std::move(output)),
-      encoder_(plan.encoder, [this](AVPacket& packet) { onPacket(packet); }),
-      keyFrames_(plan.keyFrameSeconds, plan.keyFrameExpression) {}
+    : plan_(plan), pace_(pace), muxer_(std::move(output)), keyFrames_(plan.keyFrameSeconds, plan.keyFrameExpression) {
+  makeEncoder();
+  if (plan.sound) sound_.emplace(*plan.sound, muxer_, pace.cancelled);
+}
+
+void VideoTrack::makeEncoder() {
+  encoder_.emplace(plan_.encoder, [this](AVPacket& packet) {
+    inEncoder_--;
+    times_->add(takePacket(packet));
+  });
+}
 
 void VideoTrack::open(Size shape, Size size, AVRational rate, AVRational pixelAspect) {
   const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(pixels().format);
@@ -28,11 +40,12 @@ void VideoTrack::open(Size shape, Size size, AVRational rate, AVRational pixelAs
   if (plan_.maxSeconds >= 0) maxSlots_ = std::max<int64_t>(1, slots(plan_.maxSeconds));
 
   canvas_.emplace(CanvasSpec{pixels(), size, shape, plan_.fit, plan_.scalerFlags});
-  encoder_.open(size, rate, pixelAspect, muxer_.wantsGlobalHeader());
-  auto parameters = own(avcodec_parameters_alloc());
-  check(avcodec_parameters_from_context(parameters.get(), &encoder_.context()), code::kInternal,
-        "Cannot describe the video");
-  muxer_.addStream(*parameters, av_inv_q(rate)).avg_frame_rate = rate;
+  encoder_->open(size, rate, pixelAspect, muxer_.wantsGlobalHeader());
+  delay_ = encoder_->context().has_b_frames;
+  times_.emplace(FrameTimes::Rules{static_cast<size_t>(delay_), delay_, 1, isMovFamily(muxer_.spec().format)},
+                 [this](AVPacket& packet) { write(packet); });
+  muxer_.addStream(*parametersOf(encoder_->context()), av_inv_q(rate), {{}, {}, rate});
+  if (sound_) sound_->addStream();
   muxer_.start();
 }
 
@@ -44,52 +57,77 @@ bool VideoTrack::full() const {
 void VideoTrack::holdUntil(int64_t end) {
   for (end -= skippedSlots_; filled_ < end && !full(); filled_++) {
     pace_.checkpoint();
+    if (sound_ && filled_ && !sound_->lastsUntil((timeOf(filled_) + timeOf(filled_ + 1)) / 2)) {
+      maxSlots_ = filled_;
+      return;
+    }
     bool wanted = true;
     if (!canvas_->changed() && plan_.variableRate) {
       wanted = plan_.live && filled_ - lastEncoded_ >= heartbeatSlots(rate_);
-    } else if (!canvas_->changed() && !encoder_.repeatIsFree(*canvas_)) {
+    } else if (!canvas_->changed() && !encoder_->repeatIsFree(*canvas_)) {
       // A longer frame keeps the length true at no cost.
       wanted = !pace_.behind();
     }
-    if (wanted) encode(filled_);
+    if (wanted) encode(filled_, end - filled_);
   }
 }
 
-void VideoTrack::encode(int64_t slot) {
+void VideoTrack::encode(int64_t slot, [[maybe_unused]] int64_t heldSlots) {
   const double frameSeconds = av_q2d(av_inv_q(rate_));
-  encodedSlots_.push_back(lastEncoded_ = slot);
+  lastEncoded_ = slot;
   frames_++;
-  encoder_.encode(*canvas_, slot, keyFrames_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds));
-  writePackets(false);
+  inEncoder_++;
+  encoder_->encode(*canvas_, slot, keyFrames_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds));
 }
 
-void VideoTrack::onPacket(AVPacket& packet) {
-  packets_.push_back(own(av_packet_alloc()));
-  av_packet_move_ref(packets_.back().get(), &packet);
+void VideoTrack::write(AVPacket& packet) {
+  if (sound_) sound_->writeUntil(timeOf(packet.dts));
+  written_ = std::max(written_, packet.dts + packet.duration + delay_);
+  muxer_.write(packet, 0, av_inv_q(rate_));
 }
 
-void VideoTrack::writePackets(bool ended) {
-  for (; !packets_.empty(); packets_.pop_front()) {
-    AVPacket& packet = *packets_.front();
-    // Decoding order can differ from the slots' order, but it takes the same steps.
-    const int64_t time = encoder_.context().has_b_frames ? packet.dts : packet.pts;
-    while (!encodedSlots_.empty() && encodedSlots_.front() <= time) encodedSlots_.pop_front();
-    if (encodedSlots_.empty() && !ended) return;
-    packet.duration = std::max<int64_t>(1, (encodedSlots_.empty() ? filled_ : encodedSlots_.front()) - time);
-    muxer_.write(packet, 0, av_inv_q(rate_));
+// Only MP4 and MOV, and only without B-frames, can be relied on to say that the last frame stays up for long.
+// Nor can they once that frame is written.
+void VideoTrack::encodeLastSlot() {
+  const bool keepsLastDuration = isMovFamily(muxer_.spec().format) && !delay_ && written_ <= lastEncoded_;
+  if (lastEncoded_ < filled_ - 1 && !keepsLastDuration) encode(filled_ - 1);
+}
+
+// An encoder gives up the frames that it holds only at its end, so a new one takes over, with a key frame.
+void VideoTrack::writeAll() {
+  if (inEncoder_ && timeOf(filled_ - restartedAt_) < kMaxUnwritten) return;
+  encodeLastSlot();
+  if (inEncoder_) {
+    encoder_->finish();
+    const auto parameters = parametersOf(encoder_->context());
+    makeEncoder();
+    encoder_->open({parameters->width, parameters->height}, rate_, parameters->sample_aspect_ratio,
+                   muxer_.wantsGlobalHeader());
+    inEncoder_ = 0;
+    restartedAt_ = filled_;
   }
+  times_->drain(filled_);
+}
+
+void VideoTrack::flush(bool idle) {
+  if (!frames_) return;
+  const bool recoverable = !plan_.finishingPath.empty() || (!plan_.target.empty() && muxer_.spec().format == "mpegts");
+  const bool stuck = written_ < filledAtFlush_[1] && timeOf(filled_ - written_) > kMaxUnwritten;
+  if (recoverable && written_ < filled_ && (idle || stuck)) writeAll();
+  filledAtFlush_[1] = std::exchange(filledAtFlush_[0], filled_);
+  if (sound_) sound_->writeUntil(timeOf(std::min(written_, filled_)));
+  muxer_.flush();
 }
 
 TrackTotals VideoTrack::finish() {
   if (!frames_)
     throw Error(code::kNoFrames, "No frame is left after ss, frames and the filter: the video would be empty");
-  // Only MP4 and MOV, and only without B-frames, can be relied on to say that the last frame stays up for long.
-  const bool keepsLastDuration = isMovFamily(muxer_.spec().format) && !encoder_.context().has_b_frames;
-  if (lastEncoded_ < filled_ - 1 && !keepsLastDuration) encode(filled_ - 1);
-  encoder_.finish();
-  writePackets(true);
+  encodeLastSlot();
+  encoder_->finish();
+  times_->drain(filled_);
+  if (sound_) sound_->finish(timeOf(filled_));
   muxer_.finish();
-  return {{encoder_.context().width, encoder_.context().height}, toMilliseconds(filled_, av_inv_q(rate_)), frames_};
+  return {{encoder_->context().width, encoder_->context().height}, toMilliseconds(filled_, av_inv_q(rate_)), frames_};
 }
 
 }  // namespace framereel

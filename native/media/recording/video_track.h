@@ -1,60 +1,64 @@
 #pragma once
 
+#include "container/frame_times.h"
 #include "encode/key_frames.h"
-#include "recording/plan.h"
+#include "recording/soundtrack.h"
+#include "recording/tracks.h"
 
 namespace framereel {
 
-struct TrackTotals {
-  Size size;
-  double milliseconds = 0;
-  int64_t frames = 0;
-};
-
 // What the recording's thread tells the work that it runs.
 struct Pace {
-  // Throws when the work must stop.
-  std::function<void()> checkpoint = [] {};
+  const Cancelled& cancelled;
   // Whether a live recording has fallen behind its source.
   std::function<bool()> behind = [] { return false; };
+
+  void checkpoint() const { throwIfCancelled(cancelled); }
 };
 
-// The last stage: a canvas whose content goes, slot by slot, through the encoder into the muxer.
+// The last stage: a canvas whose content goes, slot by slot, through the encoder into the muxer, with the sound
+// kept level.
 class VideoTrack {
  public:
   VideoTrack(const Plan& plan, OutputSpec output, const Pace& pace);
 
-  PixelSpec pixels() const { return encoder_.pixels(); }
+  PixelSpec pixels() const { return encoder_->pixels(); }
   // Pictures of `shape` are stretched to `size`; both are made even where the pixel format needs it.
   void open(Size shape, Size size, AVRational rate, AVRational pixelAspect);
   AVRational rate() const { return rate_; }
-  // Whether t, frames or fs has ended the video.
+  // Whether t, frames, fs or shortest has ended the video.
   bool full() const;
 
   void draw(const Picture& picture) { canvas_->draw(picture); }
   void holdUntil(int64_t end);
-  void flush() { muxer_.flush(); }
+  void addSamples(const Parcel& samples) { sound_->add(samples); }
+  void flush(bool idle);
   TrackTotals finish();
-  void discard() { muxer_.discard(); }
+  Muxer& muxer() { return muxer_; }
 
  private:
-  void encode(int64_t slot);
-  void onPacket(AVPacket& packet);
-  void writePackets(bool ended);
+  void makeEncoder();
+  void encode(int64_t slot, int64_t heldSlots = 1);
+  void write(AVPacket& packet);
+  void encodeLastSlot();
+  void writeAll();
+  int64_t timeOf(int64_t slot) const { return toMicroseconds(slot, av_inv_q(rate_)); }
 
   const Plan& plan_;
   const Pace& pace_;
   Muxer muxer_;
-  Encoder encoder_;
+  std::optional<Encoder> encoder_;
   KeyFrames keyFrames_;
   std::optional<Canvas> canvas_;
+  std::optional<FrameTimes> times_;
+  std::optional<Soundtrack> sound_;
   AVRational rate_{1, 1};
-  int64_t skippedSlots_ = 0, maxSlots_ = INT64_MAX;
+  int64_t skippedSlots_ = 0, maxSlots_ = INT64_MAX, delay_ = 0;
   // Slots count from the output's start.
-  int64_t filled_ = 0, lastEncoded_ = -1, frames_ = 0;
-  // A packet's duration is known once the next frame's slot is.
-  std::deque<int64_t> encodedSlots_;
-  std::deque<Owned<AVPacket>> packets_;
+  int64_t filled_ = 0, lastEncoded_ = -1, written_ = 0, restartedAt_ = 0;
+  // How far the slots were filled at the last flush, and at the one before.
+  int64_t filledAtFlush_[2] = {};
+  int64_t frames_ = 0, inEncoder_ = 0;
 };
 
 // How many slots a live recording with a variable rate lets pass before it repeats its picture.

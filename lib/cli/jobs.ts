@@ -1,0 +1,57 @@
+// The commands mux and concat.
+import { parse } from 'node:path';
+import { expected } from '../errors';
+import { concat, type ConcatOptions, type ConcatResult } from '../media/concat';
+import { mux, type MuxOptions, type MuxResult } from '../media/mux';
+import { encodingOf } from './encode';
+import { Progress } from './progress';
+
+interface JobFlags {
+  output: string;
+  encoding?: string[];
+}
+
+export interface MuxFlags extends JobFlags {
+  loop?: string[];
+}
+
+export interface ConcatFlags extends JobFlags, Pick<ConcatOptions, 'mismatch'> {
+  chapters?: boolean;
+}
+
+const sourceOf = (input: string) => (input === '-' ? process.stdin : input);
+const targetOf = ({ output }: JobFlags) => (output === '-' ? process.stdout : output);
+
+/** Shows progress, and lets Ctrl-C remove the unfinished files. */
+async function attended<T>(flags: JobFlags, job: (options: MuxOptions) => Promise<T>): Promise<T> {
+  const progress = new Progress(undefined);
+  const stop = new AbortController();
+  const abort = () => stop.abort();
+  const seconds = (time: number) => (time / 1000).toFixed(1);
+  process.once('SIGINT', abort).once('SIGTERM', abort);
+  try {
+    return await job({
+      encoding: encodingOf(flags.encoding ?? []),
+      signal: stop.signal,
+      onProgress: ({ time, duration }) => progress.show(time, duration, `${seconds(time)}/${seconds(duration)} s`),
+    });
+  } finally {
+    process.off('SIGINT', abort).off('SIGTERM', abort);
+    progress.clear();
+  }
+}
+
+export function muxCommand(inputs: string[], flags: MuxFlags): Promise<MuxResult> {
+  const wrong = flags.loop?.find((index) => !/^\d+$/.test(index) || Number(index) >= inputs.length);
+  if (wrong !== undefined) throw expected(`an input's number from 0 to ${inputs.length - 1} for --loop`, wrong);
+  const sources = inputs.map((input, i) => ({ source: sourceOf(input), loop: flags.loop?.includes(String(i)) }));
+  return attended(flags, (options) => mux(sources, targetOf(flags), options));
+}
+
+export function concatCommand(inputs: string[], flags: ConcatFlags): Promise<ConcatResult<string | undefined>> {
+  const clips = inputs.map((input) => ({
+    source: sourceOf(input),
+    title: flags.chapters ? parse(input).name : undefined,
+  }));
+  return attended(flags, (options) => concat(clips, targetOf(flags), { ...options, mismatch: flags.mismatch }));
+}

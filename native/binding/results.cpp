@@ -1,0 +1,113 @@
+#include "results.h"
+
+#include "job/clip.h"
+
+namespace framereel::binding {
+namespace {
+
+Napi::Object cueToJs(Napi::Env env, const Cue& cue, const char* textName, int64_t origin) {
+  auto object = Napi::Object::New(env);
+  object[textName] = cue.text;
+  object["start"] = av_sat_sub64(cue.start, origin);
+  object["end"] = av_sat_sub64(cue.end, origin);
+  return object;
+}
+
+Napi::Value chaptersToJs(Napi::Env env, const std::vector<Cue>& cues, int64_t origin = 0) {
+  return toArray(env, cues, [&](const Cue& cue) { return cueToJs(env, cue, "title", origin); });
+}
+
+Napi::Object totalsToJs(Napi::Env env, const TrackTotals& totals) {
+  auto object = toJs(env, totals.size);
+  object["duration"] = totals.milliseconds;
+  object["frames"] = totals.frames;
+  return object;
+}
+
+Napi::Object trackToJs(Napi::Env env, const Track& track) {
+  const AVCodecParameters& codec = *track.parameters;
+  const char* type = av_get_media_type_string(track.type());
+  auto object = toJs(env, Size{codec.width, codec.height});
+  object["type"] = type ? type : "data";
+  object["codec"] = avcodec_get_name(track.codec());
+  object["sampleRate"] = codec.sample_rate;
+  object["channels"] = codec.ch_layout.nb_channels;
+  object["metadata"] = toJs(env, contentTags(track.metadata));
+  object["disposition"] = track.disposition;
+  object["rotation"] = degreesOf(track.rotation);
+  object["hiddenLead"] = track.hiddenLead;
+  object["reorders"] = codec.video_delay > 0;
+  object["empty"] = track.empty;
+  object["text"] = isTextCodec(track.codec());
+  return object;
+}
+
+}  // namespace
+
+Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings) {
+  return toArray(env, strings, [](const std::string& item) { return item; });
+}
+
+Napi::Value toJs(Napi::Env env, const Options& options) {
+  return toArray(env, options, [&](const auto& option) { return toJs(env, std::vector{option.first, option.second}); });
+}
+
+Napi::Value toJs(Napi::Env env, double value) { return Napi::Number::New(env, value); }
+
+Napi::Object toJs(Napi::Env env, Size size) {
+  auto object = Napi::Object::New(env);
+  object["width"] = size.width;
+  object["height"] = size.height;
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const SessionResult& result) {
+  auto object = totalsToJs(env, result.totals);
+  object["badFrames"] = result.badFrames;
+  object["droppedFrames"] = result.droppedFrames;
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const RemuxResult& result) {
+  auto object = totalsToJs(env, {result.size, result.milliseconds, result.frames});
+  object["chapters"] = chaptersToJs(env, result.chapters);
+  object["leftOut"] = toJs(env, result.leftOut);
+  object["notices"] = toJs(env, result.notices);
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const Summary& summary) {
+  auto object = totalsToJs(env, {summary.size(), summary.milliseconds(), summary.frames});
+  const int64_t start = toMicroseconds(summary.start, summary.timeBase);
+  object["format"] = summary.format;
+  object["codec"] = summary.hasVideo() ? avcodec_get_name(summary.video().codec()) : "";
+  object["rotation"] = summary.hasVideo() ? degreesOf(summary.video().rotation) : 0;
+  object["frameRate"] = av_q2d(summary.averageRate);
+  object["chapters"] =
+      chaptersToJs(env, summary.chapters, av_rescale_q(summary.start, summary.timeBase, kMilliseconds));
+  object["metadata"] = toJs(env, summary.metadata);
+  object["audio"] = toArray(env, summary.sounds, [&](const Summary::Sound& sound) {
+    auto track = trackToJs(env, summary.tracks[sound.track]);
+    track["duration"] = static_cast<double>(sound.end - std::max(sound.start, std::min(start, summary.origin))) / 1000;
+    return track;
+  });
+  object["notes"] = toArray(env, summary.notes, [&](const Note& note) {
+    auto cue = cueToJs(env, note.cue, "text", 0);
+    cue["chapter"] = note.chapter;
+    return cue;
+  });
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const std::shared_ptr<const Media>& media) {
+  auto object = Napi::Object::New(env);
+  object["format"] = media->format;
+  object["still"] = isStill(*media);
+  object["duration"] = static_cast<double>(media->duration) / 1000;
+  object["metadata"] = toJs(env, contentTags(media->metadata));
+  object["chapters"] = chaptersToJs(env, media->chapters, media->origin / 1000);
+  object["tracks"] = toArray(env, media->tracks, [&](const Track& track) { return trackToJs(env, track); });
+  return object;
+}
+
+}  // namespace framereel::binding

@@ -1,0 +1,20 @@
+// What native work gives, as JavaScript values.
+#pragma once
+
+#include "container/summary.h"
+#include "job/remux.h"
+#include "recording/session.h"
+#include "values.h"
+
+namespace framereel::binding {
+
+Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings);
+Napi::Value toJs(Napi::Env env, const Options& options);
+Napi::Value toJs(Napi::Env env, double value);
+Napi::Object toJs(Napi::Env env, Size size);
+Napi::Value toJs(Napi::Env env, const SessionResult& result);
+Napi::Value toJs(Napi::Env env, const RemuxResult& result);
+Napi::Value toJs(Napi::Env env, const Summary& summary);
+Napi::Value toJs(Napi::Env env, const std::shared_ptr<const Media>& media);
+
+}  // namespace framereel::binding

@@ -1,0 +1,56 @@
+// Any bytes as an upload: probed, joined with a cut, and converted. Each either works or gives a coded error.
+#include <cstring>
+
+#include "container/summary.h"
+#include "core/log.h"
+#include "job/mux.h"
+#include "job/remux.h"
+#include "require.h"
+
+using namespace framereel;
+
+namespace {
+
+template <typename Work>
+void attempt(Work work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    REQUIRE(strcmp(error.code, code::kInternal));
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  constexpr int64_t kSecond = 1000000;
+  captureLibavLog(false);
+  const Cancelled never{false};
+  const Job job{never};
+  const Source source{"", "the bytes", std::make_shared<const Bytes>(data, data + size)};
+  const Output nowhere{{"matroska", "", [](const uint8_t*, size_t) {}, {}, {}, {}, 0}};
+  CodecSpec pictures, samples;
+  pictures.name = "mpeg4";
+  samples.name = "pcm_s16le";
+  attempt([&] {
+    const Summary summary = summarize(source, false, never);
+    // Large pictures would only make the run slow.
+    if (int64_t{summary.size().width} * summary.size().height > 1 << 16) return;
+    attempt([&] {
+      RemuxSpec spec{{{source, {}, 0, 2 * kSecond}, {source, {}, kSecond / 2, 2 * kSecond}}, nowhere};
+      spec.fitMismatches = true;
+      spec.video.encoder = pictures;
+      spec.sound.encoder = samples;
+      remux(spec, job);
+    });
+    MuxSpec spec;
+    spec.inputs = {source};
+    spec.outputs = {nowhere};
+    spec.limits.time = kSecond;
+    if (summary.hasVideo()) spec.streams.push_back({TrackUse{0, summary.videoTrack}, 0, pictures, "", {}, {}, {}});
+    for (const Summary::Sound& sound : summary.sounds)
+      spec.streams.push_back({TrackUse{0, sound.track}, 0, samples, "", {}, {}, {}});
+    mux(spec, job);
+  });
+  return 0;
+}

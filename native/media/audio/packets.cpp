@@ -1,0 +1,121 @@
+#include "audio/packets.h"
+
+extern "C" {
+#include <libavutil/intreadwrite.h>
+}
+
+#include <algorithm>
+#include <cstring>
+
+namespace framereel {
+namespace {
+
+// ISO/IEC 14496-3, 1.6.
+constexpr int kAacRates[] = {96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350};
+constexpr int kAacRateCount = sizeof kAacRates / sizeof *kAacRates;
+constexpr int kLowComplexity = 2, kHighEfficiency = 5, kParametricStereo = 29;
+// What libopus needs at its usual settings.
+constexpr int kUsualPreSkip = 312;
+
+int channelsOf(int layout) { return layout == 7 ? 8 : layout; }
+
+Bytes configOf(int objectType, int rateIndex, int layout) {
+  const int bits = objectType << 11 | rateIndex << 7 | layout << 3;
+  return {static_cast<uint8_t>(bits >> 8), static_cast<uint8_t>(bits)};
+}
+
+// RFC 6716, 3.1.
+int64_t opusSamples(const uint8_t* data, int size) {
+  if (size < 1) return 0;
+  const int config = data[0] >> 3, code = data[0] & 3;
+  const int silk[] = {480, 960, 1920, 2880};
+  const int frame = config < 12 ? silk[config & 3] : config < 16 ? 480 << (config & 1) : 120 << (config & 3);
+  return frame * (code == 0 ? 1 : code < 3 ? 2 : size > 1 ? data[1] & 0x3f : 0);
+}
+
+}  // namespace
+
+std::optional<Adts> readAdts(const uint8_t* data, size_t size) {
+  if (size < 7 || data[0] != 0xff || (data[1] & 0xf6) != 0xf0) return std::nullopt;
+  const int rateIndex = data[2] >> 2 & 15, layout = (data[2] & 1) << 2 | data[3] >> 6;
+  const size_t headerBytes = data[1] & 1 ? 7 : 9, frameBytes = (data[3] & 3) << 11 | data[4] << 3 | data[5] >> 5;
+  if (rateIndex >= kAacRateCount || !layout || frameBytes <= headerBytes || frameBytes > size) return std::nullopt;
+  return Adts{headerBytes, frameBytes, kAacRates[rateIndex], channelsOf(layout),
+              configOf((data[2] >> 6) + 1, rateIndex, layout)};
+}
+
+Bytes aacConfig(int sampleRate, int channels) {
+  const auto rateIndex = static_cast<int>(std::find(kAacRates, kAacRates + kAacRateCount, sampleRate) - kAacRates);
+  if (rateIndex == kAacRateCount || channels < 1 || channels == 7 || channels > 8) return {};
+  return configOf(kLowComplexity, rateIndex, std::min(channels, 7));
+}
+
+std::optional<AacCore> readAacConfig(const uint8_t* config, size_t size) {
+  if (size < 2) return std::nullopt;
+  const int type = config[0] >> 3, rateIndex = (config[0] & 7) << 1 | config[1] >> 7, layout = config[1] >> 3 & 15;
+  const bool known = type <= kLowComplexity || type == kHighEfficiency || type == kParametricStereo;
+  if (!known || rateIndex >= kAacRateCount || layout > 7) return std::nullopt;
+  return AacCore{kAacRates[rateIndex], channelsOf(layout), type <= kLowComplexity && config[1] & 4 ? 960 : 1024};
+}
+
+Bytes opusHeader(int channels) {
+  Bytes header{'O', 'p', 'u', 's', 'H', 'e', 'a', 'd', 1, static_cast<uint8_t>(channels), 0, 0, 0, 0, 0, 0, 0, 0, 0};
+  AV_WL16(&header[10], kUsualPreSkip);
+  AV_WL32(&header[12], kOpusRate);
+  return header;
+}
+
+int opusPreSkip(const AVCodecParameters& opus) { return opus.extradata_size >= 12 ? AV_RL16(opus.extradata + 10) : 0; }
+
+int64_t samplesIn(const AVCodecParameters& sound, const AVPacket& packet) {
+  switch (sound.codec_id) {
+    case AV_CODEC_ID_OPUS:
+      return opusSamples(packet.data, packet.size);
+    case AV_CODEC_ID_AAC: {
+      const auto core = readAacConfig(sound.extradata, sound.extradata_size);
+      return core ? av_rescale(core->frameSamples, sound.sample_rate, core->sampleRate) : 0;
+    }
+    case AV_CODEC_ID_MP3:
+      return sound.sample_rate <= 24000 ? 576 : 1152;
+    case AV_CODEC_ID_MP2:
+      return 1152;
+    case AV_CODEC_ID_AC3:
+      return 1536;
+    default: {
+      const int64_t bits = int64_t{av_get_exact_bits_per_sample(sound.codec_id)} * sound.ch_layout.nb_channels;
+      return bits > 0 ? packet.size * int64_t{8} / bits : 0;
+    }
+  }
+}
+
+int64_t paddingOf(const AVPacket& packet) {
+  size_t size = 0;
+  const uint8_t* skip = av_packet_get_side_data(&packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
+  return skip && size >= 8 ? AV_RL32(skip + 4) : 0;
+}
+
+void setPadding(AVPacket& packet, int64_t samples, bool keepStart) {
+  constexpr size_t kBytes = 10;
+  size_t size = 0;
+  uint8_t* skip = av_packet_get_side_data(&packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
+  if (!skip || size < kBytes) {
+    if (!samples) return;
+    skip = allocated(av_packet_new_side_data(&packet, AV_PKT_DATA_SKIP_SAMPLES, kBytes));
+    keepStart = false;
+  }
+  if (!keepStart) memset(skip, 0, kBytes);
+  AV_WL32(skip + 4, static_cast<uint32_t>(samples));
+}
+
+void trimEnd(const AVCodecParameters& sound, AVPacket& packet, int64_t end) {
+  const int64_t kept = end - packet.pts;
+  if (kept >= packet.duration || kept <= 0) return;
+  if (const int64_t bits = int64_t{av_get_exact_bits_per_sample(sound.codec_id)} * sound.ch_layout.nb_channels) {
+    av_shrink_packet(&packet, static_cast<int>(kept * bits / 8));
+  } else {
+    setPadding(packet, std::max(samplesIn(sound, packet), packet.duration) - kept, true);
+  }
+  packet.duration = kept;
+}
+
+}  // namespace framereel

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "core/av.h"
+
+namespace framereel {
+
+// Lays encoded sound end to end. Players run its packets back to back whatever their timestamps say, so a gap gets
+// packets of silence, and where two clips meet, their encoders' run-up and padding must not add up to a drift.
+// Nothing else is ever left out. All times count samples.
+class SoundPlacer {
+ public:
+  // What the container can hide.
+  struct Abilities {
+    bool runUp = false, paddingAnywhere = false;
+  };
+  static Abilities abilitiesOf(const std::string& format, AVCodecID codec);
+  // Whether clips of such packets can meet within a few milliseconds of where they should.
+  static bool joinsWell(const AVCodecParameters& sound, int64_t longestPacket, Abilities abilities);
+
+  SoundPlacer(const AVCodecParameters& sound, Abilities abilities, PacketHandler onPacket)
+      : sound_(sound), abilities_(abilities), onPacket_(std::move(onPacket)) {}
+
+  void beginClip(int64_t start);
+  void add(Owned<AVPacket> packet);
+  // Adds silence up to about this time.
+  void fillUntil(int64_t time);
+  // Lets the last packet go. With an `end`, the sound stops there at the latest.
+  void flush(int64_t end = kNever);
+  int64_t reached() const { return cursor_.value_or(clipStart_); }
+
+ private:
+  bool crossSeam(AVPacket& packet);
+  void hold(Owned<AVPacket> packet, int64_t time);
+  const AVPacket* silence();
+
+  const AVCodecParameters& sound_;
+  const Abilities abilities_;
+  const PacketHandler onPacket_;
+  Owned<AVPacket> held_;
+  // Where the held packet would end by its own clip's clock.
+  int64_t heldEnd_ = 0;
+  // Where a player that counts samples has got to.
+  std::optional<int64_t> cursor_;
+  int64_t clipStart_ = 0, lastTime_ = -kNever;
+  bool atSeam_ = true;
+  std::optional<Owned<AVPacket>> silence_;
+};
+
+}  // namespace framereel

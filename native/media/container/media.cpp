@@ -1,0 +1,158 @@
+#include "container/media.h"
+
+extern "C" {
+#include <libavutil/display.h>
+}
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <set>
+
+#include "audio/packets.h"
+
+namespace framereel {
+namespace {
+
+constexpr size_t kMatrixBytes = 9 * sizeof(int32_t);
+
+Bytes rotationOf(const AVStream& stream) {
+#if LIBAVFORMAT_VERSION_INT >= AV_VERSION_INT(60, 15, 100)
+  const AVPacketSideData* found = av_packet_side_data_get(
+      stream.codecpar->coded_side_data, stream.codecpar->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
+  const uint8_t* matrix = found ? found->data : nullptr;
+#else
+  const uint8_t* matrix = av_stream_get_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
+#endif
+  return matrix ? Bytes(matrix, matrix + kMatrixBytes) : Bytes();
+}
+
+AVRational constantRateOf(const AVStream& stream) {
+  const AVRational average = stream.avg_frame_rate, base = stream.r_frame_rate;
+  if (base.num <= 0 || base.den <= 0) return {0, 1};
+  // With no average to compare, a "rate" this high is only the clock's.
+  if (average.num <= 0 || average.den <= 0) return av_q2d(base) <= 120 ? base : AVRational{0, 1};
+  return std::abs(av_q2d(average) / av_q2d(base) - 1) < 0.002 ? base : AVRational{0, 1};
+}
+
+Track trackOf(AVStream& stream, bool indexed) {
+  Track track;
+  track.index = stream.index;
+  track.timeBase = stream.time_base;
+  track.parameters = copyOf(*stream.codecpar);
+  track.metadata = readTags(stream.metadata);
+  track.disposition = stream.disposition;
+  if (track.type() == AVMEDIA_TYPE_VIDEO) {
+    track.rotation = rotationOf(stream);
+    track.rate = constantRateOf(stream);
+    if (stream.sample_aspect_ratio.num) track.parameters->sample_aspect_ratio = stream.sample_aspect_ratio;
+  }
+  // Its header also names the rate that the sound once had, which says nothing of the packets.
+  if (track.codec() == AV_CODEC_ID_OPUS) track.parameters->sample_rate = kOpusRate;
+  if (!indexed || track.isCover()) return track;
+  track.packets = avformat_index_get_entries_count(&stream);
+  track.empty = !track.packets;
+  const int64_t start = stream.start_time == AV_NOPTS_VALUE ? 0 : stream.start_time;
+  if (stream.duration > 0) {
+    track.end = std::clamp<int64_t>(toMicroseconds(av_sat_add64(start, stream.duration), stream.time_base), 0, kNever);
+  }
+  const AVIndexEntry* first = avformat_index_get_entry(&stream, 0);
+  track.hiddenLead = track.type() == AVMEDIA_TYPE_VIDEO && first && first->flags & AVINDEX_DISCARD_FRAME;
+  return track;
+}
+
+// An MP4's header says all that a copy needs of the commonest codecs.
+bool headerSuffices(Demuxer& demuxer) {
+  if (!demuxer.isMov()) return false;
+  const AVFormatContext& context = demuxer.context();
+  return std::all_of(context.streams, context.streams + context.nb_streams, [&](const AVStream* stream) {
+    const AVCodecParameters& codec = *stream->codecpar;
+    if (codec.codec_type == AVMEDIA_TYPE_AUDIO) {
+      return codec.codec_id == AV_CODEC_ID_AAC && codec.extradata_size && codec.sample_rate > 0 &&
+             codec.ch_layout.nb_channels > 0;
+    }
+    return codec.codec_type != AVMEDIA_TYPE_VIDEO ||
+           (codec.width > 0 && (codec.codec_id == AV_CODEC_ID_H264 || codec.codec_id == AV_CODEC_ID_HEVC));
+  });
+}
+
+std::string formatName(const AVFormatContext& context, const Media& media) {
+  const std::string names = context.iformat->name, first = names.substr(0, names.find(','));
+  const std::string* brand = findOption(media.metadata, "major_brand");
+  if (first == "mov") return brand && brand->rfind("qt", 0) != 0 ? "mp4" : "mov";
+  if (first != "matroska") return first;
+  // The document type stands in the first few bytes.
+  uint8_t start[64] = {};
+  const int got = check(SourceReader(media.source).read(0, start, sizeof start), code::kInputUnreadable,
+                        "Cannot read " + media.source.label());
+  return std::string(start, start + got).find("webm") != std::string::npos ? "webm" : first;
+}
+
+void readClock(const AVFormatContext& context, Media& media) {
+  int64_t origin = kNever, end = 0;
+  for (const Track& track : media.tracks) {
+    if (track.isCover() || track.empty || (track.type() != AVMEDIA_TYPE_VIDEO && track.type() != AVMEDIA_TYPE_AUDIO))
+      continue;
+    const int64_t start = context.streams[track.index]->start_time;
+    // What comes before zero is an encoder's run-up.
+    if (start != AV_NOPTS_VALUE) origin = std::min(origin, std::max<int64_t>(0, toMicroseconds(start, track.timeBase)));
+    end = std::max(end, track.end);
+  }
+  media.origin = origin == kNever ? 0 : origin;
+  media.duration = end > 0 && end < kNever ? end - media.origin : std::clamp<int64_t>(context.duration, 0, kNever / 4);
+}
+
+}  // namespace
+
+Media describe(const Source& source, Demuxer& demuxer, bool decode) {
+  if (decode || !headerSuffices(demuxer)) demuxer.analyse();
+  AVFormatContext& context = demuxer.context();
+  Media media;
+  media.source = source;
+  media.metadata = readTags(context.metadata);
+  media.format = formatName(context, media);
+  media.bytes = demuxer.bytes();
+  const bool indexed = demuxer.isMov() && !demuxer.outline().fragmented;
+  for (unsigned i = 0; i < context.nb_streams; i++) media.tracks.push_back(trackOf(*context.streams[i], indexed));
+  readClock(context, media);
+  for (unsigned i = 0; i < context.nb_chapters; i++) {
+    const AVChapter& chapter = *context.chapters[i];
+    const AVDictionaryEntry* title = av_dict_get(chapter.metadata, "title", nullptr, 0);
+    const bool filler = demuxer.isMov() && i == 0 && context.nb_chapters > 1 && (!title || !*title->value);
+    const auto time = [&](int64_t ticks) {
+      return std::clamp(av_rescale_q(ticks, chapter.time_base, kMilliseconds), -kNever, kNever);
+    };
+    if (!filler) media.chapters.push_back({title ? title->value : "", time(chapter.start), time(chapter.end)});
+  }
+  return media;
+}
+
+void refuseCutShort(const Source& source) {
+  throw Error(code::kInputUnreadable, source.label() + " is cut short: finish it with recover first");
+}
+
+int degreesOf(const Bytes& displayMatrix) {
+  int32_t matrix[9];
+  if (displayMatrix.size() < kMatrixBytes) return 0;
+  memcpy(matrix, displayMatrix.data(), kMatrixBytes);
+  const double counterclockwise = av_display_rotation_get(matrix);
+  return std::isnan(counterclockwise) ? 0 : static_cast<int>(std::lround(360 - counterclockwise)) % 360;
+}
+
+Bytes matrixOf(int degrees) {
+  int32_t matrix[9];
+  av_display_rotation_set(matrix, degrees);
+  const auto* bytes = reinterpret_cast<const uint8_t*>(matrix);
+  return Bytes(bytes, bytes + kMatrixBytes);
+}
+
+Options contentTags(Options tags) {
+  static const std::set<std::string> kStale{"major_brand",  "minor_version", "compatible_brands", "encoder",
+                                            "ENCODER",      "DURATION",      "duration",          "vendor_id",
+                                            "handler_name", "rotate"};
+  const auto stale = [&](const auto& tag) { return kStale.count(tag.first); };
+  tags.erase(std::remove_if(tags.begin(), tags.end(), stale), tags.end());
+  return tags;
+}
+
+}  // namespace framereel

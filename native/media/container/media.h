@@ -1,0 +1,58 @@
+#pragma once
+
+#include "container/demuxer.h"
+
+namespace framereel {
+
+// Times are microseconds on the source's own clock.
+struct Track {
+  int index = 0;
+  AVRational timeBase{1, 1};
+  Owned<AVCodecParameters> parameters;
+  Options metadata;
+  int disposition = 0;
+  // The display matrix, when the video is rotated.
+  Bytes rotation;
+  // 0/1 unless the header says that it is constant.
+  AVRational rate{0, 1};
+  // Only an MP4 states these reliably. `end` is kNever and `packets` 0 otherwise.
+  int64_t end = kNever, packets = 0;
+  // An edit list hides the first frames, which later ones need.
+  bool hiddenLead = false;
+  // Its index lists no packet.
+  bool empty = false;
+  // How many of the packets are whole, when the last is not.
+  int64_t wholePackets = INT64_MAX;
+
+  AVMediaType type() const { return parameters->codec_type; }
+  AVCodecID codec() const { return parameters->codec_id; }
+  bool isCover() const { return disposition & AV_DISPOSITION_ATTACHED_PIC; }
+};
+
+// What a source's header says.
+struct Media {
+  Source source;
+  std::string format;
+  Options metadata;
+  std::vector<Track> tracks;
+  // Where playing starts, and for how long; 0 when the header does not say.
+  int64_t origin = 0, duration = 0;
+  int64_t bytes = 0;
+  // In milliseconds on the source's own clock.
+  std::vector<Cue> chapters;
+  // Take what there is of a source that is cut short, instead of refusing it.
+  bool salvage = false;
+};
+
+// `decode` also learns the pixel format of an MP4, at a few frames' cost.
+Media describe(const Source& source, Demuxer& demuxer, bool decode);
+
+[[noreturn]] void refuseCutShort(const Source& source);
+
+// Clockwise, from 0 to 359.
+int degreesOf(const Bytes& displayMatrix);
+Bytes matrixOf(int degrees);
+// Without the tags that describe the old file rather than its content.
+Options contentTags(Options tags);
+
+}  // namespace framereel

@@ -1,0 +1,41 @@
+// How H.264 and HEVC pack their units: behind start codes (Annex B), or behind lengths, as in MP4.
+#pragma once
+
+#include "core/av.h"
+#include "encode/h264_bits.h"
+
+namespace framereel {
+
+inline bool hasUnits(AVCodecID codec) { return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC; }
+
+class NalPacking {
+ public:
+  // `header` is an avcC or hvcC record, parameter sets in Annex B, or empty.
+  NalPacking(AVCodecID codec, const uint8_t* header, size_t size);
+  explicit NalPacking(const AVCodecParameters& video)
+      : NalPacking(video.codec_id, video.extradata, video.extradata_size) {}
+
+  // 0 unless the header is a record.
+  size_t lengthBytes() const { return lengthBytes_; }
+  // In Annex B.
+  const Bytes& parameterSets() const { return parameterSets_; }
+  // Takes either packing, whatever the header says. Empty when it is neither.
+  std::vector<h264::Nal> split(const uint8_t* data, size_t size) const;
+  bool isParameterSet(h264::Nal unit) const;
+  bool isPicture(h264::Nal unit) const;
+  // A picture that decoding can start at. `clean` asks for one that no later picture reaches past.
+  bool isEntry(h264::Nal unit, bool clean) const;
+  // The packet in Annex B. A key frame that lacks parameter sets gets the last ones seen.
+  Bytes standalone(const uint8_t* data, size_t size, bool key);
+
+ private:
+  int typeOf(h264::Nal unit) const { return hevc_ ? unit.data[0] >> 1 & 0x3f : unit.type(); }
+  bool isSequenceParameters(h264::Nal unit) const { return typeOf(unit) == (hevc_ ? 33 : 7); }
+  void readRecord(const uint8_t* record, size_t size);
+
+  const bool hevc_;
+  size_t lengthBytes_ = 0;
+  Bytes parameterSets_;
+};
+
+}  // namespace framereel

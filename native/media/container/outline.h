@@ -1,0 +1,31 @@
+// A container's outer structure, which shows what libavformat does not tell: whether the file is whole.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+namespace framereel {
+
+// Reads up to `size` bytes at `offset`, and returns how many there were.
+using ReadAt = std::function<size_t(int64_t offset, uint8_t* out, size_t size)>;
+
+struct Outline {
+  struct Extent {
+    int64_t offset, size;
+  };
+
+  // How much libavformat can be given: it refuses an MP4 that ends inside an index box.
+  int64_t usableLength = 0;
+  bool cut = false;
+  bool fragmented = false;
+  // An MPEG-TS whose last frame may go on past the end of the file. Only decoding can tell.
+  bool endsOpen = false;
+  // The contents of the padding between fragments, where a partial file keeps its notes.
+  std::vector<Extent> padding = {};
+};
+
+Outline outlineOf(const ReadAt& read, int64_t fileSize);
+
+}  // namespace framereel

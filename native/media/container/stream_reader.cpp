@@ -1,0 +1,96 @@
+#include "container/stream_reader.h"
+
+#include <algorithm>
+
+namespace framereel {
+namespace {
+
+// Sound decoders need a few packets to settle.
+constexpr int64_t kSoundRunUp = 250000;
+constexpr size_t kMaxBytesAhead = 32 << 20;
+
+}  // namespace
+
+StreamReader::StreamReader(std::shared_ptr<const Media> media, int track, int64_t from, const Cancelled& cancelled)
+    : media_(std::move(media)), index_(track), cancelled_(cancelled) {
+  open();
+  const bool video = this->track().type() == AVMEDIA_TYPE_VIDEO;
+  if (!video) from -= kSoundRunUp;
+  if (from <= media_->origin) return;
+  const int64_t ticks = toTicks(from, this->track().timeBase);
+  // Only these have an index that leads to a key frame. Where it leads too far, the file is read from its start.
+  const bool indexed = demuxer_->isMov() || demuxer_->isMatroska();
+  if (indexed && av_seek_frame(&demuxer_->context(), index_, ticks, AVSEEK_FLAG_BACKWARD) >= 0 && skipTo(ticks)) return;
+  if (indexed) open();
+  skipTo(ticks);
+}
+
+void StreamReader::open() {
+  demuxer_.emplace(media_->source, cancelled_);
+  if (!demuxer_->isMov() && !demuxer_->isMatroska()) demuxer_->analyse();
+  const AVFormatContext& context = demuxer_->context();
+  for (unsigned i = 0; i < context.nb_streams; i++) {
+    if (static_cast<int>(i) != index_) context.streams[i]->discard = AVDISCARD_ALL;
+  }
+  ahead_.clear();
+  count_ = expectedTime_ = 0;
+  started_ = ended_ = false;
+  if (ShowOrder::isNeeded(media_->format, track().codec())) showOrder_.emplace(*track().parameters);
+}
+
+Owned<AVPacket> StreamReader::read() {
+  while (!ended_ && count_ < track().wholePackets) {
+    AVPacket* packet = demuxer_->next();
+    ended_ = !packet;
+    if (ended_ && demuxer_->cut() && !media_->salvage) refuseCutShort(media_->source);
+    if (ended_ || packet->stream_index != index_ || !packet->size) continue;
+    count_++;
+    started_ = started_ || isKey(*packet) || track().type() != AVMEDIA_TYPE_VIDEO;
+    if (!started_) continue;
+    if (showOrder_ && media_->format == "avi") packet->pts = packet->dts;
+    if (packet->pts == AV_NOPTS_VALUE) packet->pts = expectedTime_;
+    if (showOrder_ && media_->format != "avi") {
+      // A bare stream has only its frame rate.
+      const AVRational stated = demuxer_->context().streams[index_]->avg_frame_rate;
+      const AVRational rate = media_->source.rate.num ? media_->source.rate : stated.num ? stated : AVRational{25, 1};
+      packet->pts = av_rescale_q(count_ - 1, av_inv_q(rate), track().timeBase);
+      packet->duration = av_rescale_q(1, av_inv_q(rate), track().timeBase);
+    }
+    expectedTime_ = packet->pts + std::max<int64_t>(1, packet->duration);
+    return takePacket(*packet);
+  }
+  return nullptr;
+}
+
+Owned<AVPacket> StreamReader::readInShowOrder() {
+  if (!showOrder_) return read();
+  while (showOrder_->wantsMore()) {
+    auto packet = read();
+    if (!packet) break;
+    showOrder_->add(std::move(packet));
+  }
+  return showOrder_->take();
+}
+
+// Keeps the packets from the last key frame at or before this time. False when there is none.
+bool StreamReader::skipTo(int64_t ticks) {
+  for (size_t bytes = 0; bytes < kMaxBytesAhead;) {
+    auto packet = readInShowOrder();
+    if (!packet) break;
+    const bool past = packet->pts > ticks;
+    if (!past && (isKey(*packet) || track().type() != AVMEDIA_TYPE_VIDEO)) ahead_.clear(), bytes = 0;
+    bytes += packet->size;
+    ahead_.push_back(std::move(packet));
+    if (past) break;
+  }
+  return !ahead_.empty() && ahead_.front()->pts <= ticks;
+}
+
+Owned<AVPacket> StreamReader::next() {
+  if (ahead_.empty()) return readInShowOrder();
+  auto packet = std::move(ahead_.front());
+  ahead_.pop_front();
+  return packet;
+}
+
+}  // namespace framereel

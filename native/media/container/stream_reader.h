@@ -1,0 +1,39 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "container/media.h"
+#include "container/show_order.h"
+
+namespace framereel {
+
+// The packets of one track, each with the time at which it shows. Every reader has a demuxer of its own, so
+// nothing piles up however the source is interleaved. A video starts at its first key frame.
+class StreamReader {
+ public:
+  // Starts early enough that what shows at `from`, in microseconds, can be decoded.
+  StreamReader(std::shared_ptr<const Media> media, int track, int64_t from, const Cancelled& cancelled);
+
+  const Media& media() const { return *media_; }
+  const Track& track() const { return media_->tracks[index_]; }
+  // Null at the end.
+  Owned<AVPacket> next();
+
+ private:
+  void open();
+  Owned<AVPacket> read();
+  Owned<AVPacket> readInShowOrder();
+  bool skipTo(int64_t ticks);
+
+  const std::shared_ptr<const Media> media_;
+  const int index_;
+  const Cancelled& cancelled_;
+  std::optional<Demuxer> demuxer_;
+  std::optional<ShowOrder> showOrder_;
+  std::deque<Owned<AVPacket>> ahead_;
+  int64_t count_ = 0, expectedTime_ = 0;
+  bool started_ = false, ended_ = false;
+};
+
+}  // namespace framereel

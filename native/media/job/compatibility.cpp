@@ -1,0 +1,93 @@
+#include "job/compatibility.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "container/nal.h"
+
+namespace framereel {
+namespace {
+
+std::string pixelShape(const AVCodecParameters& video) {
+  AVRational shape{1, 1};
+  if (video.sample_aspect_ratio.num > 0)
+    av_reduce(&shape.num, &shape.den, video.sample_aspect_ratio.num, video.sample_aspect_ratio.den, 1000);
+  return std::to_string(shape.num) + ":" + std::to_string(shape.den);
+}
+
+std::string pixelFormat(const AVCodecParameters& video) {
+  const char* name = av_get_pix_fmt_name(static_cast<AVPixelFormat>(video.format));
+  return name ? name : "";
+}
+
+Bytes headerOf(const AVCodecParameters& stream, int from = 0, int to = INT_MAX) {
+  to = std::min(to, stream.extradata_size);
+  return from < to ? Bytes(stream.extradata + from, stream.extradata + to) : Bytes();
+}
+
+// The part of a sound's header that its packets depend on.
+Bytes decodingHeader(const AVCodecParameters& sound) {
+  if (sound.codec_id == AV_CODEC_ID_OPUS) return headerOf(sound, 18);
+  return headerOf(sound, 0, sound.codec_id == AV_CODEC_ID_AAC ? 2 : INT_MAX);
+}
+
+struct Comparison {
+  const Source& first;
+  std::string difference = {};
+
+  void compare(const std::string& what, const std::string& theirs, const std::string& ours) {
+    if (difference.empty() && theirs != ours)
+      difference = "its " + what + " is " + theirs + ", but that of " + first.label() + " is " + ours;
+  }
+  void require(bool same, const std::string& what) {
+    if (difference.empty() && !same) difference = "its " + what + " from " + first.label();
+  }
+};
+
+}  // namespace
+
+bool sameHeaders(const Track& a, const Track& b) {
+  if (a.codec() != b.codec() || !hasUnits(a.codec())) return headerOf(*a.parameters) == headerOf(*b.parameters);
+  // An encoder also notes its settings there, which no decoder needs.
+  const NalPacking first(*a.parameters), second(*b.parameters);
+  return first.lengthBytes() == second.lengthBytes() && first.parameterSets() == second.parameterSets();
+}
+
+std::string videoDifference(const Summary& first, const Summary& next) {
+  const AVCodecParameters &video = *next.video().parameters, &firstVideo = *first.video().parameters;
+  Comparison test{first.source};
+  test.compare("codec", avcodec_get_name(video.codec_id), avcodec_get_name(firstVideo.codec_id));
+  test.compare("size", next.size().text(), first.size().text());
+  if (video.format >= 0 && firstVideo.format >= 0)
+    test.compare("pixel format", pixelFormat(video), pixelFormat(firstVideo));
+  test.compare("pixel aspect ratio", pixelShape(video), pixelShape(firstVideo));
+  test.require(degreesOf(next.video().rotation) == degreesOf(first.video().rotation), "rotation differs");
+  // These can say all that a decoder needs in each key frame.
+  constexpr AVCodecID kSelfContained[] = {AV_CODEC_ID_H264,       AV_CODEC_ID_HEVC,  AV_CODEC_ID_VP8,
+                                          AV_CODEC_ID_VP9,        AV_CODEC_ID_AV1,   AV_CODEC_ID_MPEG4,
+                                          AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_PRORES};
+  test.require(std::count(std::begin(kSelfContained), std::end(kSelfContained), video.codec_id) ||
+                   sameHeaders(first.video(), next.video()),
+               "codec headers differ");
+  return test.difference;
+}
+
+std::string soundDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next) {
+  using std::to_string;
+  Comparison test{firstSource};
+  test.compare("audio codec", avcodec_get_name(next.codec_id), avcodec_get_name(first.codec_id));
+  test.compare("audio sample rate", to_string(next.sample_rate), to_string(first.sample_rate));
+  test.compare("number of audio channels", to_string(next.ch_layout.nb_channels),
+               to_string(first.ch_layout.nb_channels));
+  // Vorbis and FLAC have a header for each file, and are encoded again to be joined.
+  const bool ownHeaders = first.codec_id == AV_CODEC_ID_VORBIS || first.codec_id == AV_CODEC_ID_FLAC;
+  test.require(ownHeaders || decodingHeader(first) == decodingHeader(next), "audio codec headers differ");
+  return test.difference;
+}
+
+void refuseToJoin(const Source& source, const std::string& difference) {
+  throw Error(code::kIncompatibleInputs, "Cannot join " + source.label() + " by copying: " + difference +
+                                             ". Encode the inputs with the same settings, or set mismatch to 'encode'");
+}
+
+}  // namespace framereel

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "job/frame_source.h"
+
+namespace framereel {
+
+// Makes every frame like `shape`, whatever it is like and however often that changes. A picture of another size
+// keeps its proportions between black bars.
+Frames conform(Frames source, Owned<AVFrame> shape, const std::string& scalerFlags = "bicubic");
+// Like the first, as a filter needs them.
+Frames steady(Frames source);
+
+// A frame with no data that is like this one.
+Owned<AVFrame> shapeOf(const AVFrame& frame);
+Owned<AVFrame> shapeOf(const AVCodecParameters& video);
+bool isRgb(int pixelFormat);
+
+}  // namespace framereel

@@ -1,0 +1,118 @@
+#include <algorithm>
+
+#include "audio/packets.h"
+#include "audio/placer.h"
+#include "container/stream_reader.h"
+#include "job/copied.h"
+
+namespace framereel {
+namespace {
+
+bool isAdts(const Track& track) { return track.codec() == AV_CODEC_ID_AAC && !track.parameters->extradata_size; }
+
+class CopiedSound : public Feed {
+ public:
+  CopiedSound(Spans spans, const Span& like, const Destination& destination, const Job& job)
+      : spans_(std::move(spans)), job_(job) {
+    parameters = soundParameters(like, job);
+    timeBase = {1, parameters->sample_rate};
+    labels.metadata = contentTags(like.source().metadata);
+    placer_.emplace(*parameters, SoundPlacer::abilitiesOf(destination.format, parameters->codec_id),
+                    [this](AVPacket& packet) { onPacket(packet); });
+  }
+
+  int64_t nextTime() override {
+    while (!next_ && !silentUntil_) {
+      next_ = reader_ ? read() : nullptr;
+      if (!next_ && !nextSpan()) return kNever;
+    }
+    return std::min(reached, next_ ? toMicroseconds(next_->pts, timeBase) : kNever);
+  }
+
+  void step(int64_t limit) override {
+    // A long gap is filled a second at a time, so that the other streams keep level.
+    const int64_t target = std::min(toTicks(limit, timeBase), next_ ? next_->pts : toTicks(*silentUntil_, timeBase));
+    const int64_t before = placer_->reached(), soon = before + timeBase.den;
+    if (target > soon + timeBase.den || !next_) placer_->fillUntil(std::min(target, soon));
+    const bool filling = placer_->reached() > before && target > soon;
+    if (!filling && next_) {
+      const int64_t end =
+          next_->pts + next_->duration - (samplesIn(*parameters, *next_) == next_->duration) * paddingOf(*next_);
+      reached = std::max(reached, std::min(spanEnd_, toMicroseconds(end, timeBase)));
+      placer_->add(std::move(next_));
+    } else {
+      reached = std::max(reached, filling ? toMicroseconds(placer_->reached(), timeBase) : *silentUntil_);
+      if (!filling) silentUntil_.reset();
+    }
+    steps++;
+  }
+
+  void finish(int64_t limit) override {
+    reached = std::min(reached, limit);
+    placer_->flush(toTicks(std::min(limit, spanEnd_), timeBase));
+  }
+
+ private:
+  bool nextSpan() {
+    reader_.reset();
+    const auto span = spans_(reached);
+    if (!span) return false;
+    span_ = *span;
+    if (!span_.media) {
+      silentUntil_ = spanEnd_ = span_.at;
+      return true;
+    }
+    const int64_t end = std::min(span_.end, span_.source().end);
+    spanEnd_ = end < kNever ? end - span_.start + span_.at : kNever;
+    reader_.emplace(span_.media, span_.track, span_.start, job_.cancelled);
+    // The sound starts with the output, in silence if need be.
+    if (steps || span_.at > 0) placer_->fillUntil(0);
+    placer_->beginClip(toTicks(span_.at, timeBase));
+    return true;
+  }
+
+  Owned<AVPacket> read() {
+    const Track& track = span_.source();
+    auto packet = reader_->next();
+    if (!packet || toMicroseconds(packet->pts, track.timeBase) >= span_.end) return nullptr;
+    if (isAdts(track) && parameters->extradata_size) {
+      const auto header = readAdts(packet->data, packet->size);
+      if (!header) throw Error(code::kInputUnreadable, "The sound of " + span_.media->source.label() + " is damaged");
+      packet->data += header->headerBytes;
+      packet->size -= static_cast<int>(header->headerBytes);
+    }
+    packet->pts = span_.place(packet->pts, timeBase);
+    const int64_t counted = samplesIn(*parameters, *packet);
+    packet->duration = counted ? counted : av_rescale_q(packet->duration, track.timeBase, timeBase);
+    return packet;
+  }
+
+  Spans spans_;
+  const Job& job_;
+  std::optional<SoundPlacer> placer_;
+  Span span_;
+  int64_t spanEnd_ = kNever;
+  std::optional<StreamReader> reader_;
+  Owned<AVPacket> next_;
+  std::optional<int64_t> silentUntil_;
+};
+
+}  // namespace
+
+Owned<AVCodecParameters> soundParameters(const Span& span, const Job& job) {
+  auto parameters = copyOf(*span.source().parameters);
+  if (parameters->sample_rate <= 0 || parameters->ch_layout.nb_channels <= 0)
+    throw Error(code::kInputUnreadable, "The sound of " + span.media->source.label() + " has no sample rate");
+  if (parameters->codec_id == AV_CODEC_ID_OPUS) parameters->initial_padding = opusPreSkip(*parameters);
+  if (!isAdts(span.source())) return parameters;
+  const auto first = StreamReader(span.media, span.track, 0, job.cancelled).next();
+  if (const auto header = first ? readAdts(first->data, first->size) : std::nullopt)
+    setExtradata(*parameters, header->config.data(), header->config.size());
+  return parameters;
+}
+
+std::unique_ptr<Feed> copiedSound(Spans spans, const Span& like, const Destination& destination, const Job& job) {
+  return std::make_unique<CopiedSound>(std::move(spans), like, destination, job);
+}
+
+}  // namespace framereel

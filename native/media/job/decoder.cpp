@@ -1,0 +1,81 @@
+#include "job/decoder.h"
+
+#include "core/log.h"
+#include "image/frame.h"
+
+namespace framereel {
+namespace {
+
+// A stream that begins in the middle refers to what came before it.
+constexpr int kMaxEarlyFailures = 16;
+
+const AVCodec* decoderFor(const Track& track) {
+  // Only libvpx reads the alpha that WebM stores beside the frames.
+  if (findOption(track.metadata, "alpha_mode") || findOption(track.metadata, "ALPHA_MODE")) {
+    const char* name = track.codec() == AV_CODEC_ID_VP8 ? "libvpx" : "libvpx-vp9";
+    const AVCodec* codec = avcodec_find_decoder_by_name(name);
+    if (codec && codec->id == track.codec()) return codec;
+  }
+  return avcodec_find_decoder(track.codec());
+}
+
+}  // namespace
+
+Decoder::Decoder(const Span& span, const Job& job)
+    : reader_(span.media, span.track, span.start, job.cancelled), what_(span.media->source.label() + " is damaged") {
+  const Track& track = reader_.track();
+  const std::string name = std::string("the ") + avcodec_get_name(track.codec()) + " of " + span.media->source.label();
+  const AVCodec* codec = decoderFor(track);
+  if (!codec) throw Error(code::kNotInBuild, "This build cannot decode " + name);
+  context_ = own(avcodec_alloc_context3(codec));
+  check(avcodec_parameters_to_context(context_.get(), track.parameters.get()), code::kInternal,
+        "Cannot decode " + name);
+  context_->pkt_timebase = track.timeBase;
+  context_->max_pixels = kMaxDecodedPixels;
+  context_->thread_count = job.threads;
+  // Without these, a decoder paints over damage and says nothing.
+  context_->err_recognition = track.type() == AVMEDIA_TYPE_VIDEO ? AV_EF_EXPLODE : 0;
+  if (track.codec() == AV_CODEC_ID_FLAC) context_->err_recognition = AV_EF_EXPLODE | AV_EF_CRCCHECK;
+  takeLibavLog();
+  check(avcodec_open2(context_.get(), codec, nullptr), code::kInputUnreadable, "Cannot decode " + name);
+}
+
+void Decoder::noteFailure(int status) {
+  if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
+  pendingFailure_ = status;
+  // Tags at the end of a sound file pass for a packet.
+  const bool excusable = started_ ? context_->codec_type == AVMEDIA_TYPE_AUDIO : ++earlyFailures_ < kMaxEarlyFailures;
+  if (!excusable) throwLibavError(status, code::kInputUnreadable, what_);
+}
+
+void Decoder::send() {
+  const auto packet = reader_.next();
+  if (pendingFailure_ && (packet ? started_ : !started_))
+    throwLibavError(pendingFailure_, code::kInputUnreadable, what_);
+  draining_ = !packet;
+  // A sound's run-up is cut off by its time, to the sample.
+  if (packet && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->flags &= ~AV_PKT_FLAG_DISCARD;
+  if (const int status = avcodec_send_packet(context_.get(), packet.get()); status < 0) noteFailure(status);
+}
+
+Owned<AVFrame> Decoder::next() {
+  auto frame = own(av_frame_alloc());
+  for (int status; (status = avcodec_receive_frame(context_.get(), frame.get())) < 0;) {
+    if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && draining_)) {
+      if (pendingFailure_ && !started_) throwLibavError(pendingFailure_, code::kInputUnreadable, what_);
+      return nullptr;
+    }
+    status == AVERROR(EAGAIN) ? send() : noteFailure(status);
+  }
+  if (!std::exchange(started_, true)) pendingFailure_ = 0;
+  if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE))
+    throwLibavError(AVERROR_INVALIDDATA, code::kInputUnreadable, what_);
+  if (frame->width) checkSizeLimits(frame->width, frame->height);
+  if (frame->pts == AV_NOPTS_VALUE) frame->pts = expectedTime_;
+  const AVRational timeBase = reader_.track().timeBase;
+  expectedTime_ = frame->pts + (frame->width ? std::max<int64_t>(1, durationOf(*frame))
+                                             : av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, timeBase));
+  return frame;
+}
+
+}  // namespace framereel

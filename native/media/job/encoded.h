@@ -1,0 +1,24 @@
+// Feeds that encode.
+#pragma once
+
+#include "job/feed.h"
+#include "job/frame_source.h"
+#include "job/stream_encoder.h"
+
+namespace framereel {
+
+// What a feed must know of the files that it goes into.
+struct Destination {
+  std::string format;
+  bool globalHeader = false;
+};
+
+// With `shape`, the pictures are fitted to it. Otherwise they stay as they are where players and the encoder allow.
+std::unique_ptr<Feed> encodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   Owned<AVFrame> shape = {});
+
+// `runUp` puts silence before time zero, so that the first packets come at once.
+std::unique_ptr<Feed> encodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   bool runUp = false);
+
+}  // namespace framereel

@@ -1,0 +1,140 @@
+#include <algorithm>
+
+#include "audio/packets.h"
+#include "audio/samples.h"
+#include "job/conform.h"
+#include "job/encoded.h"
+
+namespace framereel {
+namespace {
+
+constexpr int kDefaultFrameSamples = 1024, kRunUpFrames = 4;
+
+AVSampleFormat chooseFormat(const StreamEncoder& encoder, const std::string& asked, AVSampleFormat source) {
+  const std::vector<int> formats = encoder.formats();
+  if (!asked.empty()) {
+    const AVSampleFormat wanted = av_get_sample_fmt(asked.c_str());
+    if (wanted != AV_SAMPLE_FMT_NONE) return wanted;
+    throw Error(code::kInvalidOption, "Bad value for sample_fmt=" + asked + ": no such sample format");
+  }
+  const auto cost = [&](int candidate) {
+    const auto format = static_cast<AVSampleFormat>(candidate);
+    const int spare = av_get_bytes_per_sample(format) - av_get_bytes_per_sample(source);
+    return (spare < 0 ? -100 * spare : 4 * spare) +
+           (av_get_packed_sample_fmt(format) != av_get_packed_sample_fmt(source)) * 2 + (format != source);
+  };
+  const auto best = std::min_element(formats.begin(), formats.end(), [&](int a, int b) { return cost(a) < cost(b); });
+  return best == formats.end() ? source : static_cast<AVSampleFormat>(*best);
+}
+
+int chooseRate(const StreamEncoder& encoder, int asked, int source, const std::string& format) {
+  const std::vector<int> rates = encoder.sampleRates();
+  if (asked) {
+    if (rates.empty() || std::count(rates.begin(), rates.end(), asked)) return asked;
+    std::string list;
+    for (const int rate : rates) list += (list.empty() ? "" : ", ") + std::to_string(rate);
+    throw Error(code::kInvalidOption,
+                "Bad value for ar=" + std::to_string(asked) + ": " + encoder.codec().name + " takes " + list);
+  }
+  if (encoder.codec().id == AV_CODEC_ID_OPUS || format == "mxf") return kOpusRate;
+  if (format == "flv" && encoder.codec().id != AV_CODEC_ID_AAC) return 44100;
+  const auto cost = [&](int rate) { return rate < source ? int64_t{source - rate} << 20 : rate - source; };
+  return rates.empty() ? source
+                       : *std::min_element(rates.begin(), rates.end(), [&](int a, int b) { return cost(a) < cost(b); });
+}
+
+class EncodedSound : public Feed {
+ public:
+  EncodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool runUp)
+      : encoder_(spec, job, destination.globalHeader), runUp_(runUp) {
+    const AVFrame& given = source->shape();
+    auto shape =
+        soundShape(chooseFormat(encoder_, spec.format, static_cast<AVSampleFormat>(given.format)),
+                   chooseRate(encoder_, spec.sampleRate, given.sample_rate, destination.format),
+                   spec.channels ? spec.channels : std::min(given.ch_layout.nb_channels, encoder_.maxChannels()));
+    AVCodecContext& context = encoder_.context();
+    context.sample_fmt = static_cast<AVSampleFormat>(shape->format);
+    context.sample_rate = shape->sample_rate;
+    context.time_base = samples_ = {1, shape->sample_rate};
+    check(av_channel_layout_copy(&context.ch_layout, &shape->ch_layout), code::kInternal, "Cannot copy a layout");
+    encoder_.open();
+    parameters = parametersOf(context);
+    // Opus counts at one rate, whatever it was given.
+    if (context.codec_id == AV_CODEC_ID_OPUS) {
+      parameters->initial_padding = opusPreSkip(*parameters);
+      parameters->sample_rate = kOpusRate;
+    }
+    timeBase = {1, parameters->sample_rate};
+    frameSamples_ = context.frame_size ? context.frame_size : kDefaultFrameSamples;
+    queue_ = own(av_audio_fifo_alloc(context.sample_fmt, context.ch_layout.nb_channels, frameSamples_));
+    shape_ = shapeOf(*shape);
+    source_ = conform(std::move(source), std::move(shape));
+  }
+
+  int64_t nextTime() override {
+    if (std::exchange(runUp_, false)) {
+      next_ = -kRunUpFrames * frameSamples_;
+      enqueue(*silenceLike(*shape_, static_cast<int>(-*next_)));
+    }
+    const AVFrame* frame = source_->peek();
+    return frame ? toMicroseconds(frame->pts, samples_) : kNever;
+  }
+
+  void step(int64_t limit) override {
+    const auto frame = source_->take();
+    frame->nb_samples =
+        static_cast<int>(std::clamp<int64_t>(toTicks(limit, samples_) - frame->pts, 0, frame->nb_samples));
+    if (!next_) next_ = frame->pts;
+    reached = toMicroseconds(frame->pts + frame->nb_samples, samples_);
+    steps++;
+    enqueue(*frame);
+  }
+
+  void finish(int64_t limit) override {
+    if (const int rest = av_audio_fifo_size(queue_.get())) encode(rest);
+    limit_ = toTicks(std::min(limit, reached), timeBase);
+    encoder_.send(nullptr, [this](AVPacket& packet) { deliver(packet); });
+    source_.reset();
+    reached = std::min(reached, limit);
+  }
+
+ private:
+  void enqueue(const AVFrame& frame) {
+    check(av_audio_fifo_write(queue_.get(), reinterpret_cast<void**>(frame.extended_data), frame.nb_samples),
+          code::kLimitExceeded, "Cannot queue samples");
+    while (av_audio_fifo_size(queue_.get()) >= frameSamples_) encode(frameSamples_);
+  }
+
+  void encode(int samples) {
+    const auto frame = silenceLike(*shape_, samples);
+    check(av_audio_fifo_read(queue_.get(), reinterpret_cast<void**>(frame->extended_data), samples), code::kInternal,
+          "Cannot take samples");
+    frame->pts = std::exchange(*next_, *next_ + samples);
+    encoder_.send(frame.get(), [this](AVPacket& packet) { deliver(packet); });
+  }
+
+  void deliver(AVPacket& packet) {
+    av_packet_rescale_ts(&packet, samples_, timeBase);
+    if (packet.size) trimEnd(*parameters, packet, limit_);
+    onPacket(packet);
+  }
+
+  StreamEncoder encoder_;
+  bool runUp_;
+  Frames source_;
+  Owned<AVFrame> shape_;
+  Owned<AVAudioFifo> queue_;
+  AVRational samples_{1, 1};
+  int frameSamples_ = 0;
+  std::optional<int64_t> next_;
+  int64_t limit_ = kNever;
+};
+
+}  // namespace
+
+std::unique_ptr<Feed> encodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   bool runUp) {
+  return std::make_unique<EncodedSound>(std::move(source), spec, destination, job, runUp);
+}
+
+}  // namespace framereel

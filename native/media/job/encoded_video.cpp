@@ -1,0 +1,198 @@
+#include <algorithm>
+#include <cstring>
+#include <map>
+
+#include "container/frame_times.h"
+#include "encode/key_frames.h"
+#include "image/frame.h"
+#include "job/conform.h"
+#include "job/encoded.h"
+
+namespace framereel {
+namespace {
+
+constexpr int64_t kMaxHold = int64_t{24} * 3600 * 1000000;
+
+// These count time in frames.
+bool needsRate(AVCodecID codec) {
+  return codec == AV_CODEC_ID_MPEG4 || codec == AV_CODEC_ID_MPEG2VIDEO || codec == AV_CODEC_ID_MPEG1VIDEO;
+}
+
+AVPixelFormat choosePixelFormat(StreamEncoder& encoder, const std::string& asked, int source) {
+  const AVCodecID codec = encoder.codec().id;
+  // Players take these codecs in one format only.
+  const bool forPlayers = codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC || codec == AV_CODEC_ID_VP8 ||
+                          codec == AV_CODEC_ID_VP9 || codec == AV_CODEC_ID_AV1;
+  const AVPixelFormat wanted = !asked.empty()               ? av_get_pix_fmt(asked.c_str())
+                               : codec == AV_CODEC_ID_MJPEG ? AV_PIX_FMT_YUVJ420P
+                               : forPlayers                 ? AV_PIX_FMT_YUV420P
+                                                            : static_cast<AVPixelFormat>(source);
+  if (wanted == AV_PIX_FMT_NONE)
+    throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + asked + ": no such pixel format", "pix_fmt");
+  std::vector<AVPixelFormat> formats;
+  for (const int format : encoder.formats()) formats.push_back(static_cast<AVPixelFormat>(format));
+  if (formats.empty()) return wanted;
+  formats.push_back(AV_PIX_FMT_NONE);
+  const bool alpha = av_pix_fmt_desc_get(wanted)->flags & AV_PIX_FMT_FLAG_ALPHA;
+  return avcodec_find_best_pix_fmt_of_list(formats.data(), wanted, alpha, nullptr);
+}
+
+Owned<AVFrame> chooseShape(StreamEncoder& encoder, const CodecSpec& spec, const AVFrame& source) {
+  auto shape = shapeOf(source);
+  const AVPixelFormat format = choosePixelFormat(encoder, spec.format, source.format);
+  const AVPixFmtDescriptor& described = *av_pix_fmt_desc_get(format);
+  const AVCodecID codec = encoder.codec().id;
+  const bool image = codec == AV_CODEC_ID_MJPEG || codec == AV_CODEC_ID_WEBP;
+  shape->format = format;
+  if ((described.log2_chroma_w || described.log2_chroma_h) && !image)
+    shape->width = std::max(2, shape->width & ~1), shape->height = std::max(2, shape->height & ~1);
+  if (isRgb(format)) {
+    shape->colorspace = AVCOL_SPC_RGB;
+    shape->color_range = AVCOL_RANGE_JPEG;
+    return shape;
+  }
+  const bool fromPhoto = isRgb(source.format) || source.color_range == AVCOL_RANGE_JPEG;
+  if (isRgb(source.format) || image) shape->colorspace = image ? AVCOL_SPC_BT470BG : AVCOL_SPC_SMPTE170M;
+  if (fromPhoto && shape->color_primaries == AVCOL_PRI_UNSPECIFIED) shape->color_primaries = AVCOL_PRI_BT709;
+  if (fromPhoto && shape->color_trc == AVCOL_TRC_UNSPECIFIED) shape->color_trc = AVCOL_TRC_IEC61966_2_1;
+  if (fromPhoto) shape->color_range = AVCOL_RANGE_MPEG;
+  // What the options ask for is done to the pixels too.
+  const AVCodecContext& asked = encoder.context();
+  if (asked.colorspace != AVCOL_SPC_UNSPECIFIED && !image) shape->colorspace = asked.colorspace;
+  if (asked.color_range != AVCOL_RANGE_UNSPECIFIED) shape->color_range = asked.color_range;
+  if (codec == AV_CODEC_ID_MJPEG || !strncmp(described.name, "yuvj", 4)) shape->color_range = AVCOL_RANGE_JPEG;
+  return shape;
+}
+
+class EncodedVideo : public Feed {
+ public:
+  EncodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+               Owned<AVFrame> shape)
+      : job_(job),
+        encoder_(spec, job, destination.globalHeader),
+        keyFrames_(spec.keyFrameSeconds, spec.keyFrameExpression) {
+    if (!shape) shape = chooseShape(encoder_, spec, source->shape());
+    checkSizeLimits(shape->width, shape->height);
+    source_ = conform(std::move(source), std::move(shape), spec.scalerFlags);
+    choosePacing(spec, destination.format);
+    open(spec);
+    const size_t depth = encoder_.context().has_b_frames;
+    times_.emplace(FrameTimes::Rules{depth ? depth + 2 : 0, static_cast<int64_t>(depth) * step_, step_,
+                                     isMovFamily(destination.format)},
+                   [this](AVPacket& packet) { onPacket(packet); });
+  }
+
+  int64_t nextTime() override {
+    while (repeatsUntil_ <= next_) {
+      auto frame = source_->take();
+      if (!frame) return kNever;
+      const int64_t duration = durationOf(*frame) > 0 ? durationOf(*frame) : usualDuration_;
+      const auto ticks = [&](int64_t time) { return av_rescale_q(time, source_->timeBase, timeBase); };
+      const int64_t start = frame->pts == AV_NOPTS_VALUE ? next_ : ticks(frame->pts);
+      const AVFrame* following = source_->peek();
+      const bool followed = following && following->pts != AV_NOPTS_VALUE;
+      const int64_t end = followed ? ticks(following->pts) : std::max(start + 1, ticks(frame->pts + duration));
+      if (followed && !source_->rate.num) usualDuration_ = following->pts - frame->pts;
+      if (toMicroseconds(end - next_, timeBase) > kMaxHold)
+        throw Error(code::kLimitExceeded, "The video has a gap of more than a day: check its timestamps");
+      // Of the frames that fall on one tick the last is shown, but the video starts with its first.
+      repeatsUntil_ = steps ? end : std::max(end, std::max(start, next_) + 1);
+      if (!constant_) next_ = std::max(next_, start);
+      if (repeatsUntil_ > next_) current_ = std::move(frame);
+    }
+    return toMicroseconds(next_, timeBase);
+  }
+
+  void step(int64_t) override {
+    encode(next_);
+    next_ = constant_ ? next_ + 1 : repeatsUntil_;
+    reached = toMicroseconds(next_, timeBase);
+  }
+
+  void finish(int64_t limit) override {
+    const int64_t end = std::max(lastEncoded_ + 1, std::min(next_, toTicks(limit, timeBase)));
+    // A reordered frame cannot say that it stays up for long.
+    if (steps && encoder_.context().has_b_frames && end - lastEncoded_ > 3 * step_) encode(end - step_);
+    encoder_.send(nullptr, [this](AVPacket& packet) { deliver(packet); });
+    times_->drain(end);
+    source_.reset();
+    reached = toMicroseconds(end, timeBase);
+  }
+
+ private:
+  void choosePacing(const CodecSpec& spec, const std::string& format) {
+    const AVOutputFormat* muxer = av_guess_format(format.c_str(), nullptr, nullptr);
+    const bool anyRate = !muxer || muxer->flags & (AVFMT_VARIABLE_FPS | AVFMT_NOTIMESTAMPS);
+    const bool oneRate = format == "avi" || format == "mxf" || format == "h264" || format == "hevc";
+    const AVRational known = spec.rate.num ? spec.rate : source_->rate;
+    constant_ = spec.pacing == CodecSpec::Pacing::kConstant ||
+                (spec.pacing == CodecSpec::Pacing::kAuto && (spec.rate.num || oneRate || (known.num && !anyRate)));
+    rate_ = known.num ? known : AVRational{30, 1};
+    timeBase = constant_ || spec.rate.num ? av_inv_q(rate_) : source_->timeBase;
+    step_ = std::max<int64_t>(1, av_rescale_q(1, av_inv_q(rate_), timeBase));
+    usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);
+    labels.rate = constant_ ? rate_ : known;
+  }
+
+  void open(const CodecSpec& spec) {
+    AVCodecContext& context = encoder_.context();
+    const AVFrame& shape = source_->shape();
+    context.pix_fmt = static_cast<AVPixelFormat>(shape.format);
+    context.width = shape.width;
+    context.height = shape.height;
+    context.sample_aspect_ratio =
+        spec.displayAspect.num ? av_mul_q(spec.displayAspect, {shape.height, shape.width}) : shape.sample_aspect_ratio;
+    context.colorspace = shape.colorspace;
+    context.color_range = shape.color_range;
+    if (context.color_primaries == AVCOL_PRI_UNSPECIFIED) context.color_primaries = shape.color_primaries;
+    if (context.color_trc == AVCOL_TRC_UNSPECIFIED) context.color_trc = shape.color_trc;
+    context.framerate = rate_;
+    context.time_base = needsRate(context.codec_id) ? av_inv_q(rate_) : timeBase;
+    encoder_.open();
+    parameters = parametersOf(context);
+  }
+
+  void encode(int64_t time) {
+    throwIfCancelled(job_.cancelled);
+    const AVCodecContext& context = encoder_.context();
+    const bool key = keyFrames_.forcedAt(toMilliseconds(time, timeBase) / 1000, av_q2d(av_inv_q(rate_)));
+    current_->pts = needsRate(context.codec_id) ? steps : time;
+    if (needsRate(context.codec_id)) timeOfCount_[steps] = time;
+    durationOf(*current_) = 0;
+    current_->pict_type = key ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
+    current_->quality = context.global_quality;
+    current_->sample_aspect_ratio = context.sample_aspect_ratio;
+    lastEncoded_ = time;
+    steps++;
+    encoder_.send(current_.get(), [this](AVPacket& packet) { deliver(packet); });
+  }
+
+  void deliver(AVPacket& packet) {
+    if (const auto counted = timeOfCount_.extract(packet.pts)) packet.pts = counted.mapped();
+    if (packet.pts == AV_NOPTS_VALUE) packet.pts = 0;
+    times_->add(takePacket(packet));
+  }
+
+  const Job& job_;
+  StreamEncoder encoder_;
+  KeyFrames keyFrames_;
+  Frames source_;
+  std::optional<FrameTimes> times_;
+  AVRational rate_{1, 1};
+  bool constant_ = false;
+  Owned<AVFrame> current_;
+  // In the output's ticks: where the next frame goes, and up to where the current picture shows.
+  int64_t next_ = 0, repeatsUntil_ = 0, lastEncoded_ = -1, step_ = 1;
+  // In the source's ticks.
+  int64_t usualDuration_ = 1;
+  std::map<int64_t, int64_t> timeOfCount_;
+};
+
+}  // namespace
+
+std::unique_ptr<Feed> encodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   Owned<AVFrame> shape) {
+  return std::make_unique<EncodedVideo>(std::move(source), spec, destination, job, std::move(shape));
+}
+
+}  // namespace framereel

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "container/muxer.h"
+#include "job/job.h"
+
+namespace framereel {
+
+// One stream of an output, made a step at a time so that several can be kept level.
+class Feed {
+ public:
+  virtual ~Feed() = default;
+
+  // Where the next step begins, or kNever when there is none to take.
+  virtual int64_t nextTime() = 0;
+  virtual void step(int64_t limit) = 0;
+  // Lets go of what is still held back. The stream ends at `limit` at the latest.
+  virtual void finish(int64_t limit) = 0;
+
+  Owned<AVCodecParameters> parameters;
+  AVRational timeBase{1, 1};
+  StreamLabels labels;
+  // Gets the packets, timed in `timeBase`.
+  PacketHandler onPacket;
+  // Where what has been taken so far ends.
+  int64_t reached = 0;
+  int64_t steps = 0;
+};
+
+}  // namespace framereel

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "core/av.h"
+#include "core/error.h"
+
+namespace framereel {
+
+// Decoded pictures or sound, which whoever needs them pulls.
+class FrameSource {
+ public:
+  virtual ~FrameSource() = default;
+
+  // Null at the end, or for now when `waiting`.
+  const AVFrame* peek() { return (next_ ? next_ : next_ = read()).get(); }
+  Owned<AVFrame> take() { return next_ ? std::move(next_) : read(); }
+  virtual bool waiting() const { return false; }
+
+  // What the frames are like: size and colours, or rate and channels. Valid until the next `take`.
+  virtual const AVFrame& shape() {
+    if (!peek()) throw Error(code::kNoFrames, "Nothing is left of a stream after the cuts and filters");
+    return *next_;
+  }
+
+  AVRational timeBase{1, 1};
+  // 0/1 unless the frames come at a constant rate.
+  AVRational rate{0, 1};
+
+ protected:
+  virtual Owned<AVFrame> read() = 0;
+
+ private:
+  Owned<AVFrame> next_;
+};
+
+using Frames = std::unique_ptr<FrameSource>;
+
+inline bool isSound(const AVFrame& frame) { return frame.sample_rate > 0; }
+
+}  // namespace framereel

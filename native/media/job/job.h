@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+
+#include "container/media.h"
+
+namespace framereel {
+
+// What all the parts of one job share. Times in this folder are microseconds unless they say otherwise.
+struct Job {
+  const Cancelled& cancelled;
+  // For each encoder and decoder.
+  int threads = 1;
+  std::function<void(int64_t time, int64_t duration)> progress = [](int64_t, int64_t) {};
+};
+
+// A stretch of one track, and where in the output it goes.
+struct Span {
+  // Null for a span that only marks where silence must reach.
+  std::shared_ptr<const Media> media;
+  int track = 0;
+  // On the source's own clock.
+  int64_t start = 0, end = kNever;
+  int64_t at = 0;
+  // Part of a copy, which cannot be copied.
+  bool encode = false;
+  // A still image stays up to the end.
+  bool hold = false;
+  // The start and the end come from counting the packets, so the pictures are to fill just this time.
+  bool measured = false;
+
+  const Track& source() const { return media->tracks[track]; }
+  // From the track's ticks to the output's.
+  int64_t place(int64_t ticks, AVRational timeBase) const {
+    return av_rescale_q(ticks, source().timeBase, timeBase) + toTicks(at - start, timeBase);
+  }
+};
+
+// Gives the next span, knowing how far the last one reached.
+using Spans = std::function<std::optional<Span>(int64_t reached)>;
+
+inline Spans inTurn(std::vector<Span> spans) {
+  return [spans = std::move(spans), next = size_t{0}](int64_t) mutable {
+    return next < spans.size() ? std::optional(spans[next++]) : std::nullopt;
+  };
+}
+
+// Containers round their times to as little as a millisecond.
+constexpr int64_t kRounding = 500;
+// A cut this near to the edge of a frame is meant to be on it.
+constexpr int64_t kSnap = 50000;
+
+}  // namespace framereel

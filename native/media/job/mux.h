@@ -1,0 +1,46 @@
+#pragma once
+
+#include "job/runner.h"
+
+namespace framereel {
+
+// One track of one input, as it lies on the output's clock. The cut counts from the input's beginning.
+struct TrackUse {
+  int input = 0, track = 0;
+  int64_t start = 0, end = kNever, offset = 0;
+  // It repeats up to this time in the output.
+  int64_t loopUntil = 0;
+};
+
+struct StreamSpec {
+  // From a track, or else from this output of the graph.
+  std::optional<TrackUse> use;
+  int graphOutput = 0;
+  // With no encoder's name, the packets are copied. For captions the name is their codec's.
+  CodecSpec encoder;
+  std::string filter;
+  StreamLabels labels;
+  std::optional<int> rotation;
+  Runner::Role role;
+};
+
+// Inputs side by side. lib/options has chosen the streams, and what happens to each.
+struct MuxSpec {
+  std::vector<Source> inputs;
+  std::string graph, scalerFlags;
+  std::vector<TrackUse> graphInputs;
+  std::vector<StreamSpec> streams;
+  std::vector<Output> outputs;
+  std::vector<Cue> chapters;
+  Runner::Limits limits;
+  int64_t expectedDuration = 0;
+};
+
+// Returns the length.
+int64_t mux(const MuxSpec& spec, const Job& job);
+
+// Reads a source's header, and refuses one that is cut short.
+std::shared_ptr<const Media> inspect(const Source& source, bool decode, const Cancelled& cancelled);
+Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use);
+
+}  // namespace framereel

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "job/runner.h"
+
+namespace framereel {
+
+struct RemuxInput {
+  Source source;
+  std::optional<std::string> title = {};
+  // From the input's beginning.
+  int64_t start = 0, end = kNever;
+  // How long its pictures last, where the file does not know.
+  int64_t length = 0;
+};
+
+// How one kind of stream is encoded, where it must be. With no encoder's name, it never is.
+struct Recoding {
+  CodecSpec encoder;
+  std::string filter;
+  // The options ask for it, so nothing is copied.
+  bool always = false;
+  bool drop = false;
+  Options metadata;
+};
+
+struct RemuxSpec {
+  std::vector<RemuxInput> inputs;
+  // Its target may be one of the inputs.
+  Output output;
+  // Added to those of the inputs.
+  std::vector<Cue> chapters = {}, captions = {};
+  // Take what there is of an input that is cut short, instead of refusing it.
+  bool salvage = false;
+  // Encode what differs from the first input, instead of refusing it.
+  bool fitMismatches = false;
+  bool dropCaptions = false;
+  Recoding video = {}, sound = {};
+};
+
+struct RemuxResult {
+  Size size;
+  double milliseconds = 0;
+  int64_t frames = 0;
+  std::vector<Cue> chapters;
+  std::vector<std::string> leftOut, notices;
+};
+
+// Puts inputs end to end. Closing, recovering and concatenating are all this.
+RemuxResult remux(const RemuxSpec& spec, const Job& job);
+
+}  // namespace framereel

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <list>
+
+#include "core/files.h"
+#include "job/encoded.h"
+
+namespace framereel {
+
+struct Output {
+  OutputSpec spec;
+  // Where the checked file is moved. Empty when it is written in place, as streams and playlists are.
+  std::string target = {};
+  // The feeds that it takes. Empty for all.
+  std::vector<int> feeds = {};
+};
+
+// The one remuxer: keeps feeds level in time, writes them to the outputs, and puts those in place once all are good.
+class Runner {
+ public:
+  struct Role {
+    // It goes on for ever, so the others end it.
+    bool endless = false;
+    int64_t maxSteps = INT64_MAX;
+  };
+  struct Limits {
+    int64_t time = kNever, bytes = INT64_MAX;
+    // The first picture or sound stream that ends ends all.
+    bool shortest = false;
+  };
+  // Guesses, for progress and for the index's room.
+  struct Expected {
+    int64_t duration = 0, packets = 0, bytes = 0;
+  };
+
+  Runner(const std::vector<Output>& outputs, const Job& job);
+
+  const Destination& destination() const { return destination_; }
+  bool holds(AVCodecID codec) const { return files_.front().muxer->holds(codec); }
+  void add(std::unique_ptr<Feed> feed, Role role);
+  void add(std::unique_ptr<Feed> feed) { add(std::move(feed), Role{}); }
+  // Returns the length.
+  int64_t run(const std::vector<Cue>& chapters, Limits limits, Expected expected);
+
+ private:
+  struct Stream {
+    std::unique_ptr<Feed> feed;
+    Role role;
+    // Pictures or sound, which set the length.
+    bool timed = true;
+    bool done = false;
+  };
+  struct OpenOutput {
+    Output output;
+    std::optional<ScratchFile> scratch;
+    std::optional<Muxer> muxer;
+  };
+
+  void start(const std::vector<Cue>& chapters, Expected expected);
+  Stream* earliest(Limits& limits);
+  int64_t length() const;
+  void commit();
+
+  const Job& job_;
+  Destination destination_;
+  std::list<OpenOutput> files_;
+  std::vector<Stream> streams_;
+};
+
+}  // namespace framereel

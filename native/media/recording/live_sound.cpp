@@ -1,0 +1,110 @@
+#include "recording/live_sound.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "audio/samples.h"
+
+namespace framereel {
+namespace {
+
+// In seconds. A timestamp further off than the first is a jump, unless the clock has shown itself to be unsteady.
+constexpr double kSmallestJump = 0.024, kSureJump = 0.2, kCloseEnough = 0.002, kSmoothing = 0.4, kCatchUp = 0.7;
+constexpr double kMaxStretch = 0.025;
+constexpr int kChunkSamples = 4096;
+
+}  // namespace
+
+LiveSound::LiveSound(int sampleRate, int channels) : shape_(soundShape(AV_SAMPLE_FMT_FLT, sampleRate, channels)) {
+  timeBase = {1, sampleRate};
+}
+
+Owned<AVFrame> LiveSound::frameOf(const Parcel& samples) const {
+  const bool floats = samples.kind == Parcel::Kind::kFloatSamples;
+  const size_t count = samples.bytes.size() / (floats ? sizeof(float) : sizeof(int16_t));
+  auto frame = silenceLike(*shape_, static_cast<int>(count / shape_->ch_layout.nb_channels));
+  auto* out = reinterpret_cast<float*>(frame->data[0]);
+  for (size_t i = 0; i < count; i++) {
+    int16_t whole = 0;
+    floats ? memcpy(out + i, &samples.bytes[i * sizeof(float)], sizeof(float))
+           : memcpy(&whole, &samples.bytes[i * sizeof whole], sizeof whole);
+    // An encoder fails on what is no number.
+    out[i] = !floats ? whole / 32768.0f : std::isnan(out[i]) ? 0 : std::clamp(out[i], -8.0f, 8.0f);
+  }
+  return frame;
+}
+
+int64_t LiveSound::keepTime(int64_t time, int samples) {
+  const double second = shape_->sample_rate;
+  const int64_t inStretcher = stretcher_ ? swr_get_delay(stretcher_.get(), shape_->sample_rate) : 0;
+  const int64_t error = toTicks(time, timeBase) - queued_ - inStretcher;
+  const double surprise = std::abs(static_cast<double>(error) - lag_);
+  const double jump = std::clamp(4 * jitter_, kSmallestJump * second, kSureJump * second);
+  const bool first = !std::exchange(timed_, true);
+  if (!first && surprise < kSureJump * second) jitter_ += (surprise - jitter_) / 8;
+  if (first || surprise > jump || std::abs(lag_) > kSureJump * second / 2) {
+    lag_ = owed_ = 0;
+    if (error > 0) chunks_.push_back({error, nullptr}), queued_ += error;
+    // Sound that overlaps is cut until it has caught up.
+    if (-error >= samples) timed_ = false;
+    return std::max<int64_t>(0, -error);
+  }
+  lag_ += (static_cast<double>(error) - lag_) * std::min(1.0, samples / (kSmoothing * second));
+  if (std::abs(lag_) > kCloseEnough * second) {
+    const double share = std::min(1.0, samples / (kCatchUp * second));
+    const double change = std::clamp(lag_ * share, -kMaxStretch * samples, kMaxStretch * samples);
+    owed_ += change;
+    lag_ -= change;
+  }
+  return 0;
+}
+
+Owned<AVFrame> LiveSound::stretched(const AVFrame& sound) {
+  const auto checked = [](int status) { return check(status, code::kEncodeFailed, "Cannot stretch the sound"); };
+  if (!stretcher_) {
+    SwrContext* made = nullptr;
+    const int status = swr_alloc_set_opts2(&made, &shape_->ch_layout, AV_SAMPLE_FMT_FLT, shape_->sample_rate,
+                                           &shape_->ch_layout, AV_SAMPLE_FMT_FLT, shape_->sample_rate, 0, nullptr);
+    stretcher_.reset(made);
+    checked(status);
+  }
+  const auto change = static_cast<int>(owed_);
+  owed_ -= change;
+  checked(swr_set_compensation(stretcher_.get(), change, change ? sound.nb_samples + change : 0));
+  auto result = silenceLike(*shape_, sound.nb_samples + std::abs(change) + 256);
+  result->nb_samples = checked(swr_convert(stretcher_.get(), result->data, result->nb_samples,
+                                           const_cast<const uint8_t**>(sound.data), sound.nb_samples));
+  return result;
+}
+
+void LiveSound::add(const Parcel& samples) {
+  auto sound = frameOf(samples);
+  const int64_t late = samples.time ? keepTime(*samples.time, sound->nb_samples) : 0;
+  if (late >= sound->nb_samples) return;
+  if (late) sound = sliceOf(*sound, static_cast<int>(late), sound->nb_samples - static_cast<int>(late));
+  // Sound whose clock is true is never touched.
+  if (stretcher_ || std::abs(owed_) >= 1) sound = stretched(*sound);
+  queued_ += sound->nb_samples;
+  if (sound->nb_samples) chunks_.push_back({0, std::move(sound)});
+}
+
+void LiveSound::fillUntil(int64_t time) {
+  const int64_t missing = toTicks(time, timeBase) - queued_;
+  if (missing <= 0) return;
+  chunks_.push_back({missing, nullptr});
+  queued_ += missing;
+  timed_ = false;
+}
+
+Owned<AVFrame> LiveSound::read() {
+  if (chunks_.empty()) return nullptr;
+  Chunk& chunk = chunks_.front();
+  auto frame = chunk.sound ? std::move(chunk.sound)
+                           : silenceLike(*shape_, static_cast<int>(std::min<int64_t>(chunk.silence, kChunkSamples)));
+  if ((chunk.silence -= frame->nb_samples) <= 0) chunks_.pop_front();
+  frame->pts = std::exchange(given_, given_ + frame->nb_samples);
+  return frame;
+}
+
+}  // namespace framereel

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <deque>
+
+#include "job/frame_source.h"
+#include "recording/parcel.h"
+
+namespace framereel {
+
+// Samples as a caller writes them, kept to their timestamps. A jump becomes silence or a cut. A clock that runs a
+// little fast or slow is followed by stretching the sound, too slightly to be heard.
+class LiveSound : public FrameSource {
+ public:
+  LiveSound(int sampleRate, int channels);
+
+  void add(const Parcel& samples);
+  // In microseconds.
+  void fillUntil(int64_t time);
+  void end() { ended_ = true; }
+  bool waiting() const override { return !ended_; }
+  const AVFrame& shape() override { return *shape_; }
+
+ private:
+  struct Chunk {
+    int64_t silence;
+    Owned<AVFrame> sound;
+  };
+
+  Owned<AVFrame> read() override;
+  Owned<AVFrame> frameOf(const Parcel& samples) const;
+  // Returns how many samples at the frame's start are too late to be heard.
+  int64_t keepTime(int64_t time, int samples);
+  Owned<AVFrame> stretched(const AVFrame& sound);
+
+  const Owned<AVFrame> shape_;
+  Owned<SwrContext> stretcher_;
+  std::deque<Chunk> chunks_;
+  // All in samples.
+  int64_t queued_ = 0, given_ = 0;
+  double lag_ = 0, jitter_ = 0, owed_ = 0;
+  bool timed_ = false, ended_ = false;
+};
+
+}  // namespace framereel

@@ -1,0 +1,172 @@
+#include "recording/packet_facts.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "audio/packets.h"
+#include "container/nal.h"
+#include "core/error.h"
+#include "image/frame.h"
+
+namespace framereel {
+namespace {
+
+[[noreturn]] void refusePacket(const PacketStream& stream, const std::string& reason) {
+  throw Error(code::kInvalidPacket, std::string("The packet is not ") + avcodec_get_name(stream.codec) + ": " + reason);
+}
+
+PacketFacts factsOfUnits(const PacketStream& stream, const uint8_t* data, size_t size) {
+  const NalPacking packing(stream.codec, stream.description.data(), stream.description.size());
+  const auto units = packing.split(data, size);
+  const auto any = [&](auto test) { return std::any_of(units.begin(), units.end(), test); };
+  if (units.empty() || any([](h264::Nal unit) { return unit.data[0] & 0x80; }))
+    refusePacket(stream, "it has neither start codes nor lengths that add up");
+  return {any([&](h264::Nal unit) { return packing.isPicture(unit); }),
+          any([&](h264::Nal unit) { return packing.isEntry(unit, false); })};
+}
+
+// VP9's uncompressed header (its specification, 6.2). A key frame also fills in `video`.
+bool readVp9Header(const PacketStream& stream, const uint8_t* data, size_t size, AVCodecParameters* video) {
+  constexpr uint32_t kRgb = 7;
+  const Bytes start(data, data + std::min<size_t>(size, 16));
+  h264::BitReader in(start);
+  if (in.bits(2) != 2) refusePacket(stream, "it has no frame marker");
+  uint32_t profile = in.bits(1);
+  profile |= in.bits(1) << 1;
+  if (profile == 3) in.bits(1);
+  if (in.bits(1) || in.bits(1)) return false;  // a frame shown again, or one that refers to others
+  in.bits(2);
+  if (in.bits(24) != 0x498342) refusePacket(stream, "its key frame has no sync code");
+  if (!video) return true;
+  const int depth = profile < 2 ? 8 : in.bits(1) ? 12 : 10;
+  const uint32_t space = in.bits(3);
+  const bool fullRange = space == kRgb || in.bits(1);
+  const uint32_t halved = space == kRgb ? 0 : profile & 1 ? in.bits(2) : 3;
+  if (profile & 1) in.bits(1);
+  const char* layouts[] = {"yuv444p", "yuv440p", "yuv422p", "yuv420p"};
+  constexpr AVColorSpace kSpaces[] = {AVCOL_SPC_UNSPECIFIED, AVCOL_SPC_BT470BG,   AVCOL_SPC_BT709,
+                                      AVCOL_SPC_SMPTE170M,   AVCOL_SPC_SMPTE240M, AVCOL_SPC_BT2020_NCL,
+                                      AVCOL_SPC_UNSPECIFIED, AVCOL_SPC_RGB};
+  video->format =
+      av_get_pix_fmt(((space == kRgb ? "gbrp" : layouts[halved]) + (depth > 8 ? std::to_string(depth) : "")).c_str());
+  video->profile = static_cast<int>(profile);
+  video->color_space = kSpaces[space];
+  video->color_range = fullRange ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+  video->width = static_cast<int>(in.bits(16)) + 1;
+  video->height = static_cast<int>(in.bits(16)) + 1;
+  return true;
+}
+
+// AV1's units (its specification, 5.3). Fills `sequenceHeader` when there is one.
+PacketFacts factsOfAv1(const PacketStream& stream, const uint8_t* data, size_t size, Bytes* sequenceHeader) {
+  enum { kSequenceHeader = 1, kFrameHeader = 3, kFrame = 6 };
+  PacketFacts facts{false};
+  for (size_t at = 0; at < size;) {
+    const size_t start = at;
+    const uint8_t header = data[at];
+    at += header & 4 ? 2 : 1;
+    uint64_t length = header & 2 || at > size ? 0 : size - at;
+    for (int shift = 0, more = header & 2; more && at < size && shift < 56; shift += 7) {
+      more = data[at] & 0x80;
+      length |= uint64_t{data[at++] & 0x7fu} << shift;
+    }
+    if (header & 0x80 || at > size || length > size - at) refusePacket(stream, "its units' lengths do not add up");
+    const int type = header >> 3 & 15;
+    if ((type == kFrame || type == kFrameHeader) && length && !std::exchange(facts.picture, true))
+      facts.key = !(data[at] & 0xe0);
+    at += static_cast<size_t>(length);
+    if (type == kSequenceHeader && sequenceHeader) sequenceHeader->assign(data + start, data + at);
+  }
+  return facts;
+}
+
+void parseKeyFrame(AVCodecParameters& video, const AVPacket& key) {
+  const auto context = own(avcodec_alloc_context3(nullptr));
+  const Owned<AVCodecParserContext> parser(av_parser_init(video.codec_id));
+  if (!parser) return;
+  check(avcodec_parameters_to_context(context.get(), &video), code::kInternal, "Cannot set up a parser");
+  parser->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+  uint8_t* parsed = nullptr;
+  int size = 0;
+  check(av_parser_parse2(parser.get(), context.get(), &parsed, &size, key.data, key.size, 0, 0, 0),
+        code::kInvalidPacket, "Cannot read the first key frame");
+  video.width = parser->width;
+  video.height = parser->height;
+  video.format = parser->format;
+  video.profile = context->profile;
+  video.level = context->level;
+}
+
+}  // namespace
+
+PacketFacts factsOf(const PacketStream& stream, const uint8_t* data, size_t size) {
+  if (!size) refusePacket(stream, "it is empty");
+  if (hasUnits(stream.codec)) return factsOfUnits(stream, data, size);
+  if (stream.codec == AV_CODEC_ID_VP9) return {true, readVp9Header(stream, data, size, nullptr)};
+  if (stream.codec == AV_CODEC_ID_AV1) return factsOfAv1(stream, data, size, nullptr);
+  if (stream.codec == AV_CODEC_ID_VP8) {
+    const bool key = !(data[0] & 1);
+    if (key && (size < 10 || memcmp(data + 3, "\x9d\x01\x2a", 3)))
+      refusePacket(stream, "its key frame has no start code");
+    return {true, key};
+  }
+  if (stream.codec == AV_CODEC_ID_AAC && size > 1 && data[0] == 0xff && (data[1] & 0xf6) == 0xf0) {
+    for (size_t at = 0; at < size;) {
+      const auto header = readAdts(data + at, size - at);
+      if (!header) refusePacket(stream, "it does not consist of whole ADTS frames");
+      at += header->frameBytes;
+    }
+  } else if (stream.codec == AV_CODEC_ID_AAC && !soundParametersOf(stream, nullptr)) {
+    throw Error(code::kInvalidPacket,
+                "AAC with no ADTS header needs the audio's description, or its sampleRate and channels");
+  }
+  return {true, true};
+}
+
+Owned<AVCodecParameters> videoParametersOf(const PacketStream& stream, const AVPacket& key) {
+  auto video = own(avcodec_parameters_alloc());
+  video->codec_type = AVMEDIA_TYPE_VIDEO;
+  video->codec_id = stream.codec;
+  Bytes header;
+  if (hasUnits(stream.codec)) header = NalPacking(stream.codec, key.data, key.size).parameterSets();
+  if (stream.codec == AV_CODEC_ID_AV1) factsOfAv1(stream, key.data, key.size, &(header = stream.description));
+  if (header.empty() && (hasUnits(stream.codec) || stream.codec == AV_CODEC_ID_AV1))
+    throw Error(code::kInvalidPacket, "The first key frame has no codec headers: give the video's description");
+  if (!header.empty()) setExtradata(*video, header.data(), header.size());
+  stream.codec == AV_CODEC_ID_VP9 ? void(readVp9Header(stream, key.data, key.size, video.get()))
+                                  : parseKeyFrame(*video, key);
+  if (video->width <= 0 || video->height <= 0) video->width = stream.size.width, video->height = stream.size.height;
+  if (video->width <= 0)
+    throw Error(code::kInvalidPacket, "The first key frame does not tell its size: give the video's width and height");
+  checkSizeLimits(video->width, video->height);
+  return video;
+}
+
+Owned<AVCodecParameters> soundParametersOf(const PacketStream& stream, const Bytes* first) {
+  Bytes header = stream.description;
+  int sampleRate = stream.sampleRate, channels = stream.channels;
+  if (stream.codec == AV_CODEC_ID_OPUS) {
+    if (!channels) channels = first && !((*first)[0] & 4) ? 1 : 2;
+    if (header.size() < 19 || memcmp(header.data(), "OpusHead", 8))
+      header = channels <= 2 ? opusHeader(channels) : Bytes();
+    if (!header.empty()) channels = header[9];
+    sampleRate = kOpusRate;
+  } else {
+    if (const auto adts = first ? readAdts(first->data(), first->size()) : std::nullopt) header = adts->config;
+    if (header.empty()) header = aacConfig(sampleRate, channels);
+    const auto core = readAacConfig(header.data(), header.size());
+    if (core && sampleRate != 2 * core->sampleRate) sampleRate = core->sampleRate;
+    if (core && core->channels) channels = core->channels;
+  }
+  if (header.empty() || !sampleRate || !channels) return nullptr;
+  auto sound = own(avcodec_parameters_alloc());
+  sound->codec_type = AVMEDIA_TYPE_AUDIO;
+  sound->codec_id = stream.codec;
+  sound->sample_rate = sampleRate;
+  av_channel_layout_default(&sound->ch_layout, channels);
+  setExtradata(*sound, header.data(), header.size());
+  if (stream.codec == AV_CODEC_ID_OPUS) sound->initial_padding = opusPreSkip(*sound);
+  return sound;
+}
+
+}  // namespace framereel

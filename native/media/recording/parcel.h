@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "core/av.h"
+
+namespace framereel {
+
+// Anything but a picture that a caller writes. Times are microseconds from the video's start.
+struct Parcel {
+  enum class Kind { kFloatSamples, kInt16Samples, kVideoPacket, kSoundPacket };
+
+  Kind kind = Kind::kFloatSamples;
+  Bytes bytes;
+  // Empty for sound that follows on from the last.
+  std::optional<int64_t> time;
+  bool key = false;
+};
+
+}  // namespace framereel

@@ -1,0 +1,97 @@
+#include "recording/soundtrack.h"
+
+#include <algorithm>
+
+#include "audio/packets.h"
+#include "job/conform.h"
+#include "job/copied.h"
+#include "job/decoded.h"
+#include "job/graph.h"
+
+namespace framereel {
+namespace {
+
+constexpr int64_t kSecond = 1000000;
+
+}  // namespace
+
+Soundtrack::Soundtrack(const SoundPlan& plan, Muxer& muxer, const Cancelled& cancelled)
+    : plan_(plan), muxer_(muxer), job_{cancelled} {
+  const Destination destination{muxer.spec().format, muxer.wantsGlobalHeader()};
+  if (plan.source) {
+    feed_ = openSource(destination);
+  } else {
+    auto live = std::make_unique<LiveSound>(plan.sampleRate, plan.channels);
+    live_ = live.get();
+    // An MP4's header cannot wait for samples that may come after all of the pictures.
+    feed_ = encodedSound(filter(plan.filter, std::move(live)), plan.encoder, destination, job_,
+                         isMovFamily(destination.format));
+  }
+  feed_->labels.metadata = plan.metadata;
+  feed_->onPacket = [this](AVPacket& packet) { packets_.push_back(takePacket(packet)); };
+}
+
+std::unique_ptr<Feed> Soundtrack::openSource(const Destination& destination) {
+  const auto media = inspect(*plan_.source, false, job_.cancelled);
+  const auto track = std::find_if(media->tracks.begin(), media->tracks.end(),
+                                  [](const Track& any) { return any.type() == AVMEDIA_TYPE_AUDIO; });
+  if (track == media->tracks.end()) throw Error(code::kInputUnreadable, plan_.source->label() + " holds no sound");
+  TrackUse use = plan_.use;
+  use.track = track->index;
+  Spans spans = spansOf(media, use);
+  if (plan_.encoder.name.empty()) {
+    const auto thenSilence = [spans, pads = !plan_.shortest](int64_t reached) {
+      const auto span = spans(reached);
+      return span || !pads ? span : Span{nullptr, 0, 0, kNever, reached + kSecond};
+    };
+    return copiedSound(thenSilence, {media, use.track}, destination, job_);
+  }
+  Frames frames = filter(plan_.filter, steady(decodedSound(std::move(spans), job_)));
+  return encodedSound(filter(plan_.shortest ? "" : "apad", std::move(frames)), plan_.encoder, destination, job_);
+}
+
+void Soundtrack::addStream() { stream_ = muxer_.addStream(*feed_->parameters, feed_->timeBase, feed_->labels); }
+
+// Samples are encoded as they come, however far ahead of the pictures: packets take little room.
+void Soundtrack::add(const Parcel& samples) {
+  live_->add(samples);
+  encodeUntil(kNever);
+}
+
+void Soundtrack::encodeUntil(int64_t time) {
+  for (; feed_->nextTime() < time; feed_->step(kNever)) throwIfCancelled(job_.cancelled);
+}
+
+bool Soundtrack::lastsUntil(int64_t time) {
+  if (!plan_.shortest || live_) return true;
+  encodeUntil(time);
+  return feed_->nextTime() < kNever || feed_->reached >= time;
+}
+
+void Soundtrack::writeUntil(int64_t time) {
+  if (live_ && plan_.maxLag < time) live_->fillUntil(time - plan_.maxLag);
+  encodeUntil(live_ ? kNever : time);
+  const int64_t ticks = toTicks(time, feed_->timeBase);
+  for (; !packets_.empty() && packets_.front()->pts + packets_.front()->duration <= ticks; packets_.pop_front())
+    muxer_.write(*packets_.front(), stream_, feed_->timeBase);
+}
+
+void Soundtrack::finish(int64_t end) {
+  // The filter may cut off the start, or play the samples faster.
+  const int64_t enough = 4 * (end + kSecond) + plan_.skipped;
+  for (int64_t until = end + plan_.skipped; live_ && feed_->reached < end && until < enough; until += kSecond) {
+    live_->fillUntil(until);
+    encodeUntil(end);
+  }
+  if (live_) live_->end();
+  encodeUntil(end);
+  live_ = nullptr;
+  feed_->finish(end);
+  const int64_t ticks = toTicks(end, feed_->timeBase);
+  for (; !packets_.empty() && packets_.front()->pts < ticks; packets_.pop_front()) {
+    trimEnd(*feed_->parameters, *packets_.front(), ticks);
+    muxer_.write(*packets_.front(), stream_, feed_->timeBase);
+  }
+}
+
+}  // namespace framereel

@@ -8,12 +8,13 @@ const CLANG_AS_GCC = '-O2 -fno-vectorize -fno-slp-vectorize -fno-unroll-loops';
 
 const hostOf = ({ gnu, cpu }) => gnu ?? `${cpu}-apple-darwin20`;
 
-const plainC = (name, version, files, headers) => `
-  $CC -O2 $CFLAGS -I. -c ${files}
+// zig would merge several files into one object.
+const plainC = ({ zig }, name, files, headers) => `
+  ${zig ? `printf '%s\\n' ${files} | xargs -n1 $CC -O2 $CFLAGS -I. -c` : `$CC -O2 $CFLAGS -I. -c ${files}`}
   mkdir -p "$DESTDIR"/framereel/{include,lib/pkgconfig}
   $AR rcs "$DESTDIR/framereel/lib/lib${name}.a" *.o
   cp ${headers} "$DESTDIR/framereel/include"
-  printf '%s\\n' prefix=/framereel 'Name: ${name}' 'Description: ${name}' "Version: ${version}" \\
+  printf '%s\\n' prefix=/framereel 'Name: ${name}' 'Description: ${name}' "Version: $VERSION" \\
     'Libs: -L\${prefix}/lib -l${name}' 'Cflags: -I\${prefix}/include' >"$DESTDIR/framereel/lib/pkgconfig/$NAME.pc"`;
 
 // With equal times, make does not ask for autoconf.
@@ -28,11 +29,11 @@ const RECIPES = [
     suite: 'bookworm',
     licence: 'README',
     // It takes today's macOS for the classic one, which had no fdopen.
-    script: ({ os }) =>
-      (os === 'darwin' ? 'CFLAGS+=" -Dfdopen=fdopen"' : '') +
+    script: (target) =>
+      (target.os === 'darwin' ? 'CFLAGS+=" -Dfdopen=fdopen"' : '') +
       plainC(
+        target,
         'z',
-        '$VERSION',
         '{adler32,compress,crc32,deflate,inf{fast,late,trees},trees,uncompr,zutil}.c',
         'z{lib,conf}.h',
       ),
@@ -41,8 +42,8 @@ const RECIPES = [
     name: 'libdeflate',
     suite: 'bookworm',
     licence: 'COPYING',
-    script: ({ arch }) =>
-      plainC('deflate', '$VERSION', `lib/*.c lib/${arch === 'x64' ? 'x86' : 'arm'}/cpu_features.c`, 'libdeflate.h'),
+    script: (target) =>
+      plainC(target, 'deflate', `lib/*.c lib/${target.arch === 'x64' ? 'x86' : 'arm'}/cpu_features.c`, 'libdeflate.h'),
   },
   {
     name: 'x264',

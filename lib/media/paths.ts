@@ -1,5 +1,5 @@
 // The names of a video's files, and making sure that they can be written.
-import { constants } from 'node:fs';
+import { constants, realpathSync } from 'node:fs';
 import { access, mkdir, realpath, rm, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -66,7 +66,8 @@ export async function prepareTarget(path: string, overwrite = true): Promise<str
       throw new FramereelError('OUTPUT_EXISTS', `${quote(path)} exists, and the option n forbids replacing it`);
     }
     if (existing && !existing.isFile()) throw new Error('it is not a regular file');
-    const target = existing ? await realpath(path) : path;
+    // Some of Windows' drives cannot answer the system call, and Node's own walk does without it.
+    const target = existing ? await realpath(path).catch(() => realpathSync(path)) : path;
     await access(dirname(target), constants.W_OK);
     return target;
   } catch (error) {

@@ -97,7 +97,8 @@ async function describeMachO(target, file) {
 async function inspectAddon(target, file) {
   const describe = { linux: describeElf, win32: describePe, darwin: describeMachO }[target.os];
   const { arch, libraries, exported, unresolved, problems } = await describe(target, file);
-  const gzipped = gzipSync(readFileSync(file)).length;
+  // As npm packs it.
+  const gzipped = gzipSync(readFileSync(file), { level: 9 }).length;
   const allowed = ALLOWED_LIBRARIES[target.libc ?? target.os];
   return {
     gzipped,

@@ -2,6 +2,10 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { inspectAddon } = require('../../scripts/prebuild/inspect');
+const { unpackFromNpm } = require('../../scripts/prebuild/npm-tools');
+const { RECIPES } = require('../../scripts/prebuild/recipes');
+const { MAX_GZIPPED_BYTES, hostTarget } = require('../../scripts/targets');
 const { ROOT, run } = require('../support/files');
 const { scenes } = require('../support/reader');
 
@@ -13,7 +17,7 @@ const env = Object.fromEntries(
     ([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|FRAMEREEL_(ADDON|LIBAV)|NODE_ENV)/.test(name),
   ),
 );
-const ADDON = 'node_modules/framereel/prebuilds/linux-x64/framereel.glibc.node';
+const ADDON = `node_modules/framereel/prebuilds/${hostTarget().name}/framereel.node`;
 
 async function succeed(command, args, cwd, more) {
   const { status, stdout, stderr } = await run(command, args, { cwd, env: { ...env, ...more }, timeout: 800_000 });
@@ -73,10 +77,11 @@ beforeAll(async () => {
 });
 afterAll(() => fs.rmSync(top, { recursive: true, force: true }));
 
-test('the tarball is at most 6 MB, and holds the licence and version of all that is linked', () => {
-  expect(packed.size).toBeLessThanOrEqual(6e6);
+test("the tarball holds only this machine's addon, and the licence and version of all that is linked", () => {
+  expect(packed.files.map((file) => file.path).filter((name) => name.endsWith('.node'))).toHaveLength(1);
+  expect(packed.size).toBeLessThanOrEqual(MAX_GZIPPED_BYTES + 5e5);
   const licences = at('tarball', path.dirname(ADDON), 'licenses');
-  for (const name of ['ffmpeg', 'x264', 'libvpx', 'zlib', 'libdeflate']) {
+  for (const { name } of RECIPES) {
     expect(fs.readFileSync(`${licences}/VERSIONS.txt`, 'utf8')).toMatch(new RegExp(`^${name} \\d`, 'm'));
     expect(fs.readFileSync(`${licences}/${name}.txt`, 'utf8')).toMatch(/copyright/i);
   }
@@ -100,21 +105,10 @@ test('its install script builds nothing, and its command runs', async () => {
   expect(fs.existsSync(at('scripts/node_modules/framereel/build'))).toBe(false);
 });
 
-test('the addon needs only the C and C++ runtimes of Ubuntu 22.04, and exports only its entry', async () => {
-  const described = await succeed('readelf', ['--dynamic', '--version-info', at('tarball', ADDON)]);
-  const needed = [...described.matchAll(/NEEDED.*\[(.*)\]/g)].map(([, name]) => name);
-  expect(needed).toContain('libc.so.6');
-  expect(needed.filter((name) => !/^(lib(c|m|stdc\+\+|gcc_s)|ld-linux-x86-64)\.so/.test(name))).toEqual([]);
-  for (const [family, newest] of Object.entries({ 'GLIBC_2.': 35, 'GLIBCXX_3.4.': 30, 'CXXABI_1.3.': 13 })) {
-    const versions = described
-      .split(`Name: ${family}`)
-      .slice(1)
-      .map((rest) => parseInt(rest));
-    expect(Math.max(...versions)).toBeGreaterThan(0);
-    expect(Math.max(...versions)).toBeLessThanOrEqual(newest);
-  }
-  const exported = await succeed('nm', ['--dynamic', '--defined-only', '--just-symbols', at('tarball', ADDON)]);
-  expect(exported.trim().split('\n')).toEqual(['napi_register_module_v1', 'node_api_module_get_api_version_v1']);
+test('the addon needs only what Node needs on the oldest glibc, and exports only its entry', async () => {
+  const problemsFor = async (more) => (await inspectAddon({ ...hostTarget(), ...more }, at('tarball', ADDON))).problems;
+  expect(await problemsFor({})).toEqual([]);
+  expect(await problemsFor({ oldest: '2.17' })).toContain('needs GLIBC 2.28');
 });
 
 test("it lives in one process with sharp and with the system's FFmpeg", async () => {
@@ -156,10 +150,135 @@ test('an install from git records', async () => {
   expect(await recordIn('git')).toContain(ADDON);
 });
 
-test("with no prebuilt addon, the install script builds one on the system's FFmpeg", async () => {
+test('with no addon it installs all the same and builds nothing, until a build from source is asked for', async () => {
   await install('source', ['--ignore-scripts', tarball]);
   fs.rmSync(at('source/node_modules/framereel/prebuilds'), { recursive: true });
+  await succeed('npm', ['rebuild', 'framereel'], at('source'));
+  expect(fs.existsSync(at('source/node_modules/framereel/build'))).toBe(false);
+  // Asked of every package, a build that fails does not fail the install.
+  await succeed('npm', ['rebuild', 'framereel'], at('source'), {
+    npm_config_build_from_source: 'true',
+    PATH: at('bin'),
+  });
   // Optimising would triple the time, and prove no more.
-  await succeed('npm', ['rebuild', 'framereel'], at('source'), { CXXFLAGS: '-O0 -Werror' });
+  const asked = { npm_config_build_from_source: 'framereel', CXXFLAGS: '-O0 -Werror' };
+  await succeed('npm', ['rebuild', 'framereel'], at('source'), asked);
   expect(await recordIn('source')).toMatch(/libavcodec\.so/);
+});
+
+describe('doctor names the cause and the remedy', () => {
+  const as = (platform, arch) =>
+    `Object.defineProperties(process, { platform: { value: '${platform}' }, arch: { value: '${arch}' } });
+    Object.assign(require('os'), { platform: () => '${platform}', arch: () => '${arch}' });`;
+  const addon = JSON.stringify(at('broken', ADDON));
+
+  beforeAll(() => install('broken', ['--ignore-scripts', tarball]));
+
+  test.each([
+    [
+      'a processor with no addon',
+      as('linux', 'riscv64'),
+      /linux-riscv64: none is prebuilt.*apt-get.*build_from_source/s,
+    ],
+    ['a Mac whose addon is gone', as('darwin', 'arm64'), /prebuilds\/darwin-arm64 is missing.*brew install/s],
+    ['Windows on arm64', as('win32', 'arm64'), /none is prebuilt.*x64 build of Node/s],
+    ['a wrong FRAMEREEL_ADDON', "process.env.FRAMEREEL_ADDON = 'no.node';", /no\.node.*correct the variable/s],
+    [
+      'a damaged file',
+      `require('fs').writeFileSync(${addon}, 'x'.repeat(100));`,
+      /invalid ELF.*damaged.*install again/s,
+    ],
+  ])('%s', async (_, preload, message) => {
+    fs.writeFileSync(at('broken/preload.js'), preload);
+    const args = ['-r', './preload.js', 'node_modules/framereel/dist/cli/main.js', 'doctor'];
+    const { status, stderr } = await run(process.execPath, args, { cwd: at('broken'), env });
+    expect(stderr).toMatch(message);
+    expect(status).toBe(1);
+  });
+});
+
+describe('with install scripts off, it installs and records', () => {
+  function project(name) {
+    fs.mkdirSync(at(name));
+    fs.writeFileSync(at(name, 'package.json'), JSON.stringify({ dependencies: { framereel: `file:${tarball}` } }));
+    return at(name);
+  }
+
+  test('with pnpm', async () => {
+    const pnpm = path.join(await unpackFromNpm('pnpm'), 'bin/pnpm.cjs');
+    await succeed(process.execPath, [pnpm, 'install', '--ignore-scripts', '--store-dir', at('store')], project('pnpm'));
+    expect(await recordIn('pnpm')).toMatch(/\.pnpm.*framereel\.node/);
+  });
+
+  test("with Yarn's Plug'n'Play", async () => {
+    const registry = (await succeed('npm', ['config', 'get', 'registry'], top)).trim();
+    await succeed(process.execPath, [path.join(await unpackFromNpm('yarn'), 'bin/yarn.js')], project('yarn'), {
+      YARN_NPM_REGISTRY_SERVER: registry,
+      YARN_UNSAFE_HTTP_WHITELIST: new URL(registry).hostname,
+      YARN_GLOBAL_FOLDER: at('berry'),
+      YARN_ENABLE_SCRIPTS: 'false',
+      YARN_ENABLE_TELEMETRY: 'false',
+      YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
+    });
+    const maps = await recordIn('yarn', undefined, { NODE_OPTIONS: '--require ./.pnp.cjs' });
+    expect(maps).toMatch(/\.yarn\/unplugged.*framereel\.node/);
+  });
+});
+
+describe('a service', () => {
+  const SERVICE = `const { VideoWriter } = require('framereel');
+    VideoWriter.open(require('node:path').join(require('node:os').tmpdir(), 'a.mp4')).then(async (writer) => {
+      await writer.write({ data: Buffer.alloc(64 * 48 * 3, Buffer.from([0, 200, 0])), width: 64, height: 48, format: 'rgb24' });
+      await writer.close();
+    });`;
+
+  async function serve(file, options) {
+    const temporary = fs.mkdtempSync(at('temporary-'));
+    fs.chmodSync(temporary, 0o777);
+    const { stderr } = await run(process.execPath, [file], { env: { ...env, TMPDIR: temporary }, ...options });
+    return stderr || scenes(path.join(temporary, 'a.mp4')).join();
+  }
+
+  function bundle(name, options) {
+    const outfile = at('tarball/out', name);
+    require('esbuild').buildSync({
+      entryPoints: [at('tarball/service.js')],
+      bundle: true,
+      platform: 'node',
+      outfile,
+      ...options,
+    });
+    return outfile;
+  }
+
+  beforeAll(() => fs.writeFileSync(at('tarball/service.js'), SERVICE));
+
+  test('that esbuild bundles is told to mark framereel as external, and then records', async () => {
+    const banner = { js: "import { createRequire } from 'module'; const require = createRequire(import.meta.url);" };
+    for (const file of [bundle('whole.js'), bundle('whole.mjs', { format: 'esm', banner })]) {
+      const printed = await serve(file);
+      expect(printed).toMatch(/Mark framereel as external.*ADDON_UNAVAILABLE/s);
+      expect(printed).not.toMatch(/apt-get/);
+    }
+    expect(await serve(bundle('external.js', { external: ['framereel'] }))).toBe('GREEN');
+  });
+
+  test('that @vercel/nft traces gets its own addon only, and records from a read-only folder', async () => {
+    const foreign = at('tarball', ADDON.replace(hostTarget().name, 'darwin-arm64'));
+    fs.cpSync(at('tarball', ADDON), foreign);
+    const trace = `require('@vercel/nft').nodeFileTrace([process.argv[1] + '/service.js'], { base: process.argv[1] })
+      .then(({ fileList }) => console.log([...fileList].join('\\n')))`;
+    const files = (await succeed(process.execPath, ['-e', trace, at('tarball')], ROOT)).trim().split('\n');
+    expect(files.filter((name) => name.endsWith('.node'))).toEqual([ADDON]);
+    for (const name of files) fs.cpSync(at('tarball', name), at('traced', name));
+    fs.chmodSync(top, 0o755);
+    await succeed('chmod', ['-R', 'a=rX', at('traced')]);
+    try {
+      // Nothing is read-only to root.
+      const nobody = process.getuid() === 0 && { uid: 65534, gid: 65534 };
+      expect(await serve('service.js', { cwd: at('traced'), ...nobody })).toBe('GREEN');
+    } finally {
+      await succeed('chmod', ['-R', 'u+w', at('traced')]);
+    }
+  });
 });

@@ -118,7 +118,7 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
   });
 
   test('its command takes a glob, and passes bytes through standard input and output', async () => {
-    expect(await program(['command'])).toEqual(['', '', '']);
+    expect(await program(['command'])).toEqual(['done', 'done', 'done']);
     expect(colours(file('a.mkv'))).toEqual(['RED', 'GREEN']);
     expect(colours(file('b.mp4'))).toEqual(['RED']);
   });

@@ -101,7 +101,7 @@ const programs = {
     fs.writeFileSync('a.mkv', piped.stdout);
     const globbed = await node([cli, 'encode', path.join(__dirname, 'inputs', 'r*.png'), '-o', 'b.mp4']);
     const doctor = await node([cli, 'doctor']);
-    return [piped, globbed, doctor].map(({ status, stderr }) => status || stderr);
+    return [piped, globbed, doctor].map(({ status, stderr }) => (status === 0 ? 'done' : stderr));
   },
 
   async errors() {

@@ -1,0 +1,60 @@
+// The TestCafe recorder's own tests, with their stand-in browser, on the released package and Windows' Node.
+const fs = require('node:fs');
+const path = require('node:path');
+const { cached } = require('../../scripts/prebuild/cache');
+const { run } = require('../../scripts/setup/shell');
+const { ROOT } = require('../support/files');
+const { serve } = require('./host-ffmpeg');
+const { installTarball, runNode } = require('./installed');
+const { RUNTIMES } = require('./runtimes');
+
+const onWine = (file) => `Z:${file.replaceAll('/', '\\')}`;
+
+/** The native parts of sharp, which makes the tests' JPEGs, and of jest's resolver, as the lock file pins them. */
+function windowsParts() {
+  const { packages } = require('../../package-lock.json');
+  const specs = ['@img/sharp-win32-x64', '@unrs/resolver-binding-win32-x64-msvc'].map(
+    (name) => `${name}@${packages[`node_modules/${name}`].version}`,
+  );
+  const flags = ['--force', '--ignore-scripts', '--no-save', '--no-audit', '--loglevel=error'];
+  return cached('tools/windows-parts', specs, (output) =>
+    run('npm', ['install', '--prefix', output, ...flags, ...specs]),
+  );
+}
+
+const runtime = RUNTIMES.find(({ target }) => target === 'win32-x64');
+
+(runtime ? test : test.skip)("the recorder's tests pass on Windows", async () => {
+  const [windows, installed] = [await runtime.prepare(), installTarball()];
+  const at = (...names) => path.join(installed, ...names);
+  // The tests take the package from two folders up, and jest finds none inside node_modules.
+  fs.renameSync(at('node_modules/framereel'), at('package'));
+  fs.cpSync(path.join(ROOT, 'test'), at('package/test'), { recursive: true });
+  fs.mkdirSync(at('temp'));
+  const modules = path.join(ROOT, 'node_modules');
+  const env = windows.wine
+    ? {
+        NODE_PATH: [modules, `${await windowsParts()}/node_modules`].map(onWine).join(';'),
+        HOST_FFMPEG_FOLDER: onWine(installed),
+      }
+    : { NODE_PATH: modules };
+  const config = { roots: ['test/recorder'], transform: {}, testTimeout: 120_000, sandboxInjectedGlobals: ['Math'] };
+  fs.writeFileSync(at('package/jest.config.json'), JSON.stringify(config));
+  // wine sets TEMP by itself, to a drive that only it knows.
+  fs.writeFileSync(
+    at('package/jest.js'),
+    `process.env.TEMP = require('node:path').resolve('../temp');
+    require('./test/platforms/host-ffmpeg');
+    require('jest').run(['--runInBand', '--json', '--outputFile=result.json']);`,
+  );
+  const stop = serve(installed);
+  try {
+    const { status, printed } = await runNode(windows, ['jest.js'], at('package'), env);
+    if (status !== 0) throw new Error(printed);
+    const { numPassedTests } = JSON.parse(fs.readFileSync(at('package/result.json'), 'utf8'));
+    expect(numPassedTests).toBeGreaterThan(50);
+  } finally {
+    stop();
+    fs.rmSync(installed, { recursive: true, force: true });
+  }
+});

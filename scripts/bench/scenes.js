@@ -6,6 +6,7 @@ const { WORK } = require('./measure');
 
 const FRAMES = 150;
 const MOVING = ['typing', 'scrolling', 'motion'];
+const SCROLLING = ['scrolling', 'smooth', 'uneven', 'horizontal', 'sidebar'];
 
 function pageHtml() {
   const words = 'order invoice shipped pending customer refund warehouse total account delivery review basket'.split(
@@ -29,6 +30,24 @@ function pageHtml() {
 function drawFrame([scene, i]) {
   if (scene === 'typing') document.querySelector('textarea').value += 'Deliver_to_the_back_door,_please.'[i % 33];
   if (scene === 'scrolling') scrollTo(0, i * 12);
+  // It speeds up and slows down, by odd and even distances from 0 to 36 pixels.
+  if (scene === 'smooth') scrollTo(0, Math.round(18 * i - 143 * Math.sin(i / 8)));
+  // Wheel clicks, pauses, jumps and steps back.
+  if (scene === 'uneven') scrollBy(0, [53, 0, 0, 120, 7, 31, 0, -53, 301, 0, 2, 100, 15, -120, 67, 0, 40][i % 17]);
+  if (scene === 'horizontal') {
+    document.body.style.cssText = 'width:6000px;columns:5';
+    scrollTo(Math.round(15 * i - 60 * Math.sin(i / 8)), 0);
+  }
+  if (scene === 'sidebar') {
+    if (i === 0) {
+      const links = [...document.querySelectorAll('h3')].map((title) => title.textContent).join('<br>');
+      const style = 'position:fixed;inset:69px auto 0 0;width:250px;padding:9px;background:#dde4ee;white-space:nowrap';
+      document.body.insertAdjacentHTML('beforeend', `<nav style="${style};overflow:hidden">${links}</nav>`);
+      document.querySelector('header').style.cssText = 'position:fixed;inset:0 0 auto';
+      document.body.style.padding = '69px 0 0 268px';
+    }
+    scrollBy(0, 9 + (i % 5) * 4 + (i % 3));
+  }
   if (scene !== 'motion') return;
   const canvas = document.querySelector('canvas') ?? document.body.appendChild(document.createElement('canvas'));
   const [width, height] = ([canvas.width, canvas.height] = [innerWidth, innerHeight]);
@@ -87,4 +106,4 @@ function loadFrames(scene, height, kind) {
     .map((name) => readFileSync(path.join(folder, name)));
 }
 
-module.exports = { FRAMES, MOVING, capture, drawFrame, folderOf, loadFrames, pageHtml };
+module.exports = { FRAMES, MOVING, SCROLLING, capture, drawFrame, folderOf, loadFrames, pageHtml };

@@ -73,13 +73,18 @@ Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
   if (spec.name == "libvpx" && hasAlpha(context_->pix_fmt)) applyOptions(context_.get(), {{"auto-alt-ref", "0"}});
   applyOptions(context_.get(), spec.options);
   keepTagsPossible();
-  if (!cheapRepeats_) return;
   // x264 must not weigh frames by the gaps that repeats leave, nor hold one back to measure them.
-  applyOptions(context_.get(), {{"x264-params", "force-cfr=1"}});
-#ifdef FRAMEREEL_BLOCK_HINTS
-  applyOptions(context_.get(), {{"mb_info", "1"}});
-  blockHints_ = true;
-#endif
+  if (cheapRepeats_) addX264Parameter("force-cfr");
+}
+
+void Encoder::addX264Parameter(const char* name) {
+  constexpr char kWhat[] = "Cannot set up x264";
+  AVDictionary* parameters = nullptr;
+  int status = av_opt_get_dict_val(context_->priv_data, "x264-params", 0, &parameters);
+  if (status >= 0) status = av_dict_set(&parameters, name, "1", 0);
+  if (status >= 0) status = av_opt_set_dict_val(context_->priv_data, "x264-params", parameters, 0);
+  av_dict_free(&parameters);
+  check(status, code::kInternal, kWhat);
 }
 
 // Untagged, browsers take HD video for BT.709 and show it up to 32 levels off.
@@ -115,6 +120,15 @@ void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool glob
   context_->time_base = av_inv_q(rate);
   context_->sample_aspect_ratio = pixelAspect;
   if (globalHeader) context_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
+  const bool yuv420 = context_->pix_fmt == AV_PIX_FMT_YUV420P || context_->pix_fmt == AV_PIX_FMT_YUVJ420P;
+  if (!strcmp(codec_->name, "libx264") && yuv420 && x264TakesHints()) {
+    startHints(size, rate);
+  } else if (cheapRepeats_) {
+#ifdef FRAMEREEL_BLOCK_HINTS
+    applyOptions(context_.get(), {{"mb_info", "1"}});
+    blockHints_ = true;
+#endif
+  }
   takeLibavLog();
   const std::string what = std::string("Cannot open the encoder ") + codec_->name;
   check(avcodec_open2(context_.get(), codec_, nullptr), code::kEncodeFailed, what);
@@ -123,19 +137,38 @@ void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool glob
   if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);
 }
 
+void Encoder::startHints(Size size, AVRational rate) {
+  constexpr double kDefaultCrf = 23;
+  addX264Parameter(kX264HintsParameter);
+  applyOptions(context_.get(), {{"udu_sei", "1"}});
+  double crf = 0, quantiser = 0;
+  check(av_opt_get_double(context_->priv_data, "crf", 0, &crf), code::kInternal, "Cannot read crf");
+  check(av_opt_get_double(context_->priv_data, "qp", 0, &quantiser), code::kInternal, "Cannot read qp");
+  // crf wins over qp, and below 1 it means lossless.
+  if (crf < 0 && quantiser < 0) crf = kDefaultCrf;
+  hints_.emplace(size, rate, cheapRepeats_ ? X264Hints::Say::kOrders : X264Hints::Say::kAdvice,
+                 crf >= 1 ? std::optional(crf) : std::nullopt);
+}
+
+bool Encoder::wouldSharpen() const {
+  if (hints_) return hints_->wouldSharpen(lastSlot_ + 1);
+  return steadyFrames_ < kSteadyFramesToSettle && refinements_ < kMaxRefinements;
+}
+
 bool Encoder::keyFrameDue() const {
   return framesSinceKey_ >= (context_->gop_size < 0 ? kX264KeyInterval : context_->gop_size);
 }
 
 bool Encoder::repeatIsFree(const Canvas& canvas) const {
-  return repeater_ && !canvas.changed() &&
-         (steadyFrames_ >= kSteadyFramesToSettle || refinements_ >= kMaxRefinements) && !keyFrameDue() &&
+  return repeater_ && !canvas.changed() && !wouldSharpen() && !keyFrameDue() &&
          (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
 }
 
-void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame) {
+void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame, int64_t heldSlots) {
+  const bool first = lastSlot_ < 0;
+  const bool free = !forceKeyFrame && repeatIsFree(canvas);
+  lastSlot_ = slot;
   if (cheapRepeats_) {
-    const bool free = !forceKeyFrame && repeatIsFree(canvas);
     forceKeyFrame = forceKeyFrame || keyFrameDue();
     framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
     if (canvas.changed() || forceKeyFrame) picture_++, refinements_ = 0, steadyFrames_ = 0;
@@ -144,7 +177,7 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame) {
     queued_.push_back({kind, slot, picture_, Clock::now()});
     if (free) return deliverRepeats();
   }
-  AVFrame& frame = canvas.frame();
+  AVFrame& frame = hints_ ? hints_->prepare(canvas, slot, heldSlots, forceKeyFrame || first) : canvas.frame();
   frame.pts = slot;
   frame.pict_type = forceKeyFrame ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
   frame.quality = context_->global_quality;

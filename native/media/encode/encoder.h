@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "encode/h264_repeater.h"
-#include "image/canvas.h"
+#include "encode/x264_hints.h"
 
 namespace framereel {
 
@@ -34,7 +34,8 @@ class Encoder {
 
   // Whether encoding `canvas` next would cost next to nothing.
   bool repeatIsFree(const Canvas& canvas) const;
-  void encode(Canvas& canvas, int64_t slot, bool forceKeyFrame);
+  // `heldSlots`: how long the picture is already known to stay. One that stays is coded sharp at once.
+  void encode(Canvas& canvas, int64_t slot, bool forceKeyFrame, int64_t heldSlots = 1);
   void finish();
 
  private:
@@ -48,6 +49,9 @@ class Encoder {
 
   void tagColours(const Options& preferred);
   void keepTagsPossible();
+  void addX264Parameter(const char* name);
+  void startHints(Size size, AVRational rate);
+  bool wouldSharpen() const;
   void hintChangedBlocks(Canvas& canvas);
   void send(const AVFrame* frame);
   void deliverEncoded();
@@ -59,12 +63,16 @@ class Encoder {
   Owned<AVPacket> packet_ = own(av_packet_alloc());
   const PacketHandler onPacket_;
   bool cheapRepeats_, blockHints_ = false;
+  // Empty with any encoder but the patched x264.
+  std::optional<X264Hints> hints_;
+  int64_t lastSlot_ = -1;
 
   // The rest is used with cheap repeats only.
   std::optional<H264Repeater> repeater_;
   // Frames in output order; repeats wait here behind those that x264's threads still hold.
   std::deque<Queued> queued_;
   int64_t picture_ = 0, framesSinceKey_ = 0;
+  // Without hints, x264 itself sharpens a still picture, and these tell when it has finished.
   int refinements_ = 0, steadyFrames_ = 0;
   uint32_t quantiser_ = 0;
   // The lowest quantiser at which a still picture has stopped getting sharper.

@@ -102,6 +102,7 @@ void Canvas::draw(const Picture& source) {
   }
   banded_ ? drawBands(picture) : drawWhole(picture);
   blank_ = false;
+  noisy_ = picture.noisy;
 }
 
 bool Canvas::goesThroughRgba(const Picture& picture) const {

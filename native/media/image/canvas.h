@@ -26,6 +26,8 @@ class Canvas {
   void draw(const Picture& picture);
 
   AVFrame& frame() { return *frame_; }
+  const AVFrame& frame() const { return *frame_; }
+  bool noisy() const { return noisy_; }
   bool changed() const { return changed_; }
   // One byte a block, row by row: non-zero when it changed since markSeen.
   const std::vector<uint8_t>& changedBlocks() const { return changedBlocks_; }
@@ -47,7 +49,7 @@ class Canvas {
   const Kernels& kernels_ = kernels();
   Owned<AVFrame> frame_, flattened_, framed_;
   Scaler toRgba_, scaler_;
-  bool changed_ = true, blank_ = true;
+  bool changed_ = true, blank_ = true, noisy_ = false;
   std::vector<uint8_t> changedBlocks_, yuvRows_, rgbRows_, difference_;
 };
 

@@ -119,7 +119,7 @@ std::optional<Picture> FastJpegDecoder::decode(const Frame& frame) {
 
   Picture picture = viewOf(*planes_);
   picture.size = size;
-  picture.fullRange = true;
+  picture.fullRange = picture.noisy = true;
   picture.changedRows = changedRows_.data();
   return picture;
 }

@@ -4,6 +4,10 @@
 
 #include <immintrin.h>
 
+extern "C" {
+#include <libavutil/cpu.h>
+}
+
 #define AVX2 [[gnu::target("avx2")]]
 
 namespace framereel {
@@ -157,7 +161,7 @@ AVX2 void copyAndCompare(const uint8_t* in, uint8_t* out, uint8_t* difference, i
 
 const Kernels* avx2Kernels() {
   static constexpr Kernels avx2{"avx2", unfilter, rgbToYuv, limitLuma, limitChroma, isOpaque, copyAndCompare};
-  return __builtin_cpu_supports("avx2") ? &avx2 : nullptr;
+  return av_get_cpu_flags() & AV_CPU_FLAG_AVX2 ? &avx2 : nullptr;
 }
 
 }  // namespace framereel

@@ -12,6 +12,8 @@ struct Picture {
   int strides[4] = {};
   bool fullRange = false;
   AVColorSpace matrix = AVCOL_SPC_SMPTE170M;
+  // Straight from a JPEG, whose noise differs wherever the same content lands.
+  bool noisy = false;
   // When known: for each row, whether it differs from the picture decoded before this one.
   const uint8_t* changedRows = nullptr;
 

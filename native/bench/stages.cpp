@@ -18,12 +18,11 @@ int main(int count, char** paths) {
     total += 1000.0 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / (count - 1);
   };
   const Options options{{"preset", "ultrafast"}, {"threads", "1"}};
-  Encoder hinted({"libx264", "", options, true}, [](AVPacket&) {}),
-      plain({"libx264", "", options, false}, [](AVPacket&) {});
+  Encoder encoder({"libx264", "", options, true}, [](AVPacket&) {});
   FrameDecoder decoder;
   LibavDecoder reference;
   std::optional<Canvas> canvas;
-  double libav = 0, decode = 0, convert = 0, encode = 0, x264 = 0;
+  double libav = 0, decode = 0, convert = 0, encode = 0;
   for (int i = 1; i < count; i++) {
     std::ifstream file(paths[i], std::ios::binary);
     const std::vector<uint8_t> bytes(std::istreambuf_iterator<char>(file), {});
@@ -31,14 +30,13 @@ int main(int count, char** paths) {
     frame.assign(readImageHeader(bytes.data(), bytes.size()), bytes.data(), bytes.size());
     if (const Size size = frame.header.size; !canvas) {
       canvas.emplace(CanvasSpec{{}, size, size, Fit::kContain, "bicubic"});
-      for (Encoder* encoder : {&hinted, &plain}) encoder->open(size, {30, 1}, {0, 1}, true);
+      encoder.open(size, {30, 1}, {0, 1}, true);
     }
     Picture picture;
     timed(libav, [&] { reference.decode(frame); });
     timed(decode, [&] { picture = decoder.decode(frame); });
     timed(convert, [&] { canvas->draw(picture); });
-    timed(encode, [&] { hinted.encode(*canvas, i, false); });
-    timed(x264, [&] { plain.encode(*canvas, i, false); });
+    timed(encode, [&] { encoder.encode(*canvas, i, false); });
   }
-  printf(R"({"libav":%f,"decode":%f,"convert":%f,"encode":%f,"x264":%f})", libav, decode, convert, encode, x264);
+  printf(R"({"libav":%f,"decode":%f,"convert":%f,"encode":%f})", libav, decode, convert, encode);
 }

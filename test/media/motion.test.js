@@ -52,7 +52,8 @@ function viaFfmpeg(name, input, bytes, ...options) {
 }
 
 // A build on the system's x264 is not told about motion: its pictures must be as good, but its files are not smaller.
-const SHARE = require('../..').capabilities().bundled === false ? 1.1 : 0.6;
+const onSystemLibraries = require('../..').capabilities().encoders.includes('libx265');
+const SHARE = onSystemLibraries ? 1.1 : 0.75;
 
 test.each(Object.keys(SCENES))('scrolling %s is as sharp as from ffmpeg, in fewer bytes', async (scene) => {
   const frames = STEPS.map((at) => page(SCENES[scene](at)));

@@ -21,6 +21,8 @@ constexpr int kX264KeyInterval = 250;
 // On a picture that stays still x264 lowers its quantiser frame by frame and sharpens the picture.
 // It sees repeats until the quantiser has stopped falling.
 constexpr int kMaxRefinements = 20, kSteadyFramesToSettle = 2;
+// It takes a key frame's quantiser from the frames before, so it must see this many of those too.
+constexpr int kFramesBeforeKey = 30;
 // Repeats do not push frames out of x264's threads, and a killed process would lose those.
 constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
 
@@ -152,15 +154,16 @@ void Encoder::startHints(Size size, AVRational rate) {
 
 bool Encoder::wouldSharpen() const {
   if (hints_) return hints_->wouldSharpen(lastSlot_ + 1);
-  return steadyFrames_ < kSteadyFramesToSettle && refinements_ < kMaxRefinements;
+  return (steadyFrames_ < kSteadyFramesToSettle && refinements_ < kMaxRefinements) ||
+         framesUntilKey() <= kFramesBeforeKey;
 }
 
-bool Encoder::keyFrameDue() const {
-  return framesSinceKey_ >= (context_->gop_size < 0 ? kX264KeyInterval : context_->gop_size);
+int64_t Encoder::framesUntilKey() const {
+  return (context_->gop_size < 0 ? kX264KeyInterval : context_->gop_size) - framesSinceKey_;
 }
 
 bool Encoder::repeatIsFree(const Canvas& canvas) const {
-  return repeater_ && !canvas.changed() && !wouldSharpen() && !keyFrameDue() &&
+  return repeater_ && !canvas.changed() && !wouldSharpen() && framesUntilKey() > 0 &&
          (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
 }
 
@@ -169,7 +172,7 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame, int64_t h
   const bool free = !forceKeyFrame && repeatIsFree(canvas);
   lastSlot_ = slot;
   if (cheapRepeats_) {
-    forceKeyFrame = forceKeyFrame || keyFrameDue();
+    forceKeyFrame = forceKeyFrame || framesUntilKey() <= 0;
     framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
     if (canvas.changed() || forceKeyFrame) picture_++, refinements_ = 0, steadyFrames_ = 0;
     const Kind kind = free ? Kind::kRepeat : canvas.changed() || forceKeyFrame ? Kind::kChange : Kind::kRefinement;
@@ -232,7 +235,8 @@ void Encoder::deliverEncoded() {
   if (source.kind == Kind::kRefinement && source.picture == picture_) {
     steadyFrames_ = quantiser_ < previous ? 0 : steadyFrames_ + 1;
     if (steadyFrames_ >= kSteadyFramesToSettle) settledAt_ = std::min(settledAt_.value_or(quantiser_), quantiser_);
-  } else if (source.picture == picture_ && settledAt_ && quantiser_ <= *settledAt_) {
+  } else if (source.picture == picture_ && !(packet_->flags & AV_PKT_FLAG_KEY) && settledAt_ &&
+             quantiser_ <= *settledAt_) {
     // A change this small is already as sharp as a still picture gets.
     steadyFrames_ = kSteadyFramesToSettle;
   }

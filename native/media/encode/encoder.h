@@ -56,7 +56,7 @@ class Encoder {
   void send(const AVFrame* frame);
   void deliverEncoded();
   void deliverRepeats();
-  bool keyFrameDue() const;
+  int64_t framesUntilKey() const;
 
   const AVCodec* codec_;
   Owned<AVCodecContext> context_;

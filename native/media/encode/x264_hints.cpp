@@ -29,7 +29,7 @@ constexpr int kAveragedAdvantage = 6, kAveragedPeriod = 16;
 
 struct X264Hints::BlockHint {
   int16_t x, y;
-  Mode mode;
+  uint8_t mode;
   // 0 for the frame's.
   uint8_t quantiser;
 };

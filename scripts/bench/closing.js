@@ -1,35 +1,31 @@
-// Closing live recordings that really ran for ten minutes. They run side by side, and close one at a time.
+// Closing a long recording. Its frames are written as fast as they are taken, and only the closing is timed.
 const { rmSync, statSync } = require('node:fs');
+const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { START, browserShowing, lengthOf, outputOf } = require('./live-sources');
-const { ROUNDS, compare, table, timed } = require('./measure');
-const { capture } = require('./scenes');
+const { VideoWriter } = require('../..');
+const { QUICK, WORK, compare, table, timed } = require('./measure');
+const { capture, loadFrames } = require('./scenes');
 
-const SCENES = ['still', 'typing', 'scrolling'];
-const LENGTH = Number(process.env.MINUTES ?? 10) * 60_000;
+const MINUTES = Number(process.env.MINUTES ?? (QUICK ? 2 : 10));
+const OUTPUT = path.join(WORK, 'long.mp4');
+
+async function recordAndClose(frames) {
+  const writer = await VideoWriter.open(OUTPUT);
+  for (let i = 0; i < MINUTES * 60 * 30; i++) await writer.write(frames[i % frames.length]);
+  // A live recording has no frames waiting when it stops.
+  await sleep(1000);
+  const { wall } = await timed(async () => void (await writer.close()));
+  const { size } = statSync(OUTPUT);
+  rmSync(OUTPUT);
+  return { wall, size };
+}
 
 module.exports = async function closing() {
-  for (const scene of SCENES) await capture(scene, 720);
-  const contenders = {};
-  let count = 0;
-  for (const scene of SCENES) {
-    const currentFrame = browserShowing(scene);
-    const running = [];
-    while (running.length < ROUNDS) running.push({ index: count, ...(await START.framereel(currentFrame, count++)) });
-    contenders[scene] = async () => {
-      const { index, stop } = running.shift();
-      const { wall } = await timed(stop);
-      const figures = { wall, length: lengthOf(index), size: statSync(outputOf(index)).size };
-      rmSync(outputOf(index));
-      return figures;
-    };
+  const rows = [];
+  for (const scene of QUICK ? ['scrolling'] : ['typing', 'scrolling']) {
+    await capture(scene, 720);
+    const { ours } = await compare({ ours: () => recordAndClose(loadFrames(scene, 720, 'jpeg')) });
+    rows.push([scene, (ours.size / 1e6).toFixed(0), ours.wall.toFixed(0)]);
   }
-  await sleep(LENGTH);
-  const rows = Object.entries(await compare(contenders)).map(([scene, { wall, length, size }]) => [
-    scene,
-    (length / 1000).toFixed(0),
-    (size / 1e6).toFixed(0),
-    wall.toFixed(0),
-  ]);
-  table('Closing a long live recording', ['scene', 'seconds', 'MB', 'closing, ms'], rows);
+  table(`Closing a recording of ${MINUTES} minutes`, ['scene', 'MB', 'closing, ms'], rows);
 };

@@ -1,11 +1,13 @@
 // The same job for each contender: images in memory to an MP4 with libx264, ultrafast, yuv420p, 30 frames a second.
 // Loading the library and the frames is not timed.
-const { spawn } = require('node:child_process');
+const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
+const { existsSync } = require('node:fs');
+const path = require('node:path');
 const { Readable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
-const { timed } = require('./measure');
-const { loadFrames } = require('./scenes');
+const { WORK, isolated, timed } = require('./measure');
+const { FRAMES, loadFrames } = require('./scenes');
 
 // TestCafe's own, except that frames are a thirtieth of a second apart: by the wall clock ffmpeg would drop most.
 const ffmpegArguments = (output, timing = ['-framerate', '30']) => [
@@ -133,4 +135,21 @@ async function encode(name, job) {
   return timed(() => run(frames, job));
 }
 
-module.exports = { CONTENDERS, encode, ffmpegArguments };
+const outputOf = (name) => path.join(WORK, `${name}.mp4`);
+
+/** Encodes in a process of its own, and checks that no frame was left out. */
+function encodeScene(name, job) {
+  const result = isolated(__filename, 'encode', name, { ...job, output: outputOf(name) });
+  const count = ['-count_packets', '-show_entries', 'stream=nb_read_packets', '-of', 'csv=p=0'];
+  const frames = parseInt(execFileSync('ffprobe', ['-v', 'error', '-nofind_stream_info', ...count, outputOf(name)]));
+  if (frames !== FRAMES) throw new Error(`${name} wrote ${frames} frames, not ${FRAMES}`);
+  return result;
+}
+
+/** The peers are installed without their scripts, since node-av's downloads an ffmpeg. */
+function buildPeers() {
+  if (existsSync(path.join(__dirname, 'node_modules/beamcoder/build/Release/beamcoder.node'))) return;
+  execFileSync('npm', ['rebuild', 'segfault-handler', 'beamcoder'], { cwd: __dirname, stdio: ['ignore', 2, 2] });
+}
+
+module.exports = { CONTENDERS, buildPeers, encode, encodeScene, ffmpegArguments, outputOf };

@@ -19,9 +19,9 @@ function browserShowing(scene) {
   return () => frames[Math.floor(performance.now() * 0.03) % frames.length];
 }
 
-async function framereel(currentFrame, index, encoding) {
+async function framereel(currentFrame, index) {
   const connection = { id: 'bench', provider: { getVideoFrameData: async () => currentFrame() } };
-  const recorder = new VideoRecorderProcess(outputOf(index), '', connection, encoding);
+  const recorder = new VideoRecorderProcess(outputOf(index), '', connection);
   await recorder.startCapturing();
   return { stop: () => recorder.finishCapturing().then(() => recorder.result.droppedFrames) };
 }
@@ -45,13 +45,13 @@ const lengthOf = (index) =>
   1000 *
   spawnSync('ffprobe', ['-v', 'error', '-show_entries', 'format=duration', '-of', 'csv=p=0', outputOf(index)]).stdout;
 
-async function recordAtOnce(name, scene, count, seconds, encoding) {
+async function recordAtOnce(name, scene, count, seconds) {
   const currentFrame = browserShowing(scene);
   capabilities();
   const before = megabytes('self', 'VmRSS');
   const delay = monitorEventLoopDelay({ resolution: 1 });
   const record = async (_, index) => {
-    const { pid, stop } = await START[name](currentFrame, index, encoding);
+    const { pid, stop } = await START[name](currentFrame, index);
     const start = performance.now();
     await sleep(seconds * 1000);
     return { memory: pid && megabytes(pid, 'VmHWM'), length: performance.now() - start, dropped: await stop() };
@@ -71,4 +71,4 @@ async function recordAtOnce(name, scene, count, seconds, encoding) {
   };
 }
 
-module.exports = { START, browserShowing, lengthOf, outputOf, recordAtOnce };
+module.exports = { recordAtOnce };

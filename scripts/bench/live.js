@@ -1,13 +1,13 @@
 // Recording in real time, beside an ffmpeg that is fed at the same pace.
-const { compare, isolated, table, times } = require('./measure');
+const { QUICK, compare, isolated, table, times } = require('./measure');
 const { capture } = require('./scenes');
 
-const CASES = [
-  ['one polled still page', 'still', 1, 20],
-  ['one polled still page, `fps_mode: vfr`', 'still', 1, 20, { fps_mode: 'vfr' }],
+const EIGHT_SCROLLING = ['8 at once, scrolling', 'scrolling', 8, 10];
+const OTHERS = [
+  ['one polled still page', 'still', 1, 10],
   ['8 at once, typing', 'typing', 8, 10],
-  ['8 at once, scrolling', 'scrolling', 8, 10],
 ];
+const CASES = QUICK ? [EIGHT_SCROLLING] : [...OTHERS, EIGHT_SCROLLING];
 
 module.exports = async function live() {
   const rows = [];

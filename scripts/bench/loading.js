@@ -1,4 +1,5 @@
 // From `require` or `import` until the addon has answered, in a new process.
+const { buildPeers } = require('./encoders');
 const { compare, isolated, table, timed, times } = require('./measure');
 
 const LOADERS = {
@@ -8,6 +9,7 @@ const LOADERS = {
 };
 
 module.exports = async function loading() {
+  buildPeers();
   const results = await compare(
     Object.fromEntries(Object.keys(LOADERS).map((name) => [name, () => isolated(__filename, 'load', name)])),
   );

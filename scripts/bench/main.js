@@ -1,26 +1,26 @@
-// Usage: npm run bench [-- section ...]. ROUNDS, HEIGHTS and MINUTES in the environment change how much is run.
-const { execFileSync } = require('node:child_process');
-const { existsSync } = require('node:fs');
+// Usage: npm run bench [-- [--quick] section ...]. ROUNDS, HEIGHTS and MINUTES in the environment change how much is run.
 const { availableParallelism, cpus } = require('node:os');
-const path = require('node:path');
-const { ROUNDS } = require('./measure');
+const { parseArgs } = require('node:util');
 
-const SECTIONS = ['frames', 'stages', 'live', 'still', 'closing', 'joining', 'testcafe', 'playwright', 'loading'];
+const HEADLINES = ['frames', 'scrolling', 'testcafe', 'playwright', 'live', 'closing'];
+const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'loading'];
 
-async function main(asked) {
+async function main() {
+  const { values, positionals: asked } = parseArgs({ options: { quick: { type: 'boolean' } }, allowPositionals: true });
   const unknown = asked.find((name) => !SECTIONS.includes(name));
   if (unknown) throw new Error(`No section ${unknown}: there are ${SECTIONS.join(', ')}`);
-  // The peers are installed without their scripts, since node-av's downloads an ffmpeg.
-  if (!existsSync(path.join(__dirname, 'node_modules/beamcoder/build/Release/beamcoder.node'))) {
-    execFileSync('npm', ['rebuild', 'segfault-handler', 'beamcoder'], { cwd: __dirname, stdio: ['ignore', 2, 2] });
+  // The environment takes it to the processes that the sections start.
+  if (values.quick) process.env.BENCH_QUICK = '1';
+  const { ROUNDS } = require('./measure');
+  console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}; rounds: ${ROUNDS}`);
+  for (const section of asked.length > 0 ? asked : values.quick ? HEADLINES : SECTIONS) {
+    const start = performance.now();
+    await require(`./${section}`)();
+    console.log(`\nThe section ${section} took ${((performance.now() - start) / 1000).toFixed(0)} s`);
   }
-  console.log(
-    `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}; medians of ${ROUNDS} rounds`,
-  );
-  for (const section of asked.length > 0 ? asked : SECTIONS) await require(`./${section}`)();
 }
 
-main(process.argv.slice(2)).catch((error) => {
+main().catch((error) => {
   console.error(error);
   process.exitCode = 1;
 });

@@ -1,21 +1,22 @@
 const { execFileSync } = require('node:child_process');
-const { mkdirSync, readdirSync, readFileSync } = require('node:fs');
+const { mkdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
 
 const WORK = path.join(__dirname, '../../.cache/bench');
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const QUICK = Boolean(process.env.BENCH_QUICK);
+const ROUNDS = Number(process.env.ROUNDS ?? (QUICK ? 1 : 3));
 mkdirSync(WORK, { recursive: true });
 
 /** The fields of /proc/<pid>/stat after the program's name. */
 const statusOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
 const ticksToMilliseconds = (ticks) => ticks.reduce((sum, tick) => sum + tick * 10, 0);
 
-/** Milliseconds of CPU so far: this process and all below it, running or ended. */
-function cpuTimeOfTree(pid = process.pid) {
-  const children = readdirSync(`/proc/${pid}/task`).flatMap(
-    (task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').match(/\d+/g) ?? [],
-  );
-  return children.reduce((sum, child) => sum + cpuTimeOfTree(child), ticksToMilliseconds(statusOf(pid).slice(11, 15)));
+/** Milliseconds of CPU so far on the whole machine. A browser that detaches is nobody's child, so only this counts it. */
+function machineCpuTime() {
+  const [user, nice, system, , , interrupts, softInterrupts] = readFileSync('/proc/stat', 'utf8')
+    .match(/\d+/g)
+    .map(Number);
+  return ticksToMilliseconds([user, nice, system, interrupts, softInterrupts]);
 }
 
 /** Milliseconds of CPU so far: this process, and the children that it has waited for. */
@@ -25,9 +26,9 @@ function cpuTime() {
 }
 
 async function timed(work) {
-  const [cpu, wall] = [cpuTime(), performance.now()];
+  const [cpu, machine, wall] = [cpuTime(), machineCpuTime(), performance.now()];
   const extra = await work();
-  return { cpu: cpuTime() - cpu, wall: performance.now() - wall, ...extra };
+  return { cpu: cpuTime() - cpu, machine: machineCpuTime() - machine, wall: performance.now() - wall, ...extra };
 }
 
 /** Runs an exported function of `file` in a process of its own. */
@@ -64,4 +65,4 @@ function table(title, header, rows) {
 
 const times = (ratio) => `${ratio.toFixed(ratio < 20 ? 1 : 0)}×`;
 
-module.exports = { ROUNDS, WORK, compare, cpuTimeOfTree, geometricMean, isolated, table, timed, times };
+module.exports = { QUICK, ROUNDS, WORK, compare, geometricMean, isolated, table, timed, times };

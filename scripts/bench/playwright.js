@@ -1,65 +1,63 @@
-// A Playwright page recorded by us and by Playwright. Its encoder is inside Chromium, so the browser's CPU counts.
+// A Playwright page recorded by us and by Playwright. Its encoder is inside Chromium, so the whole machine's CPU counts.
 const { statSync } = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { chromium } = require('playwright-core');
 const { record } = require('../../dist/playwright');
 const { chromiumOptions } = require('../browsers');
-const { WORK, compare, cpuTimeOfTree, table, times } = require('./measure');
+const { QUICK, WORK, compare, table, timed } = require('./measure');
+const { lastPicturePsnr } = require('./quality');
 const { drawFrame, pageHtml } = require('./scenes');
 
-const VIDEO = path.join(WORK, 'playwright.mp4');
+const [VIDEO, SCREENSHOT] = ['playwright.mp4', 'playwright.png'].map((name) => path.join(WORK, name));
 const size = { width: 1280, height: 720 };
-const STEPS = 100;
+const STEPS = QUICK ? 50 : 100;
 
 const RECORDERS = {
   none: async () => {},
-  "Playwright's MP4": (page) => page.screencast.start({ path: VIDEO, size }).then(() => page.screencast),
-  framereel: (page) => record(page, VIDEO),
-  'frames thrown away': (page) =>
-    page.screencast.start({ size, quality: 90, onFrame() {} }).then(() => page.screencast),
+  theirs: (page) => page.screencast.start({ path: VIDEO, size }).then(() => page.screencast),
+  ours: (page) => record(page, VIDEO),
 };
 
-async function runScene(scene, start) {
-  const browser = await chromium.launch(chromiumOptions());
+async function runScene(browser, scene, start) {
   const page = await browser.newPage({ viewport: size });
   await page.setContent(pageHtml());
-  await sleep(2000);
-  const before = cpuTimeOfTree();
-  const recording = await start(page);
-  for (let i = 0; i < STEPS; i++) await Promise.all([page.evaluate(drawFrame, [scene, i]), sleep(100)]);
-  await recording?.stop();
-  const cpu = cpuTimeOfTree() - before;
-  await browser.close();
-  return { cpu, bytes: recording ? statSync(VIDEO).size : 0 };
+  await sleep(700);
+  const { machine, recorded } = await timed(async () => {
+    const recording = await start(page);
+    for (let i = 0; i < STEPS; i++) await Promise.all([page.evaluate(drawFrame, [scene, i]), sleep(100)]);
+    await recording?.stop();
+    return { recorded: Boolean(recording) };
+  });
+  if (recorded) await page.screenshot({ path: SCREENSHOT });
+  await page.close();
+  return recorded ? { machine, bytes: statSync(VIDEO).size, psnr: lastPicturePsnr(VIDEO, SCREENSHOT) } : { machine };
 }
 
 module.exports = async function playwright() {
+  const browser = await chromium.launch(chromiumOptions());
+  // A new Chromium is busy with itself for a while.
+  await browser.newPage().then((page) => sleep(3000).then(() => page.close()));
   const rows = [];
   for (const scene of ['typing', 'scrolling']) {
-    const results = await compare(
-      Object.fromEntries(Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(scene, start)])),
+    const { none, theirs, ours } = await compare(
+      Object.fromEntries(
+        Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(browser, scene, start)]),
+      ),
     );
-    const [none, theirs, ours, floor] = Object.values(results);
-    const added = ({ cpu }) => (cpu - none.cpu) / 1000;
+    const both = (figure, digits) => `${figure(ours).toFixed(digits)} / ${figure(theirs).toFixed(digits)}`;
+    const withRatio = (figure) => `${both(figure, 2)} (${(figure(ours) / figure(theirs)).toFixed(2)}×)`;
     rows.push([
       scene,
-      ...[ours, floor, theirs].map((result) => added(result).toFixed(1)),
-      times(added(ours) / added(theirs)),
-      ...[ours, theirs].map(({ bytes }) => (bytes / 1e6).toFixed(2)),
+      withRatio(({ machine }) => (machine - none.machine) / 1000),
+      withRatio(({ bytes }) => bytes / 1e6),
+      both(({ psnr }) => psnr, 1),
     ]);
   }
+  await browser.close();
   table(
-    'Ten seconds of a Playwright page',
-    [
-      'scene',
-      'CPU we add, s',
-      "the browser's frames alone",
-      "Playwright's MP4",
-      'ours beside it',
-      'our MB',
-      "Playwright's MB",
-    ],
+    `${STEPS} steps of 100 ms in a Playwright page: ours / Playwright's MP4`,
+    ['scene', 'whole-machine CPU added, s', 'MB', 'last picture against a screenshot, dB'],
     rows,
   );
 };

@@ -1,4 +1,4 @@
-// Where our time goes, beside what x264 needs by itself.
+// Where our time goes.
 const { execFileSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
 const path = require('node:path');
@@ -30,13 +30,13 @@ module.exports = async function stages() {
       const { ours } = await compare({ ours: () => JSON.parse(execFileSync(program, images, { cwd })) });
       rows.push([
         `${kind} ${scene}`,
-        ...['decode', 'convert', 'encode', 'x264', 'libav'].map((stage) => ours[stage].toFixed(2)),
+        ...['decode', 'convert', 'encode', 'libav'].map((stage) => ours[stage].toFixed(2)),
       ]);
     }
   }
   table(
     'Stages at 720p, in milliseconds a frame on one thread',
-    ['scene', 'decode', 'convert', 'encode', 'x264 by itself', "libavcodec's decode"],
+    ['scene', 'decode', 'convert', 'encode', "libavcodec's decode"],
     rows,
   );
 };

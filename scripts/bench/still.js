@@ -7,7 +7,7 @@ const { chromiumOptions } = require('../browsers');
 const { WORK, compare, isolated, table, timed } = require('./measure');
 const { pageHtml } = require('./scenes');
 
-const LENGTH = 30_000;
+const LENGTH = 10_000;
 const ENCODINGS = { none: null, 'constant rate': {}, '`fps_mode: vfr`': { fps_mode: 'vfr' } };
 
 async function recordStillPage(encoding) {
@@ -30,7 +30,7 @@ module.exports = async function still() {
     Object.fromEntries(Object.entries(ENCODINGS).map(([name, encoding]) => [name, run(encoding)])),
   );
   table(
-    'Thirty seconds of a still page in Chromium, start and stop included',
+    'Ten seconds of a still page in Chromium, start and stop included',
     ['recording', '% of a core in the Node process', 'added'],
     Object.entries(results).map(([name, { percent }]) => [
       name,

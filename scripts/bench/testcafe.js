@@ -11,7 +11,6 @@ const RECORDERS = {
   none: { videos: 0 },
   "TestCafe's own": { videos: 10, options: {} },
   framereel: { videos: 10, options: {}, ours: true },
-  'framereel, `failedOnly`': { videos: 0, options: { failedOnly: true }, ours: true },
 };
 
 async function runSuite(name) {
@@ -44,8 +43,8 @@ module.exports = async function testcafe() {
   };
   table(
     'Ten TestCafe tests, in seconds',
-    ['recorder', 'CPU', 'added', 'wall', 'added'],
-    Object.keys(results).map((name) => [name, ...cells(name, 'cpu'), ...cells(name, 'wall')]),
+    ['recorder', "runner's CPU", 'added', "machine's CPU", 'added', 'wall', 'added'],
+    Object.keys(results).map((name) => [name, ...['cpu', 'machine', 'wall'].flatMap((figure) => cells(name, figure))]),
   );
 };
 module.exports.runSuite = runSuite;

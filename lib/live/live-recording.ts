@@ -95,6 +95,14 @@ export class LiveRecording {
     if (this.source === source && source !== this.leaving && !this.paused && !this.ending) this.clock.run();
   }
 
+  /** Starts the clock now. The source's first frame is put at this moment, whenever it comes. */
+  attachAtOnce(source: FrameSource): void {
+    if (this.ending) return;
+    this.clock.run();
+    this.nextPictureAt = this.clock.now();
+    void this.attach(source);
+  }
+
   /** Stops the clock and the source. Another source may be attached afterwards. */
   detach(lastPaint: boolean): Promise<void> {
     this.clock.pause();
@@ -118,9 +126,7 @@ export class LiveRecording {
   resume(newSource: () => FrameSource): void {
     if (!this.paused || this.ending) return;
     this.paused = false;
-    this.clock.run();
-    this.nextPictureAt = this.clock.now();
-    void this.attach(newSource());
+    this.attachAtOnce(newSource());
   }
 
   addChapter(title: string, time = this.timeOfNote): void {

@@ -1,10 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { EventEmitter } from 'node:events';
-import { rm } from 'node:fs/promises';
 import { checkObject, coded, expected, FramereelError, quote } from '../errors';
 import type { Cue } from '../media/addon';
 import type { Target } from '../media/open-video';
-import { withExtension } from '../media/paths';
+import { removeFile, withExtension } from '../media/paths';
 import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { FrameSource } from './frame-source';
 import { LiveRecording } from './live-recording';
@@ -174,7 +173,7 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
 }
 
 async function remove(path: string): Promise<void> {
-  await rm(path, { force: true }).catch((error: unknown) => {
+  await removeFile(path).catch((error: unknown) => {
     throw coded(error, 'OUTPUT_FAILED', `Cannot remove ${quote(path)}`);
   });
 }

@@ -4,6 +4,7 @@ import type { VideoResult, WriterOptions } from '../media/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor } from './built-in-browsers';
 import { LiveRecording, type LiveOptions } from '../live/live-recording';
+import { ScreencastSource } from '../live/screencast-source';
 import type { BrowserConnection } from './types';
 
 export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> & Pick<LiveOptions, 'spool' | 'sizeFor'>;
@@ -43,11 +44,16 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
   }
 
   /** Resolves at the first frame, or after 2.5 s without one. */
-  async startCapturing(): Promise<void> {
-    await this.init();
-    if (!this.active) return;
-    this.#started = true;
-    await this.live?.attach(sourceFor(this.connection));
+  startCapturing(): Promise<void> {
+    return this.#start(true);
+  }
+
+  /**
+   * A screencast takes its first frame beside the test, which so need not wait for it.
+   * @internal
+   */
+  startWithTest(): Promise<void> {
+    return this.#start(false);
   }
 
   /** Takes the page's last paint and finishes the file. */
@@ -63,6 +69,15 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
   /** @internal */
   discard(): Promise<void> {
     return this.#end((live) => live.discard());
+  }
+
+  async #start(awaitFrame: boolean): Promise<void> {
+    await this.init();
+    if (!this.active) return;
+    this.#started = true;
+    const source = sourceFor(this.connection);
+    if (!awaitFrame && source instanceof ScreencastSource) this.live?.attachAtOnce(source);
+    else await this.live?.attach(source);
   }
 
   async #open(): Promise<void> {

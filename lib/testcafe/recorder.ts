@@ -84,7 +84,9 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     const on = <T>(event: string, handle: (payload: T) => unknown) =>
       browserJob.on(event, (payload: T) => this.#safely(() => handle(payload)));
     on('test-run-create', (created: TestRunCreated) => this.#track(this.#prepare(created)));
-    on('test-run-ready', ({ index }: TestRunController) => this.testRunVideoRecorders[index]?.startCapturing());
+    on('test-run-ready', ({ index }: TestRunController) =>
+      this.testRunVideoRecorders[index]?.videoRecorder?.startWithTest(),
+    );
     on('test-run-restart', ({ index }: TestRunController) => this.#at(index)?.onTestRunRestart());
     on('test-run-before-done', (controller: TestRunController) => this.#endTest(controller));
     on('done', () => this.finish());

@@ -1,7 +1,7 @@
-import { rm } from 'node:fs/promises';
 import type { Cue } from '../media/addon';
 import { cueText, withoutOverlaps, writeWebVtt } from '../media/captions';
 import { GrowingVideo } from '../media/growing-video';
+import { removeFile } from '../media/paths';
 import type { OutputPlan, Size } from '../options/types';
 import { Sequence } from '../live/deadline';
 
@@ -41,7 +41,7 @@ export class SingleFile {
     return this.inTurn(async () => {
       const span = await this.video.append(clip);
       this.parts.push({ ...span, notes });
-      await rm(clip);
+      await removeFile(clip);
       return span;
     });
   }

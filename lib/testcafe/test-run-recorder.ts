@@ -141,7 +141,7 @@ export class TestRunVideoRecorder {
     if (!recorder) return;
     dropResizeWarning(attempt);
     recorder.connection = attempt.browserConnection;
-    if (attempt !== this.testRun) attempt.on?.('ready', () => recorder.startCapturing());
+    if (attempt !== this.testRun) attempt.on?.('ready', () => recorder.startWithTest());
     attempt.on?.('before-done', () =>
       recorder.live?.detach(attempt.errs.length > 0 || !this.settings.spool || this.hasErrors),
     );

@@ -41,7 +41,7 @@ function wordingOf({ category, title, subtitle = '' }: StepData): Wording {
   const typing = TYPING.exec(title);
   if (typing) return { label: typing[1] ?? typing[2] ?? typing[3] ?? '', detail: subtitle };
   // An assertion may have a title of the test's own.
-  const label = (category === 'expect' ? /^Expect "[\w ]+"$|^expect\.[\w.]+$/ : /^[\w .]*/).exec(title)?.[0] ?? '';
+  const label = (category === 'expect' ? /^Expect "[\w ]+"$|^expect\.[\w.]+$/ : /^[\w.]*/).exec(title)?.[0] ?? '';
   return { label: label.trim(), detail: `${title.slice(label.length)} ${subtitle}` };
 }
 

@@ -36,8 +36,8 @@ time { flex: none; color: var(--soft); font-variant-numeric: tabular-nums; }`;
 export const SCRIPT = `
 const nearby = new IntersectionObserver((entries) => {
   for (const { target: video, isIntersecting } of entries) {
-    if (isIntersecting) video.preload = 'metadata';
-    else if (video.preload === 'metadata' && video.paused) {
+    if (isIntersecting && video.preload === 'none') Object.assign(video, { preload: 'metadata', controls: true });
+    else if (!isIntersecting && video.preload === 'metadata' && video.paused) {
       video.preload = 'none';
       video.load();
     }

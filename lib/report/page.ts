@@ -57,7 +57,8 @@ function linkTo(path: string, folder: string): string {
   return Buffer.from(way).toString().split(sep).map(encodeURIComponent).join('/');
 }
 
-function renderClip(clip: Clip, folder: string): string {
+/** A player's controls are slow to build, so a folded one gets them when it comes into view. */
+function renderClip(clip: Clip, folder: string, open: boolean): string {
   const url = linkTo(clip.videoPath, folder);
   const span = clip.end > clip.start ? `#t=${seconds(clip.start)},${seconds(clip.end)}` : '';
   const facts = [
@@ -65,7 +66,7 @@ function renderClip(clip: Clip, folder: string): string {
     span && `${((clip.end - clip.start) / 1000).toFixed(1)} s`,
     `<a href="${url}">video file</a>`,
   ];
-  return `<div class="clip"><div><video controls tabindex="0" preload="none" src="${url}${span}"></video>
+  return `<div class="clip"><div><video${open ? ' controls' : ''} tabindex="0" preload="none" src="${url}${span}"></video>
 <p>${facts.filter(Boolean).join(' · ')}</p></div>
 <div>${renderList('Chapters', clip.chapters, clip)}${renderList('Steps', clip.steps, clip)}</div></div>`;
 }
@@ -75,7 +76,7 @@ function renderEntry({ title, browser, outcome, clips, failures }: ReportEntry, 
   const heading = `<h2>${escapeMarkup(title)}</h2> <small>${facts.filter(Boolean).join(' · ')}</small>`;
   const body = [
     ...failures.map((text) => `<p class="failed">${escapeMarkup(text)}</p>`),
-    ...clips.map((clip) => renderClip(clip, folder)),
+    ...clips.map((clip) => renderClip(clip, folder, open)),
   ].join('\n');
   const content = body
     ? `<details${open ? ' open' : ''}><summary>${heading}</summary>\n${body}</details>`

@@ -4,7 +4,7 @@ const { record } = require('../../dist/playwright');
 const { chromiumOptions } = require('../../scripts/browsers');
 const { sleep, until, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED } = require('../support/images');
-const { colours, decode, nameOf, scenes } = require('../support/reader');
+const { colours, decode, ffmpeg, nameOf, scenes } = require('../support/reader');
 
 const file = useFolder();
 const video = () => file('a.mp4');
@@ -153,6 +153,18 @@ describe.each(['playwright-core', 'playwright-core-1.40'])('%s', (library) => {
 
 describe('options', () => {
   const used = usePage('playwright-core');
+
+  test.each([false, true])('a soundtrack starts with the video and is cut at its end (lazy: %s)', async (lazy) => {
+    ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=30', file('tone.wav')]);
+    const recording = await record(used.page, video(), { lazy, audio: { source: file('tone.wav'), offset: 300 } });
+    await sleep(900);
+    const { duration } = await recording.stop();
+    const bytes = ffmpeg(['-i', video(), '-af', 'aresample=8000:first_pts=0', '-ac', 1, '-f', 's16le', '-']);
+    const loud = Array.from({ length: bytes.length / 2 }, (_, i) => Math.abs(bytes.readInt16LE(2 * i)) > 2000);
+    expect(Math.abs(loud.indexOf(true) / 8 - 300)).toBeLessThan(25);
+    expect(Math.abs(loud.lastIndexOf(true) / 8 - duration)).toBeLessThan(50);
+    expect([scenes(video()), recording.warnings]).toEqual([['BLUE'], []]);
+  });
 
   test('showActions draws the pointer and a title, but no title that quotes typing', async () => {
     const { page } = used;

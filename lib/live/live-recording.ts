@@ -81,6 +81,10 @@ export class LiveRecording {
     return this.warned.has('CAPTURE_FAILED') || this.warned.has('INVALID_FRAME') || this.warned.has('DAMAGED_FRAME');
   }
 
+  get hasPicture(): boolean {
+    return this.newest !== undefined;
+  }
+
   /** Starts the source and the clock. Resolves at the first frame, or gives up waiting for it. */
   async attach(source: FrameSource): Promise<void> {
     if (this.ending) return;

@@ -51,6 +51,8 @@ export function failureMessage({ message, value }: { message?: string; value?: s
 }
 
 export class TestSteps {
+  /** Older Playwright fails the test for it only after the last fixture is torn down. */
+  fixtureFailed = false;
   private readonly timed: Timed[] = [];
 
   /** Only reporters are told of steps, so they are taken from the private method that all of them pass. */
@@ -62,13 +64,14 @@ export class TestSteps {
       const step = add(data, ...rest);
       const { category, title, subtitle } = data;
       const action = category === 'expect' || (category === 'pw:api' && !HOUSEKEEPING.test(title));
-      if (step.group || !(action || category === 'test.step')) return step;
+      if (step.group || !(action || category === 'test.step' || category === 'fixture')) return step;
       const timed = { category, title, subtitle, start: performance.now(), end: Infinity, failed: false };
-      this.timed.push(timed);
+      if (category !== 'fixture') this.timed.push(timed);
       const complete = step.complete.bind(step);
       step.complete = (result) => {
         timed.end = Math.min(timed.end, performance.now());
         timed.failed ||= Boolean(result.error);
+        this.fixtureFailed ||= timed.failed && category === 'fixture';
         complete(result);
       };
       return step;

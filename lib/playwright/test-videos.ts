@@ -67,7 +67,9 @@ export class TestVideos {
     await Promise.all(context.pages().map(end));
   }
 
-  async finish(keep: boolean, secrets: Secrets): Promise<void> {
+  async finish(onlyOnFailure: boolean, secrets: Secrets): Promise<void> {
+    const { status, expectedStatus } = this.testInfo;
+    const keep = !onlyOnFailure || status !== expectedStatus || (status === 'passed' && this.steps.fixtureFailed);
     for (const context of this.contexts) context.off('page', this.onPage);
     const recordings = (await Promise.all(this.recordings.values())).flatMap((recording) => recording ?? []);
     const finishOne = async (recording: PageRecording) => (keep ? this.save(recording, secrets) : recording.discard());

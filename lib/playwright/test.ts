@@ -84,7 +84,7 @@ async function recordTest(
   const ending = videos;
   videos = undefined;
   shareSecrets(testInfo);
-  await ending?.finish(plan === 'keep' || testInfo.status !== testInfo.expectedStatus, secrets);
+  await ending?.finish(plan === 'keep on failure', secrets);
 }
 
 /** Older Playwright does not know `box`, which keeps a fixture out of the report's steps. */

@@ -142,9 +142,11 @@ export class TestRunVideoRecorder {
     dropResizeWarning(attempt);
     recorder.connection = attempt.browserConnection;
     if (attempt !== this.testRun) attempt.on?.('ready', () => recorder.startWithTest());
-    attempt.on?.('before-done', () =>
-      recorder.live?.detach(attempt.errs.length > 0 || !this.settings.spool || this.hasErrors),
-    );
+    attempt.on?.('before-done', () => {
+      // A hook may still fail a test that passed, so even that needs a picture.
+      const likelyDropped = this.settings.spool && attempt.errs.length === 0 && !this.hasErrors;
+      return recorder.live?.detach(!likelyDropped || !recorder.live.hasPicture);
+    });
     attempt.on?.('disconnected', () => recorder.live?.detach(false));
   }
 

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 out=.cache/fuzz
-limit=(-seed=1 -runs=15000)
+limit=(-seed=1)
 [ $# -eq 0 ] || { limit=(-max_total_time="$1"); shift; }
 targets=("$@")
 [ $# -gt 0 ] || mapfile -t targets < <(basename -s .cpp native/fuzz/*.cpp)
@@ -20,8 +20,14 @@ for format in rgb24 rgba pal8 gray16be monob; do seed $format.png -frames 1 -pix
 for format in yuvj420p yuvj444p; do seed $format.jpg -frames 1 -pix_fmt $format -flags +bitexact; done
 seed fragments.mp4 -pix_fmt yuv420p -g 2 -movflags frag_keyframe+empty_moov
 seed stream.h264 -pix_fmt yuv420p -preset ultrafast -bsf filter_units=remove_types=6
+for pair in mp4:aac webm:libopus ts:mp2; do
+  seed "sound.${pair%:*}" -f lavfi -i sine=r=16000 -t 0.6 -c:a "${pair#*:}" -b:a 8k -pix_fmt yuv420p -q:v 31
+done
+for format in wav mp3; do ffmpeg -v error -y -f lavfi -i sine=r=8000:d=0.2 $out/seeds/tone.$format; done
 
 for target in "${targets[@]}"; do
+  # Each run of fuzz_jobs is three whole jobs.
+  [ "${limit[0]}" != -seed=1 ] || limit[1]=-runs=$([ "$target" = fuzz_jobs ] && echo 1500 || echo 15000)
   corpus=$out/corpus-$target
   [ "${limit[0]}" != -seed=1 ] || corpus=$(mktemp -d $out/short.XXXX)
   mkdir -p "$corpus"

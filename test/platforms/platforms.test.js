@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, jpeg, noise, png, raw } = require('../support/images');
-const { colours, decodeTo, inspect, scenes } = require('../support/reader');
+const { colours, decodeTo, ffmpeg, inspect, scenes } = require('../support/reader');
 const { installTarball, runNode } = require('./installed');
 const { RUNTIMES } = require('./runtimes');
 
@@ -16,11 +16,26 @@ const CODECS = [
   ['mpeg4.avi', { 'c:v': 'mpeg4', threads: 4, vf: 'hflip,gblur' }],
   ['a.gif', {}],
 ];
+const SOUNDS = [
+  ['a.opus', 'libopus'],
+  ['a.mp3', 'libmp3lame'],
+  ['a.ogg', 'libvorbis'],
+  ['a.flac', 'flac'],
+  ['a.ac3', 'ac3'],
+];
 const PATHS = [
   ['vidéo 日本', 'a.mp4'],
   ['vidéo 日本', 'b.ts'],
   [...Array(5).fill('long '.repeat(12).trim()), 'a.mp4'],
 ];
+
+/** In hertz, from the rising zero crossings of half a second. */
+function pitchOf(media) {
+  const bytes = ffmpeg(['-i', media, '-ss', 0.25, '-t', 0.5, '-ac', 1, '-ar', 8000, '-f', 's16le', '-']);
+  let crossings = 0;
+  for (let at = 2; at < bytes.length; at += 2) crossings += bytes.readInt16LE(at - 2) < 0 && bytes.readInt16LE(at) >= 0;
+  return 2 * crossings;
+}
 
 const file = useFolder();
 let installed;
@@ -33,6 +48,8 @@ beforeAll(async () => {
     'green.jpg': await jpeg(GREEN),
     'blue.rgba': raw(BLUE).data,
     'codecs.json': JSON.stringify(CODECS),
+    'tone.wav': ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', '-f', 'wav', '-']),
+    'sounds.json': JSON.stringify(SOUNDS),
     'paths.json': JSON.stringify(PATHS),
   };
   // Noise beside a flat area, under each of PNG's filters, with and without alpha.
@@ -92,6 +109,28 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
     await program(['join']);
     expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'RED']);
     expect(file.list()).toEqual(['a.mp4', 'b.mp4']);
+  });
+
+  test('adds sound to a video in place, and has each sound encoder', async () => {
+    expect(await program(['sound', 'sounds.json'])).toEqual([
+      { type: 'video', codec: 'h264', copied: true },
+      { type: 'audio', codec: 'aac', copied: false },
+    ]);
+    expect(scenes(file('a.mp4'))).toEqual(['RED']);
+    for (const [name] of [['a.mp4'], ...SOUNDS])
+      expect([name, pitchOf(file(name))]).toEqual([name, expect.closeTo(440, -1)]);
+  });
+
+  test('cuts to the frame, and joins a stream', async () => {
+    await program(['cut']);
+    const halves = (length) => [...Array(length).fill('RED'), ...Array(length).fill('GREEN')];
+    expect(colours(file('a.mp4'))).toEqual([...halves(3), ...halves(6)]);
+    expect(file.list()).toEqual(['a.mp4', 'b.mp4']);
+  });
+
+  test('encodes in two passes, to two files at once', async () => {
+    await program(['passes']);
+    for (const name of ['b.mp4', 'c.mkv']) expect(colours(file(name))).toEqual(['RED', 'GREEN']);
   });
 
   test('recovers what a killed process recorded', async () => {

@@ -8,7 +8,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { Worker, isMainThread, workerData } = require('node:worker_threads');
 const framereel = require('framereel');
 
-const { VideoWriter, concat, probe, recover } = framereel;
+const { VideoWriter, concat, mux, probe, recover } = framereel;
 const [NODE, ...NODE_ARGUMENTS] = JSON.parse(process.env.NODE_COMMAND ?? JSON.stringify([process.execPath]));
 const input = (name) => fs.readFileSync(path.join(__dirname, 'inputs', name));
 const failureOf = (promise) =>
@@ -66,6 +66,29 @@ const programs = {
     await record('a.mp4', ['red.png']);
     await record('b.mp4', ['green.jpg']);
     return concat(['a.mp4', 'b.mp4', 'a.mp4'], 'a.mp4');
+  },
+
+  async sound(list) {
+    await record('a.mp4', Array(30).fill('red.png'));
+    const { streams } = await mux(['a.mp4', input('tone.wav')], 'a.mp4');
+    for (const [file, codec] of JSON.parse(input(list)))
+      await mux(['a.mp4'], file, { encoding: { vn: true, 'c:a': codec } });
+    return streams;
+  },
+
+  async cut() {
+    await record('a.mp4', [...Array(6).fill('red.png'), ...Array(6).fill('green.jpg')]);
+    // Its index is at its end, so the stream must go through a temporary file.
+    await mux(['a.mp4'], 'b.mp4', { encoding: { movflags: '-faststart' } });
+    await concat([{ source: 'a.mp4', start: 100, end: 300 }, fs.createReadStream('b.mp4')], 'a.mp4');
+  },
+
+  async passes() {
+    await record('a.mp4', ['red.png', 'green.jpg']);
+    const encoding = { 'c:v': 'libx264', 'b:v': '200k', passlogfile: path.resolve('é 日本') };
+    await mux(['a.mp4'], 'b.mp4', { encoding: { ...encoding, pass: 1 } });
+    const both = ['b.mp4', 'c.mkv'].map((name) => path.resolve(name)).join('|');
+    await mux(['a.mp4'], both, { encoding: { ...encoding, pass: 2, f: 'tee' } });
   },
 
   async die() {

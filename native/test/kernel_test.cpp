@@ -3,12 +3,35 @@
 #include <vector>
 
 #include "../fuzz/require.h"
+#include "encode/blocks.h"
 #include "image/kernels.h"
 
 using namespace framereel;
 using Bytes = std::vector<uint8_t>;
 
+// These have one form for each processor, so they are held against their definitions.
+void checkBlocks() {
+  std::mt19937 random(1);
+  for (int round = 0; round < 500; round++) {
+    Bytes a(256), b(256), blended(256);
+    const int share = random() % (kWholeShare + 1);
+    int sum = 0, largest = 0;
+    for (int i = 0; i < 256; i++) {
+      a[i] = static_cast<uint8_t>(random());
+      b[i] = static_cast<uint8_t>(a[i] ^ random() % (2 << round % 8));
+      sum += abs(a[i] - b[i]);
+      largest = std::max(largest, abs(a[i] - b[i]));
+    }
+    REQUIRE(blockDifference(a.data(), b.data(), 16) == sum);
+    REQUIRE(differsByAtMost(largest, a.data(), b.data(), 16) && !differsByAtMost(largest - 1, a.data(), b.data(), 16));
+    blendBlock<16>(a.data(), b.data(), share, blended.data(), 16);
+    for (int i = 0; i < 256; i++)
+      REQUIRE(blended[i] == (a[i] * share + b[i] * (kWholeShare - share) + 64) / kWholeShare);
+  }
+}
+
 int main() {
+  checkBlocks();
   if (&kernels() == &plainKernels()) return puts("kernel_test: skipped, this processor has no vector routines") < 0;
   std::mt19937 random(1);
   for (int width = 2; width <= 200; width += 2) {

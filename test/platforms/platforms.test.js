@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, jpeg, noise, png, raw } = require('../support/images');
-const { colours, decodeTo, ffmpeg, inspect, scenes } = require('../support/reader');
+const { colours, decodeTo, ffmpeg, inspect, packets, scenes } = require('../support/reader');
 const { installTarball, runNode } = require('./installed');
 const { RUNTIMES } = require('./runtimes');
 
@@ -47,6 +47,7 @@ beforeAll(async () => {
     'red.png': png(RED),
     'green.jpg': await jpeg(GREEN),
     'blue.rgba': raw(BLUE).data,
+    'page.rgba': raw(noise(1), 256, 768).data,
     'codecs.json': JSON.stringify(CODECS),
     'tone.wav': ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', '-f', 'wav', '-']),
     'sounds.json': JSON.stringify(SOUNDS),
@@ -98,6 +99,15 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
     const [vector, plain] = ['vector.avi', 'plain.avi'].map((name) => decodeTo(file(name), 'yuv420p'));
     expect(vector.length).toBe(10 * 214 * 32 * 1.5);
     expect(vector.equals(plain)).toBe(true);
+  });
+
+  test('finds scrolling, and keeps lossless video exact through it', async () => {
+    await program(['scroll']);
+    expect(decodeTo(file('lossless.mp4'), 'yuv420p').equals(decodeTo(file('raw.avi'), 'yuv420p'))).toBe(true);
+    // A sixth of each frame is new.
+    const sizes = packets(file('a.mp4')).map(({ size }) => size);
+    expect(sizes).toHaveLength(12);
+    expect(sizes.at(-1)).toBeLessThan(sizes[0] / 3);
   });
 
   test('runs each encoder on several threads', async () => {

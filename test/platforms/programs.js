@@ -56,6 +56,18 @@ const programs = {
       },
     ),
 
+  async scroll() {
+    const outputs = { 'a.mp4': {}, 'lossless.mp4': { qp: 0, threads: 2 }, 'raw.avi': { 'c:v': 'rawvideo' } };
+    for (const [file, encoding] of Object.entries(outputs)) {
+      const writer = await VideoWriter.open(file, { encoding });
+      for (let top = 0; top < 480; top += 40) {
+        const data = input('page.rgba').subarray(top * 256 * 4, (top + 256) * 256 * 4);
+        await writer.write({ data, width: 256, height: 256, format: 'rgba' });
+      }
+      await writer.close();
+    }
+  },
+
   async codecs(list) {
     for (const [file, encoding] of JSON.parse(input(list))) {
       await record(file, ['red.png', 'red.png', 'green.jpg'], { size: { width: 320, height: 240 }, encoding });

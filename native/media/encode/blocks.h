@@ -9,6 +9,8 @@
 #if defined(__SSE2__) || defined(_M_X64)
 #define FRAMEREEL_SSE2
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace framereel {
@@ -90,11 +92,20 @@ int blockDifference(const uint8_t* a, const uint8_t* b, ptrdiff_t stride) {
 }
 
 inline bool differsByAtMost(uint8_t limit, const uint8_t* a, const uint8_t* b, ptrdiff_t stride) {
+#ifdef __aarch64__
+  // GCC makes hundreds of instructions of the loop below.
+  uint8x16_t largest = vdupq_n_u8(0);
+  for (int y = 0; y < kBlockSide; y++, a += stride, b += stride) {
+    largest = vmaxq_u8(largest, vabdq_u8(vld1q_u8(a), vld1q_u8(b)));
+  }
+  return vmaxvq_u8(largest) <= limit;
+#else
   uint8_t exceeded = 0;
   for (int y = 0; y < kBlockSide; y++, a += stride, b += stride) {
     for (int x = 0; x < kBlockSide; x++) exceeded |= static_cast<uint8_t>(abs(a[x] - b[x])) > limit;
   }
   return !exceeded;
+#endif
 }
 
 template <int kSide>

@@ -24,7 +24,7 @@ b, li.failed button, p.failed { color: var(--tone); }
 details > p { margin: 0 .8rem .6rem; }
 .clip { display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); gap: .3rem 1rem; align-items: start; margin: 0 .8rem .6rem; }
 @media (max-width: 44rem) { .clip { grid-template-columns: minmax(0, 1fr); } }
-video { display: block; box-sizing: border-box; width: 100%; aspect-ratio: 16 / 9; border: 1px solid var(--line); background: #000; }
+video { display: block; box-sizing: border-box; width: 100%; aspect-ratio: auto 16 / 9; max-height: 70vh; border: 1px solid var(--line); background: #000; }
 ol { list-style: none; margin: 0 0 .8rem; padding: 0; max-height: 22rem; overflow: auto; }
 button { display: flex; gap: .7rem; width: 100%; padding: .2rem .4rem; border: 0; border-radius: 4px; background: none;
   color: inherit; font: inherit; text-align: left; cursor: pointer; }

@@ -86,11 +86,18 @@ function forgetOldBuilds(folder) {
 async function buildAddon(target) {
   const libraries = await buildLibraries(target);
   const versions = ['node-addon-api', 'node-api-headers'].map((name) => require(`${name}/package.json`).version);
-  const hash = hashOf([...INPUTS, __dirname, 'scripts/targets.js'], [libraries, ...versions].join());
+  const hashNow = () => hashOf([...INPUTS, __dirname, 'scripts/targets.js'], [libraries, ...versions].join());
+  const hash = hashNow();
   const folder = path.dirname(addonOf(target));
   await whenChanged(path.join(folder, '.stamp'), hash, async () => {
     const built = await cached(`${target.name}/addon`, hash, async (output) => {
-      fs.copyFileSync(await compile(target, libraries), path.join(output, 'framereel.node'));
+      const file = await compile(target, libraries);
+      // Its objects may have seen different versions of a header, and ninja would not notice.
+      if (hashNow() !== hash) {
+        fs.rmSync(path.dirname(file), { recursive: true });
+        throw new Error('The sources changed during the build: run it again');
+      }
+      fs.copyFileSync(file, path.join(output, 'framereel.node'));
       copyLicences(target, libraries, path.join(output, 'licenses'));
     });
     fs.rmSync(folder, { recursive: true, force: true });

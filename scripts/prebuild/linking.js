@@ -11,7 +11,7 @@ const ELF = ['-Wl,--version-script=native/exports.map', '-Wl,--gc-sections', '-W
 const MUSL_NAMES = {
   pthread_create: 'framereel_pthread_create',
   ...Object.fromEntries(
-    'open fcntl lseek stat fstat lstat mmap mkstemp readdir fopen fseeko ftello'
+    'open fcntl lseek stat fstat lstat mmap mkstemp glob globfree readdir fopen fseeko ftello'
       .split(' ')
       .map((name) => [`${name}64`, name]),
   ),

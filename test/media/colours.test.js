@@ -21,7 +21,7 @@ test.each([
   [{ vf: 'scale=out_range=pc,format=yuv420p', color_range: 'tv' }, 'smpte170m', 'tv'],
   [{ vf: 'scale=in_range=pc:out_range=tv,format=yuv420p' }, 'smpte170m', 'tv'],
   [{ vf: 'scale=in_color_matrix=bt601:out_color_matrix=bt709,format=yuv420p' }, 'bt709', 'tv'],
-  [{ vf: 'format=yuvj420p' }, 'smpte170m', 'tv'],
+  [{ vf: 'format=yuvj420p' }, 'smpte170m', 'pc'],
   [{ vf: 'format=yuv420p', ...BT709 }, 'bt709', 'tv'],
   [{ vf: 'format=yuv420p,setparams=colorspace=bt709:range=pc' }, 'bt709', 'pc'],
   [{ ...BT709, color_range: 'pc' }, 'bt709', 'pc'],

@@ -10,10 +10,16 @@ namespace {
 // x264's constants: the complexity and frame length at which the quantiser is the rate factor, how much of a change
 // in complexity the quantiser follows, and what a block costs at least.
 constexpr double kBaseComplexity = 80, kBaseSeconds = 0.04, kFollows = 0.4, kLeastCost = 4;
-// The look-ahead also tries fractions of a pixel, and leaves the border out.
+// The look-ahead also tries fractions of a pixel.
 constexpr double kShareOfOurCost = 0.7;
 constexpr size_t kSamples = 128;
 constexpr int kHalf = kBlockSide / 2;
+
+// The look-ahead leaves the blocks at the border out of its sum.
+double innerShare(Size size) {
+  const double columns = std::ceil(size.width / 16.0), rows = std::ceil(size.height / 16.0);
+  return columns > 2 && rows > 2 ? (1 - 2 / columns) * (1 - 2 / rows) : 1;
+}
 
 int halved(const uint8_t* block, int x, int y, ptrdiff_t stride) {
   const uint8_t* at = block + 2 * (y * stride + x);
@@ -85,8 +91,8 @@ double measureComplexity(PlanePair luma, Size size, const std::vector<BlockMotio
 
 int validQuantiser(double quantiser) { return std::clamp(static_cast<int>(std::lround(quantiser)), 1, 51); }
 
-RateFactor::RateFactor(double crf, AVRational frameRate)
-    : crf_(crf), frameSeconds_(std::clamp(av_q2d(av_inv_q(frameRate)), 0.01, 1.0)) {}
+RateFactor::RateFactor(double crf, AVRational frameRate, Size size)
+    : crf_(crf), frameSeconds_(std::clamp(av_q2d(av_inv_q(frameRate)), 0.01, 1.0)), countedShare_(innerShare(size)) {}
 
 void RateFactor::add(double complexity) {
   sum_ = sum_ / 2 + complexity;
@@ -99,7 +105,7 @@ void RateFactor::rest(int64_t slots) {
 }
 
 int RateFactor::quantiserFor(double complexity) const {
-  const double ratio = (complexity + kLeastCost) / kBaseComplexity * kBaseSeconds / frameSeconds_;
+  const double ratio = (complexity + kLeastCost) * countedShare_ / kBaseComplexity * kBaseSeconds / frameSeconds_;
   return validQuantiser(crf_ + 6 * kFollows * std::log2(ratio));
 }
 

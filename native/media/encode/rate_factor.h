@@ -13,7 +13,7 @@ int validQuantiser(double quantiser);
 
 class RateFactor {
  public:
-  RateFactor(double crf, AVRational frameRate);
+  RateFactor(double crf, AVRational frameRate, Size size);
 
   // Call once for each slot, or once with how many slots passed with no change.
   void add(double complexity);
@@ -27,7 +27,7 @@ class RateFactor {
  private:
   int quantiserFor(double complexity) const;
 
-  const double crf_, frameSeconds_;
+  const double crf_, frameSeconds_, countedShare_;
   double sum_ = 0, weight_ = 0;
 };
 

@@ -55,7 +55,7 @@ X264Hints::X264Hints(Size size, AVRational rate, Say say, std::optional<double> 
       say_(say),
       slotsPerSecond_(av_q2d(rate)),
       motion_(size) {
-  if (say == Say::kOrders && crf) rate_.emplace(*crf, rate);
+  if (say == Say::kOrders && crf) rate_.emplace(*crf, rate, size);
 }
 
 bool X264Hints::wouldSharpen(int64_t slot) const {

@@ -72,12 +72,13 @@ void VideoTrack::holdUntil(int64_t end) {
   }
 }
 
-void VideoTrack::encode(int64_t slot, [[maybe_unused]] int64_t heldSlots) {
+void VideoTrack::encode(int64_t slot, int64_t heldSlots) {
   const double frameSeconds = av_q2d(av_inv_q(rate_));
   lastEncoded_ = slot;
   frames_++;
   inEncoder_++;
-  encoder_->encode(*canvas_, slot, keyFrames_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds));
+  encoder_->encode(*canvas_, slot, keyFrames_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds),
+                   heldSlots);
 }
 
 void VideoTrack::write(AVPacket& packet) {

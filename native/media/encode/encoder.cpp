@@ -123,7 +123,9 @@ void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool glob
   context_->sample_aspect_ratio = pixelAspect;
   if (globalHeader) context_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
   const bool yuv420 = context_->pix_fmt == AV_PIX_FMT_YUV420P || context_->pix_fmt == AV_PIX_FMT_YUVJ420P;
-  if (!strcmp(codec_->name, "libx264") && yuv420 && x264TakesHints()) {
+  // A picture with no inner blocks has nothing to scroll, and too few blocks to judge its complexity by.
+  const bool roomy = std::min(size.width, size.height) > 2 * kBlockSide;
+  if (!strcmp(codec_->name, "libx264") && yuv420 && roomy && x264TakesHints()) {
     startHints(size, rate);
   } else if (cheapRepeats_) {
 #ifdef FRAMEREEL_BLOCK_HINTS

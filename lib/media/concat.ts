@@ -61,7 +61,7 @@ export async function concat(
     throw new FramereelError('INVALID_ARGUMENT', 'concat writes one video or sound: choose a target such as all.mp4');
   const sources = new Sources(signal);
   try {
-    return await withStream(stream, async (output) => {
+    return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(clips);
       const first = await inspect(opened[0] as NativeSource, false, signal);
       const { metadata, videoMetadata, ...plan } = planJoin(words, addon(), { first, output: planned });

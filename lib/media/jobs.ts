@@ -118,9 +118,13 @@ export async function runJob<T>(start: Start<T>, controls: JobControls = {}, out
 /** Runs work that writes to a stream, if there is one, and then ends it. A stream that got nothing stays usable. */
 export async function withStream<T>(
   stream: Writable | undefined,
+  signal: AbortSignal | undefined,
   work: (output?: StreamTarget) => Promise<T>,
 ): Promise<T> {
   const output = stream && new StreamTarget(stream);
+  // A reader that has stopped would hold up the end for ever.
+  const onAbort = () => output?.fail(abortError(signal?.reason));
+  signal?.addEventListener('abort', onAbort);
   try {
     const result = await work(output);
     await output?.end();
@@ -128,5 +132,7 @@ export async function withStream<T>(
   } catch (error) {
     if (output?.used) output.destroy();
     throw error;
+  } finally {
+    signal?.removeEventListener('abort', onAbort);
   }
 }

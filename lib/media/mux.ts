@@ -64,7 +64,7 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
   const limited = words.has('t', 'to', 'frames');
   const sources = new Sources(signal);
   try {
-    return await withStream(stream, async (output) => {
+    return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(checked);
       const media = [];
       for (const [i, input] of checked.entries()) {

@@ -51,7 +51,8 @@ export abstract class OpenOutput {
       );
     };
     const ended = (failure: FramereelError | undefined) => {
-      options.signal?.removeEventListener('abort', this.onAbort);
+      // A stream may still be waiting for its reader.
+      if (failure ?? typeof target === 'string') options.signal?.removeEventListener('abort', this.onAbort);
       if (failure) mode.onFailure?.(failure);
     };
     this.thread = new WriterThread(spec, typeof target === 'string' ? undefined : target, { damaged, ended }, cleanUp);
@@ -116,7 +117,9 @@ export abstract class OpenOutput {
     if (chapters[0] && chapters[0].start < FIRST_CHAPTER_SNAP && this.mode.live) chapters[0].start = 0;
     this.thread.writer.finish(end, chapters, captions);
 
-    const result = await this.thread.finished();
+    const result = await this.thread
+      .finished()
+      .finally(() => this.options.signal?.removeEventListener('abort', this.onAbort));
     const path = typeof this.target === 'string' ? this.target : undefined;
     if (path && this.options.webvtt) await writeWebVtt(path, captions);
     return { path, ...result };

@@ -4,6 +4,7 @@ import { coded, type FramereelError } from '../errors';
 /** A Writable as a recording's output. Its backpressure reaches the encoder through the acknowledgements. */
 export class StreamTarget {
   private readonly done: Promise<FramereelError | undefined>;
+  private settle!: (failure: FramereelError | undefined) => void;
   private ending = false;
   private written: Promise<void> = Promise.resolve();
 
@@ -13,11 +14,11 @@ export class StreamTarget {
   used = false;
 
   constructor(private readonly stream: Writable) {
-    this.done = new Promise((resolve) => {
-      finished(stream, { readable: false }, (error) => {
-        const cause = error ?? (this.ending ? undefined : new Error('it was ended before the video'));
-        resolve(cause && this.fail(cause));
-      });
+    this.done = new Promise((resolve) => (this.settle = resolve));
+    finished(stream, { readable: false }, (error) => {
+      const cause = error ?? (this.ending ? undefined : new Error('it was ended before the video'));
+      if (cause) this.fail(cause);
+      else this.settle(undefined);
     });
   }
 
@@ -43,6 +44,7 @@ export class StreamTarget {
   }
 
   async end(): Promise<void> {
+    if (this.failure) throw this.failure;
     this.ending = true;
     if (!this.isStandard) this.stream.end();
     const failure = await (this.isStandard ? Promise.race([this.done, this.written]) : this.done);
@@ -60,10 +62,10 @@ export class StreamTarget {
     return fd === 1 || fd === 2;
   }
 
-  private fail(cause: unknown): FramereelError {
-    const error = coded(cause, 'OUTPUT_FAILED', 'Cannot write to the stream');
-    this.failure ??= error;
-    this.handler?.(error);
-    return error;
+  /** Nothing waits for the stream after this. */
+  fail(cause: unknown): void {
+    this.failure ??= coded(cause, 'OUTPUT_FAILED', 'Cannot write to the stream');
+    this.settle(this.failure);
+    this.handler?.(this.failure);
   }
 }

@@ -92,7 +92,7 @@ export class WriterThread {
   async finished(): Promise<NativeResult> {
     await this.stopped();
     if (this.failure || !this.result) throw this.failure ?? new FramereelError('ABORTED', 'The recording was stopped');
-    await this.stream?.end();
+    await this.stream?.end().catch((error: FramereelError) => Promise.reject(this.failure ?? error));
     return this.result;
   }
 

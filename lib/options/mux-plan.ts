@@ -32,7 +32,9 @@ const IMAGE_CODEC = /^(png|apng|gif|webp|bmp)$/;
 const HOLDS_COVERS = ['mp4', 'ipod', 'mov', 'mp3', 'flac'];
 
 /** A format may take a codec that its players do not. */
-function suits(format: string, { codec, type }: InputTrack, still: boolean): boolean {
+function suits(format: string, { codec, type, sampleRate }: InputTrack, still: boolean): boolean {
+  if (codec === 'mp3' && ((format === 'mp4' && sampleRate < 16000) || (format === 'flv' && sampleRate % 11025)))
+    return false;
   if (NEVER_COPIES.test(format)) return false;
   if (/^(wav|w64|aiff)$/.test(format)) return codec.startsWith('pcm_');
   if (type === 'video' && (still || IMAGE_CODEC.test(codec))) return format.startsWith('image2');
@@ -222,6 +224,7 @@ class MuxPlanner {
   ): Pick<StreamPlan, 'use' | 'encoder' | 'filter' | 'endless' | 'codec' | 'copied'> {
     const { from, type } = stream;
     const graph = from ? '' : this.graph;
+    if (this.format === 'ico' && !words.peek('pix_fmt')) words.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
     const { encoder, filter } =
       type === 'video'
         ? planVideo(words, this.libav, { ...encoding, graph })

@@ -74,6 +74,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
   const graph = takeGraph(words);
   const askedFormat =
     words.take('pix_fmt')?.value ??
+    (format === 'ico' ? 'rgba' : undefined) ??
     (/^lib(x26[45]|vpx-vp9)$/.test(name) && !words.peek('profile') ? finalFormat(graph) : undefined);
   const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
   const { finalRate, ...timing } = planTiming(words, libav, { format, graph, live: context.live });

@@ -1,7 +1,5 @@
 #include "results.h"
 
-#include "job/clip.h"
-
 namespace framereel::binding {
 namespace {
 

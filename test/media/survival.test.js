@@ -138,6 +138,8 @@ test('when no addon loads, the error names the platform, the cause and the remed
     env: { ...process.env, FRAMEREEL_ADDON: file('broken.node') },
   });
   expect(stderr).toMatch(
-    new RegExp(`${process.platform}-${process.arch}: .*too short[^]*FRAMEREEL_ADDON names that file[^]*ADDON_UNAVAILABLE`),
+    new RegExp(
+      `${process.platform}-${process.arch}: .*too short[^]*FRAMEREEL_ADDON names that file[^]*ADDON_UNAVAILABLE`,
+    ),
   );
 });

@@ -111,6 +111,7 @@ function boxes(file) {
 const FINISHED = ['ftyp', 'moov', 'mdat'];
 
 module.exports = {
+  ffprobe,
   FINISHED,
   boxes,
   captions,

@@ -44,6 +44,8 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
   if (source.rate.num) {
     setTags(&options.each[0], {{"framerate", std::to_string(source.rate.num) + "/" + std::to_string(source.rate.den)}});
   }
+  // libavformat takes a very short one for another format.
+  if (outline_.transportStream) format = "mpegts";
   takeLibavLog();
   AVFormatContext* opened = context.release();  // avformat_open_input frees it when it fails.
   checkInput(avformat_open_input(&opened, "", format ? av_find_input_format(format) : nullptr, &options.each[0]));

@@ -65,6 +65,9 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
     return among(codec, {AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_H264, AV_CODEC_ID_PRORES, AV_CODEC_ID_DNXHD,
                          AV_CODEC_ID_PCM_S16LE, AV_CODEC_ID_PCM_S24LE});
   }
+  // Few readers know its newer codecs.
+  if (format == "flv" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO)
+    return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_FLV1;
   if (format == "ico") return codec == AV_CODEC_ID_PNG || codec == AV_CODEC_ID_BMP;
   // These have an entry for the codec, but lose what a reader needs.
   if (format == "mov" && among(codec, {AV_CODEC_ID_RAWVIDEO, AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1,

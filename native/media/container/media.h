@@ -44,6 +44,8 @@ struct Media {
   bool salvage = false;
 };
 
+inline bool isStill(const Media& media) { return media.format.find("_pipe") != std::string::npos; }
+
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Media describe(const Source& source, Demuxer& demuxer, bool decode);
 

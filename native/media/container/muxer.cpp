@@ -232,10 +232,22 @@ void Muxer::flush() {
   checkOutput(0);
 }
 
+// Readers take a very short one for another format.
+void Muxer::padTransportStream() {
+  constexpr int kPacketBytes = 188, kLeastPackets = 16;
+  uint8_t empty[kPacketBytes] = {0x47, 0x1f, 0xff, 0x10};
+  const int64_t size = avio_tell(context_->pb);
+  for (int64_t count = size / kPacketBytes; size % kPacketBytes == 0 && count < kLeastPackets; count++)
+    avio_write(context_->pb, empty, kPacketBytes);
+  avio_flush(context_->pb);
+  checkOutput(0);
+}
+
 void Muxer::finish() {
   running_ = false;
   indexSpace_.settle(*context_, packets_);
   checkOutput(av_write_trailer(context_.get()));
+  if (spec_.format == "mpegts") padTransportStream();
   context_->pb = nullptr;
   if (file_) closeFile(std::move(file_), spec_.path);
 }

@@ -81,6 +81,7 @@ class Muxer {
   void checkOutput(int status);
   void release();
   void addChapter(const std::string& title, int64_t startMs, int64_t endMs);
+  void padTransportStream();
   bool awaitsFirstPackets() const;
 
   const OutputSpec spec_;

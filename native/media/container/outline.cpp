@@ -85,6 +85,7 @@ Outline outlineOfTransportStream(const ReadAt& read, int64_t fileSize) {
   read((fileSize / kPacket - 1) * kPacket, last, sizeof last);
   const bool padded = last[3] & 0x20 && (last[4] == 0 || last[5] == 0 || last[4] > 7);
   const bool table = ((last[1] & 0x1f) << 8 | last[2]) < 0x20;
+  outline.transportStream = true;
   outline.endsOpen = outline.cut || table || !padded;
   return outline;
 }

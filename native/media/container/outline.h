@@ -20,6 +20,7 @@ struct Outline {
   int64_t usableLength = 0;
   bool cut = false;
   bool fragmented = false;
+  bool transportStream = false;
   // An MPEG-TS whose last frame may go on past the end of the file. Only decoding can tell.
   bool endsOpen = false;
   // The contents of the padding between fragments, where a partial file keeps its notes.

@@ -159,6 +159,12 @@ void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
   // Matroska rounds each time by itself.
   if (steady && std::abs(lastDuration - usualStep) <= 1)
     summary.end = summary.videoEnd = times.first + av_rescale_q(times.frames, av_inv_q(summary.rate), video.time_base);
+  // A still image is cut to any length, not to a number of frames.
+  if (isStill(summary) && times.frames == 1) {
+    summary.timeBase = kVideoTicks;
+    for (int64_t* time : {&summary.start, &summary.videoEnd, &summary.end, &summary.step})
+      *time = av_rescale_q(*time, video.time_base, kVideoTicks);
+  }
   summary.averageRate = summary.rate;
   if (!steady || lastDuration > 2 * usualStep)
     summary.averageRate = av_d2q(static_cast<double>(times.frames) * 1000 / summary.milliseconds(), INT_MAX);

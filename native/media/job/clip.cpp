@@ -65,8 +65,6 @@ void findCopiable(Clip& clip, const std::vector<StoredFrame>& frames) {
 
 }  // namespace
 
-bool isStill(const Media& media) { return media.format.find("_pipe") != std::string::npos; }
-
 void Clip::holdFor(int64_t length) {
   copyTo = videoEnd = std::max(videoEnd, start + toTicks(length, summary->timeBase));
   end = std::max(end, videoEnd);

@@ -27,6 +27,4 @@ struct Clip {
 // `start` and `end` count from the input's beginning, and move to the nearest edge of a frame.
 Clip cutClip(std::shared_ptr<const Summary> summary, int64_t start, int64_t end, const Cancelled& cancelled);
 
-bool isStill(const Media& media);
-
 }  // namespace framereel

@@ -62,6 +62,8 @@ std::string videoDifference(const Summary& first, const Summary& next) {
     test.compare("pixel format", pixelFormat(video), pixelFormat(firstVideo));
   test.compare("pixel aspect ratio", pixelShape(video), pixelShape(firstVideo));
   test.require(degreesOf(next.video().rotation) == degreesOf(first.video().rotation), "rotation differs");
+  if (video.codec_id == AV_CODEC_ID_MPEG4)
+    test.require(video.video_delay == firstVideo.video_delay, "use of B-frames differs");
   // These can say all that a decoder needs in each key frame.
   constexpr AVCodecID kSelfContained[] = {AV_CODEC_ID_H264,       AV_CODEC_ID_HEVC,  AV_CODEC_ID_VP8,
                                           AV_CODEC_ID_VP9,        AV_CODEC_ID_AV1,   AV_CODEC_ID_MPEG4,

@@ -136,7 +136,7 @@ class Conformed : public FrameSource {
       }
       const AVFrame* next = source_->peek();
       if (!next) return nullptr;
-      if (!nextSample_) nextSample_ = av_rescale_q(next->pts, source_->timeBase, timeBase);
+      if (!nextSample_) nextSample_ = av_rescale_q(std::max<int64_t>(0, next->pts), source_->timeBase, timeBase);
       if (alike(*next, *shape_)) return source_->take();
       converted_ = filter(isSound(*next) ? soundConversion(*shape_) : pictureConversion(*next, *shape_),
                           std::make_unique<Run>(*source_), scalerFlags_);

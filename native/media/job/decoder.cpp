@@ -33,8 +33,10 @@ Decoder::Decoder(const Span& span, const Job& job)
   context_->pkt_timebase = track.timeBase;
   context_->max_pixels = kMaxDecodedPixels;
   context_->thread_count = job.threads;
-  // Without these, a decoder paints over damage and says nothing.
-  context_->err_recognition = track.type() == AVMEDIA_TYPE_VIDEO ? AV_EF_EXPLODE : 0;
+  // Without these, a decoder paints over damage and says nothing. H.264's marks the frame, and would also fail on
+  // a good stream that is entered at a key frame which later frames reach past.
+  if (track.type() == AVMEDIA_TYPE_VIDEO && track.codec() != AV_CODEC_ID_H264)
+    context_->err_recognition = AV_EF_EXPLODE;
   if (track.codec() == AV_CODEC_ID_FLAC) context_->err_recognition = AV_EF_EXPLODE | AV_EF_CRCCHECK;
   takeLibavLog();
   check(avcodec_open2(context_.get(), codec, nullptr), code::kInputUnreadable, "Cannot decode " + name);

@@ -122,13 +122,15 @@ class EncodedVideo : public Feed {
  private:
   void choosePacing(const CodecSpec& spec, const std::string& format) {
     const AVOutputFormat* muxer = av_guess_format(format.c_str(), nullptr, nullptr);
-    const bool anyRate = !muxer || muxer->flags & (AVFMT_VARIABLE_FPS | AVFMT_NOTIMESTAMPS);
+    const bool anyRate = !muxer || (muxer->flags & (AVFMT_VARIABLE_FPS | AVFMT_NOTIMESTAMPS) && !isMovFamily(format));
     const bool oneRate = format == "avi" || format == "mxf" || format == "h264" || format == "hevc";
     const AVRational known = spec.rate.num ? spec.rate : source_->rate;
     constant_ = spec.pacing == CodecSpec::Pacing::kConstant ||
                 (spec.pacing == CodecSpec::Pacing::kAuto && (spec.rate.num || oneRate || (known.num && !anyRate)));
     rate_ = known.num ? known : AVRational{30, 1};
-    timeBase = constant_ || spec.rate.num ? av_inv_q(rate_) : source_->timeBase;
+    // As in ffmpeg, a filter that speeds the video up drops frames, and does not raise the rate.
+    const bool onSteps = spec.rate.num || (known.num && spec.pacing == CodecSpec::Pacing::kAuto);
+    timeBase = constant_ || onSteps ? av_inv_q(rate_) : source_->timeBase;
     step_ = std::max<int64_t>(1, av_rescale_q(1, av_inv_q(rate_), timeBase));
     usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);
     labels.rate = constant_ ? rate_ : known;

@@ -82,6 +82,10 @@ class Graph {
   Owned<AVFrame> pull(AVFilterContext* sink) {
     auto frame = own(av_frame_alloc());
     waiting_ = false;
+    // A filter such as adelay that is asked before it has seen a frame does not know what time it is.
+    for (; primed_ < inputs_.size(); primed_++) {
+      if (!feed(inputs_[primed_])) return nullptr;
+    }
     for (;;) {
       for (AVFilterContext* unread : abandoned_) {
         while (av_buffersink_get_frame_flags(unread, frame.get(), AV_BUFFERSINK_FLAG_NO_REQUEST) >= 0)
@@ -136,20 +140,23 @@ class Graph {
     for (Input& input : inputs_) {
       if (input.source && (!wanted || urgency(input) > urgency(*wanted))) wanted = &input;
     }
-    if (!wanted) return false;
+    return wanted && feed(*wanted);
+  }
+
+  bool feed(Input& input) {
     int status = AVERROR_EOF;
-    if (const auto frame = wanted->source->take()) {
-      wanted->end = frame->pts + (isSound(*frame) ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate},
-                                                                 wanted->source->timeBase)
-                                                  : durationOf(*frame));
-      status = av_buffersrc_add_frame(wanted->buffer, frame.get());
-    } else if ((waiting_ = wanted->source->waiting())) {
+    if (const auto frame = input.source->take()) {
+      input.end = frame->pts + (isSound(*frame)
+                                    ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, input.source->timeBase)
+                                    : durationOf(*frame));
+      status = av_buffersrc_add_frame(input.buffer, frame.get());
+    } else if ((waiting_ = input.source->waiting())) {
       return false;
     }
     // A graph that has all it wants, as after trim, takes no more.
     if (status == AVERROR_EOF) {
-      status = av_buffersrc_close(wanted->buffer, wanted->end, 0);
-      wanted->source.reset();
+      status = av_buffersrc_close(input.buffer, input.end, 0);
+      input.source.reset();
     }
     check(status, code::kEncodeFailed, what_);
     return true;
@@ -161,6 +168,7 @@ class Graph {
   std::vector<Input> inputs_;
   std::vector<AVFilterContext*> abandoned_;
   AVRational videoTimeBase_{0, 1}, videoRate_{0, 1};
+  size_t primed_ = 0;
   bool waiting_ = false;
 };
 

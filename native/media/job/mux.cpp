@@ -5,7 +5,6 @@
 
 #include "container/stream_reader.h"
 #include "container/summary.h"
-#include "job/clip.h"
 #include "job/conform.h"
 #include "job/copied.h"
 #include "job/decoded.h"

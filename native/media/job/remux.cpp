@@ -161,8 +161,9 @@ class Join {
   std::unique_ptr<Feed> splicedVideo(const Runner& runner, bool pieces) {
     if (pieces) learnPixelFormat(clips_.front());
     VideoLayout layout{timeBase_, first().rate, {0, 0, INT64_MAX}, pieces, spec_.video.encoder};
-    // A piece between copied frames must not reorder more than they do.
-    layout.encoder.options.emplace_back("bf", "0");
+    // A piece must not reorder more than the frames around it. In MPEG-4 it must not reorder less either.
+    const bool delayed = first().video().codec() == AV_CODEC_ID_MPEG4 && first().video().parameters->video_delay;
+    layout.encoder.options.emplace_back("bf", delayed ? "1" : "0");
     std::vector<Span> spans;
     int depth = 0;
     for (size_t i = 0; i < clips_.size(); i++) {

@@ -71,9 +71,20 @@ bool Soundtrack::lastsUntil(int64_t time) {
 void Soundtrack::writeUntil(int64_t time) {
   if (live_ && plan_.maxLag < time) live_->fillUntil(time - plan_.maxLag);
   encodeUntil(live_ ? kNever : time);
+  // The encoder's run-up lies before time zero, and the muxer must see it first to make room for it.
+  while (!muxer_.bytesWritten() && packets_.empty() && feed_->nextTime() < kNever) feed_->step(kNever);
   const int64_t ticks = toTicks(time, feed_->timeBase);
-  for (; !packets_.empty() && packets_.front()->pts + packets_.front()->duration <= ticks; packets_.pop_front())
-    muxer_.write(*packets_.front(), stream_, feed_->timeBase);
+  const auto due = [&](const AVPacket& packet) { return packet.pts < 0 || packet.pts + packet.duration <= ticks; };
+  for (; !packets_.empty() && due(*packets_.front()); packets_.pop_front()) write(*packets_.front());
+}
+
+void Soundtrack::write(AVPacket& packet) {
+  const std::string& format = muxer_.spec().format;
+  const bool tooLate =
+      packet.pts < 0 && muxer_.bytesWritten() > ownBytes_ && !isMovFamily(format) && !isMatroskaFamily(format);
+  if (tooLate) return;
+  ownBytes_ += packet.size;
+  muxer_.write(packet, stream_, feed_->timeBase);
 }
 
 void Soundtrack::finish(int64_t end) {
@@ -90,7 +101,7 @@ void Soundtrack::finish(int64_t end) {
   const int64_t ticks = toTicks(end, feed_->timeBase);
   for (; !packets_.empty() && packets_.front()->pts < ticks; packets_.pop_front()) {
     trimEnd(*feed_->parameters, *packets_.front(), ticks);
-    muxer_.write(*packets_.front(), stream_, feed_->timeBase);
+    write(*packets_.front());
   }
 }
 

@@ -22,6 +22,7 @@ class Soundtrack {
  private:
   std::unique_ptr<Feed> openSource(const Destination& destination);
   void encodeUntil(int64_t time);
+  void write(AVPacket& packet);
 
   const SoundPlan& plan_;
   Muxer& muxer_;
@@ -30,6 +31,7 @@ class Soundtrack {
   std::unique_ptr<Feed> feed_;
   std::deque<Owned<AVPacket>> packets_;
   int stream_ = 0;
+  int64_t ownBytes_ = 0;
 };
 
 }  // namespace framereel

@@ -66,15 +66,15 @@ function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
   ];
 }
 
-/** The largest video, the sound with the most channels, the first text. A default track goes before others. */
-function best(type: StreamType, tracks: InputTrack[]): InputTrack | undefined {
-  const score = (one: InputTrack) =>
-    type === 'subtitle'
-      ? 0
-      : (one.disposition & DEFAULT) * 5e6 + (type === 'video' ? one.width * one.height : one.channels);
-  return tracks
-    .filter((one) => one.type === type && !isCover(one) && !one.empty && (type !== 'subtitle' || one.text))
-    .sort((a, b) => score(b) - score(a))[0];
+/** The largest video, the sound with the most channels, the first text. Within a file, a default track goes first. */
+function best(type: StreamType, tracks: InputTrack[][]): InputTrack | undefined {
+  const size = (one: InputTrack) => (type === 'video' ? one.width * one.height : one.channels);
+  const usable = (one: InputTrack) =>
+    one.type === type && !isCover(one) && !one.empty && (type !== 'subtitle' || one.text);
+  const ofFile = (own: InputTrack[]) =>
+    own.filter(usable).sort((a, b) => (b.disposition & DEFAULT) - (a.disposition & DEFAULT) || size(b) - size(a))[0] ??
+    [];
+  return tracks.flatMap(ofFile).sort((a, b) => size(b) - size(a))[0];
 }
 
 function mapped(maps: Word[], tracks: InputTrack[][], ends: (Chosen & GraphPad)[]): Chosen[] {
@@ -114,7 +114,7 @@ export function selectStreams(
   const types = new Set(formats.flatMap(({ format, path }) => typesTaken(libav, format, path)));
   const automatic = (['video', 'audio', 'subtitle'] as const)
     .filter((type) => types.has(type) && !ends.some((end) => end.type === type))
-    .flatMap((type) => best(type, tracks.flat()) ?? []);
+    .flatMap((type) => best(type, tracks) ?? []);
   const streams = maps.length > 0 ? mapped(maps, tracks, ends) : [...ends, ...automatic.map(chosen)];
   return streams.filter(({ type }) => !dropped.get(type));
 }

@@ -143,7 +143,7 @@ describe('writeAudio', () => {
         await writer.close({ endTimestamp: 8000 });
         expect(flashTimes(file(name)).map(Math.round)).toEqual([200, 1200, 2200]);
         expectTimes(onsets(file(name)), [200, 1200, 2200], 12);
-        expect(inspect(file(name)).duration).toBeCloseTo(3000, -1.8);
+        expect((await probe(file(name))).duration).toBe(3000);
       }
     },
   );

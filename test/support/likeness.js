@@ -11,9 +11,9 @@ function expectAlike(ours, theirs) {
   if (video) {
     const [mine, its] = [ours, theirs].map((path) => decode(path, video));
     expect(Math.abs(mine.length - its.length)).toBeLessThanOrEqual(2);
-    // Where frames are dropped or doubled, either neighbour is right.
+    // Where frames are dropped or doubled, ffmpeg 5.1 is up to two frames off.
     const nearest = (frame, i) =>
-      Math.min(...its.slice(Math.max(0, i - 1), i + 2).map(({ data }) => difference(frame.data, data).mean));
+      Math.min(...its.slice(Math.max(0, i - 2), i + 3).map(({ data }) => difference(frame.data, data).mean));
     expect(Math.max(...mine.map(nearest))).toBeLessThan(6);
   }
   a.filter(({ codec_type }) => codec_type === 'audio').forEach((_, track) => {

@@ -44,7 +44,7 @@ class Muxer {
 
   AVFormatContext& context() { return *context_; }
   const OutputSpec& spec() const { return spec_; }
-  bool wantsGlobalHeader() const { return context_->oformat->flags & AVFMT_GLOBALHEADER; }
+  bool wantsGlobalHeader() const { return context_->oformat->flags & AVFMT_GLOBALHEADER || spec_.format == "fifo"; }
   bool holds(AVCodecID codec) const { return canHold(spec_.format, spec_.path, spec_.options, codec); }
   // Throws INVALID_OPTION unless it does.
   void checkHolds(AVCodecID codec) const;

@@ -20,10 +20,12 @@ class CopiedVideo : public Feed {
     timeBase = layout_.timeBase;
     labels = {contentTags(like.metadata), like.rotation, layout_.rate};
     const bool hevc = like.codec() == AV_CODEC_ID_HEVC, mov = isMovFamily(destination.format);
+    repeatsHeader_ = like.codec() == AV_CODEC_ID_MPEG4 && (layout_.headersInBand || !destination.globalHeader);
     if (!hasUnits(like.codec())) return;
     const NalPacking packing(*parameters);
-    // AVI has no place for a record.
-    standalone_ = layout_.headersInBand || destination.format == "avi";
+    // These have no place for a record.
+    const std::string& format = destination.format;
+    standalone_ = layout_.headersInBand || format == "avi" || format == "asf" || format == "mxf";
     if (standalone_) setExtradata(*parameters, packing.parameterSets().data(), packing.parameterSets().size());
     if (layout_.headersInBand && destination.format == "mp4") {
       labels.codecTag = hevc ? MKTAG('h', 'e', 'v', '1') : MKTAG('a', 'v', 'c', '3');
@@ -116,7 +118,7 @@ class CopiedVideo : public Feed {
       const Bytes bytes = packing_->standalone(packet.data, packet.size, isKey(packet));
       if (bytes.empty()) throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
       replaceBytes(packet, bytes);
-    } else if (layout_.headersInBand && isKey(packet) && source.codec_id == AV_CODEC_ID_MPEG4) {
+    } else if (repeatsHeader_ && isKey(packet)) {
       Bytes bytes(source.extradata, source.extradata + source.extradata_size);
       bytes.insert(bytes.end(), packet.data, packet.data + packet.size);
       replaceBytes(packet, bytes);
@@ -150,7 +152,7 @@ class CopiedVideo : public Feed {
   const VideoLayout layout_;
   const Job& job_;
   FrameTimes times_;
-  bool standalone_ = false;
+  bool standalone_ = false, repeatsHeader_ = false;
   Owned<AVPacket> next_;
   int64_t lastShown_ = -kNever;
 

@@ -112,7 +112,7 @@ class EncodedVideo : public Feed {
   void finish(int64_t limit) override {
     const int64_t end = std::max(lastEncoded_ + 1, std::min(next_, toTicks(limit, timeBase)));
     // A reordered frame cannot say that it stays up for long.
-    if (steps && encoder_.context().has_b_frames && end - lastEncoded_ > 3 * step_) encode(end - step_);
+    if (steps && encoder_.context().has_b_frames && end - lastEncoded_ > 3 * step_ && !constant_) encode(end - step_);
     encoder_.send(nullptr, [this](AVPacket& packet) { deliver(packet); });
     times_->drain(end);
     source_.reset();
@@ -131,7 +131,7 @@ class EncodedVideo : public Feed {
     // As in ffmpeg, a filter that speeds the video up drops frames, and does not raise the rate.
     const bool onSteps = spec.rate.num || (known.num && spec.pacing == CodecSpec::Pacing::kAuto);
     timeBase = constant_ || onSteps ? av_inv_q(rate_) : source_->timeBase;
-    step_ = std::max<int64_t>(1, av_rescale_q(1, av_inv_q(rate_), timeBase));
+    step_ = std::max<int64_t>(1, std::min(av_rescale_q(1, av_inv_q(rate_), timeBase), toTicks(kLongestStep, timeBase)));
     usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);
     labels.rate = constant_ ? rate_ : known;
   }

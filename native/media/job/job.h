@@ -47,6 +47,8 @@ inline Spans inTurn(std::vector<Span> spans) {
 
 // Containers round their times to as little as a millisecond.
 constexpr int64_t kRounding = 500;
+// Decoding times are spaced by no more than this where a cut may have shortened a frame.
+constexpr int64_t kLongestStep = 40000;
 // A cut this near to the edge of a frame is meant to be on it.
 constexpr int64_t kSnap = 50000;
 

@@ -77,6 +77,7 @@ class Join {
     Clip& clip = clips_.emplace_back(cutClip(summaryOf(input.source, false), input.start, input.end, job_.cancelled));
     const std::string label = input.source.label();
     if (input.length) clip.holdFor(input.length);
+    if (spec_.soundEndsWithPictures) clip.end = clip.videoEnd;
     for (const std::string& track : clip.summary->otherTracks)
       result_.leftOut.push_back("A track of " + label + " is left out: " + track);
     if (clip.summary->hasVideo() != first().hasVideo()) {
@@ -160,7 +161,11 @@ class Join {
 
   std::unique_ptr<Feed> splicedVideo(const Runner& runner, bool pieces) {
     if (pieces) learnPixelFormat(clips_.front());
-    VideoLayout layout{timeBase_, first().rate, {0, 0, INT64_MAX}, pieces, spec_.video.encoder};
+    VideoLayout layout{timeBase_,
+                       first().rate,
+                       {0, 0, pieces ? toTicks(kLongestStep, timeBase_) : INT64_MAX},
+                       pieces,
+                       spec_.video.encoder};
     // A piece must not reorder more than the frames around it. In MPEG-4 it must not reorder less either.
     const bool delayed = first().video().codec() == AV_CODEC_ID_MPEG4 && first().video().parameters->video_delay;
     layout.encoder.options.emplace_back("bf", delayed ? "1" : "0");
@@ -189,7 +194,7 @@ class Join {
       const Clip& clip = clips_[i];
       if (track >= clip.summary->sounds.size()) continue;
       const Summary::Sound& sound = clip.summary->sounds[track];
-      const bool open = i + 1 == clips_.size() && !clip.cut;
+      const bool open = i + 1 == clips_.size() && !clip.cut && !spec_.soundEndsWithPictures;
       spans.push_back(
           {clip.summary, sound.track, clip.timeOf(clip.start), open ? kNever : clip.timeOf(clip.end), starts_[i]});
       longestPacket = std::max(longestPacket, sound.longestPacket);

@@ -35,6 +35,8 @@ struct RemuxSpec {
   bool fitMismatches = false;
   bool dropCaptions = false;
   Recoding video = {}, sound = {};
+  // A partial file cannot say how much of its last packet of sound is padding.
+  bool soundEndsWithPictures = false;
 };
 
 struct RemuxResult {

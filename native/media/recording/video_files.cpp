@@ -74,6 +74,7 @@ TrackTotals VideoFiles::finish(const Ending& ending) {
   if (!plan_.finishingPath.empty()) {
     RemuxSpec spec{{{{plan_.output.path}}}, {plan_.output, plan_.target}, ending.chapters, ending.captions};
     spec.output.spec.path = plan_.finishingPath;
+    spec.soundEndsWithPictures = !packets_;
     if (packets_ && plan_.videoPackets) spec.inputs[0].length = ending.slot;
     const RemuxResult result = remux(spec, {pace_.cancelled});
     if (packets_) totals.milliseconds = result.milliseconds;

@@ -96,7 +96,6 @@ void VideoTrack::encodeLastSlot() {
 
 // An encoder gives up the frames that it holds only at its end, so a new one takes over, with a key frame.
 void VideoTrack::writeAll() {
-  if (inEncoder_ && timeOf(filled_ - restartedAt_) < kMaxUnwritten) return;
   encodeLastSlot();
   if (inEncoder_) {
     encoder_->finish();
@@ -105,7 +104,6 @@ void VideoTrack::writeAll() {
     encoder_->open({parameters->width, parameters->height}, rate_, parameters->sample_aspect_ratio,
                    muxer_.wantsGlobalHeader());
     inEncoder_ = 0;
-    restartedAt_ = filled_;
   }
   times_->drain(filled_);
 }
@@ -114,7 +112,10 @@ void VideoTrack::flush(bool idle) {
   if (!frames_) return;
   const bool recoverable = !plan_.finishingPath.empty() || (!plan_.target.empty() && muxer_.spec().format == "mpegts");
   const bool stuck = written_ < filledAtFlush_[1] && timeOf(filled_ - written_) > kMaxUnwritten;
-  if (recoverable && written_ < filled_ && (idle || stuck)) writeAll();
+  // A source that is slow with every frame must not get a key frame for each.
+  const bool resting = idle && written_ < filled_ && (!inEncoder_ || timeOf(filled_ - restedAt_) >= kMaxUnwritten);
+  if (recoverable && (resting || stuck)) writeAll();
+  if (resting) restedAt_ = filled_;
   filledAtFlush_[1] = std::exchange(filledAtFlush_[0], filled_);
   if (sound_) sound_->writeUntil(timeOf(std::min(written_, filled_)));
   muxer_.flush();

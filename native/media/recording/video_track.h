@@ -55,7 +55,7 @@ class VideoTrack {
   AVRational rate_{1, 1};
   int64_t skippedSlots_ = 0, maxSlots_ = INT64_MAX, delay_ = 0;
   // Slots count from the output's start.
-  int64_t filled_ = 0, lastEncoded_ = -1, written_ = 0, restartedAt_ = 0;
+  int64_t filled_ = 0, lastEncoded_ = -1, written_ = 0, restedAt_ = 0;
   // How far the slots were filled at the last flush, and at the one before.
   int64_t filledAtFlush_[2] = {};
   int64_t frames_ = 0, inEncoder_ = 0;

@@ -1,5 +1,5 @@
 // A Playwright page recorded by us and by Playwright. Its encoder is inside Chromium, so the whole machine's CPU counts.
-const { statSync } = require('node:fs');
+const { existsSync, rmSync, statSync } = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { chromium } = require('playwright-core');
@@ -17,19 +17,22 @@ const RECORDERS = {
   none: async () => {},
   theirs: (page) => page.screencast.start({ path: VIDEO, size }).then(() => page.screencast),
   ours: (page) => record(page, VIDEO),
+  // What any recorder outside the browser pays for its frames.
+  floor: (page) => page.screencast.start({ size, quality: 90, onFrame() {} }).then(() => page.screencast),
 };
 
 async function runScene(browser, scene, start) {
   const page = await browser.newPage({ viewport: size });
   await page.setContent(pageHtml());
   await sleep(700);
-  const { machine, recorded } = await timed(async () => {
+  rmSync(VIDEO, { force: true });
+  const { machine } = await timed(async () => {
     const recording = await start(page);
     for (let i = 0; i < STEPS; i++) await Promise.all([page.evaluate(drawFrame, [scene, i]), sleep(100)]);
     await recording?.stop();
-    return { recorded: Boolean(recording) };
   });
-  if (recorded) await page.screenshot({ path: SCREENSHOT });
+  const recorded = existsSync(VIDEO);
+  if (recorded) await page.screenshot({ path: SCREENSHOT, caret: 'initial' });
   await page.close();
   return recorded ? { machine, bytes: statSync(VIDEO).size, psnr: lastPicturePsnr(VIDEO, SCREENSHOT) } : { machine };
 }
@@ -40,7 +43,7 @@ module.exports = async function playwright() {
   await browser.newPage().then((page) => sleep(3000).then(() => page.close()));
   const rows = [];
   for (const scene of ['typing', 'scrolling']) {
-    const { none, theirs, ours } = await compare(
+    const { none, theirs, ours, floor } = await compare(
       Object.fromEntries(
         Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(browser, scene, start)]),
       ),
@@ -50,6 +53,7 @@ module.exports = async function playwright() {
     rows.push([
       scene,
       withRatio(({ machine }) => (machine - none.machine) / 1000),
+      ((floor.machine - none.machine) / 1000).toFixed(2),
       withRatio(({ bytes }) => bytes / 1e6),
       both(({ psnr }) => psnr, 1),
     ]);
@@ -57,7 +61,13 @@ module.exports = async function playwright() {
   await browser.close();
   table(
     `${STEPS} steps of 100 ms in a Playwright page: ours / Playwright's MP4`,
-    ['scene', 'whole-machine CPU added, s', 'MB', 'last picture against a screenshot, dB'],
+    [
+      'scene',
+      'whole-machine CPU added, s',
+      'by frames that are thrown away',
+      'MB',
+      'last picture against a screenshot, dB',
+    ],
     rows,
   );
 };

@@ -95,12 +95,13 @@ test('lossless video stays exact through any scrolling, on any number of threads
   await fc.assert(property, { seed: 14, numRuns: 5, endOnFailure: true });
 });
 
-test('crf and qp keep their meaning, and hints stay out of the file', async () => {
+test('crf, qp and g keep their meaning, and hints stay out of the file', async () => {
   const frames = STEPS.map((at) => page(SCENES.down(at)));
   for (const [name, value] of [
     ['crf', 14],
     ['crf', 35],
     ['qp', 32],
+    ['g', 1],
   ]) {
     await record(file('a.mp4'), frames, { encoding: { [name]: value } });
     const theirs = viaFfmpeg('b.mp4', RAW, pixelsOf(frames), `-${name}`, value);

@@ -150,7 +150,9 @@ void Encoder::startHints(Size size, AVRational rate) {
   check(av_opt_get_double(context_->priv_data, "qp", 0, &quantiser), code::kInternal, "Cannot read qp");
   // crf wins over qp, and below 1 it means lossless.
   if (crf < 0 && quantiser < 0) crf = kDefaultCrf;
-  hints_.emplace(size, rate, cheapRepeats_ ? X264Hints::Say::kOrders : X264Hints::Say::kAdvice,
+  // With nothing but key frames, what changed says nothing about what a frame costs.
+  const bool predicts = context_->gop_size < 0 || context_->gop_size > 1;
+  hints_.emplace(size, rate, cheapRepeats_ && predicts ? X264Hints::Say::kOrders : X264Hints::Say::kAdvice,
                  crf >= 1 ? std::optional(crf) : std::nullopt);
 }
 

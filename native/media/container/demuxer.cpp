@@ -137,7 +137,8 @@ AVPacket* Demuxer::next() {
     return nullptr;
   }
   checkInput(status);
-  if (packet_->pts == AV_NOPTS_VALUE) packet_->pts = packet_->dts;
+  const bool guessed = packet_->pts == AV_NOPTS_VALUE;
+  if (guessed) packet_->pts = packet_->dts;
   if (packet_->pts == AV_NOPTS_VALUE) return packet_.get();
   const AVRational timeBase = context_->streams[packet_->stream_index]->time_base;
   const auto impossible = [&](int64_t ticks) {
@@ -146,6 +147,12 @@ AVPacket* Demuxer::next() {
   if (impossible(packet_->pts) || impossible(packet_->duration)) {
     throw Error(code::kInputUnreadable, label_ + " is damaged: it has an impossible timestamp");
   }
+  // Where only decoding times are stored, nothing tells when the last frame that others refer to shows: after them.
+  Latest& latest = latest_.try_emplace(packet_->stream_index, Latest{-kNever, packet_->pts}).first->second;
+  if (guessed && packet_->pts <= latest.shown)
+    packet_->pts = latest.shown + std::max<int64_t>(1, packet_->dts - latest.decoded);
+  latest = {std::max(latest.shown, packet_->pts),
+            packet_->dts == AV_NOPTS_VALUE || impossible(packet_->dts) ? packet_->pts : packet_->dts};
   reached_ = std::max(reached_, toMicroseconds(packet_->pts + packet_->duration, timeBase));
   return packet_.get();
 }

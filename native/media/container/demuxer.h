@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "container/notes.h"
 #include "container/outline.h"
 #include "container/source.h"
@@ -29,6 +31,10 @@ class Demuxer {
   std::vector<Note> notes();
 
  private:
+  struct Latest {
+    int64_t shown, decoded;
+  };
+
   static int read(void* self, uint8_t* out, int size);
   static int64_t seek(void* self, int64_t offset, int whence);
   bool is(const std::string& format) const;
@@ -42,6 +48,7 @@ class Demuxer {
   SourceReader reader_;
   Outline outline_;
   int64_t position_ = 0, reached_ = INT64_MIN;
+  std::map<int, Latest> latest_;
   CustomIo io_;
   Owned<AVFormatContext> context_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());

@@ -70,13 +70,14 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
     return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_FLV1;
   if (format == "ico") return codec == AV_CODEC_ID_PNG || codec == AV_CODEC_ID_BMP;
   // These have an entry for the codec, but lose what a reader needs.
-  if ((format == "mov" || format == "ismv") &&
-      among(codec, {AV_CODEC_ID_RAWVIDEO, AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_OPUS,
-                    AV_CODEC_ID_FLAC, AV_CODEC_ID_VORBIS}))
+  if ((format == "mov" || format == "ismv") && among(codec, {AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1,
+                                                             AV_CODEC_ID_OPUS, AV_CODEC_ID_FLAC, AV_CODEC_ID_VORBIS}))
     return false;
   if (format == "matroska" && codec == AV_CODEC_ID_RAWVIDEO) return true;
   if (format == "avi" && codec == AV_CODEC_ID_HEVC) return false;
-  const int answer = avformat_query_codec(muxer, codec, FF_COMPLIANCE_NORMAL);
+  // Matroska also takes the pictures that AVI takes, such as PNG.
+  const bool likeAvi = format == "matroska" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO;
+  const int answer = avformat_query_codec(muxer, codec, likeAvi ? FF_COMPLIANCE_UNOFFICIAL : FF_COMPLIANCE_NORMAL);
   return answer > 0 || codec == muxer->video_codec || codec == muxer->audio_codec || codec == muxer->subtitle_codec ||
          (format == "rawvideo" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO);
 }

@@ -70,6 +70,14 @@ void Muxer::release() {
   file_.reset();
 }
 
+bool Muxer::holds(const AVCodecParameters& stream) const {
+  // QuickTime has names for a few kinds of raw pixels only.
+  const bool named =
+      stream.format == AV_PIX_FMT_RGB24 || stream.format == AV_PIX_FMT_ARGB || stream.format == AV_PIX_FMT_UYVY422;
+  const bool quickTime = spec_.format == "mov" || spec_.format == "ismv";
+  return holds(stream.codec_id) && !(quickTime && stream.codec_id == AV_CODEC_ID_RAWVIDEO && !named);
+}
+
 void Muxer::checkHolds(AVCodecID codec) const {
   if (holds(codec)) return;
   std::set<std::string> held;
@@ -87,6 +95,9 @@ void Muxer::checkHolds(AVCodecID codec) const {
 int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, const StreamLabels& labels) {
   const bool cover = labels.disposition > 0 && labels.disposition & AV_DISPOSITION_ATTACHED_PIC;
   if (!cover) checkHolds(parameters.codec_id);
+  if (!cover && !holds(parameters))
+    throw Error(code::kInvalidOption,
+                "The format " + spec_.format + " holds raw video only with pix_fmt=rgb24, argb or uyvy422");
   AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
   packets_.push_back(0);
   check(avcodec_parameters_copy(stream.codecpar, &parameters), code::kInternal, "Cannot copy a stream's parameters");

@@ -46,6 +46,7 @@ class Muxer {
   const OutputSpec& spec() const { return spec_; }
   bool wantsGlobalHeader() const { return context_->oformat->flags & AVFMT_GLOBALHEADER || spec_.format == "fifo"; }
   bool holds(AVCodecID codec) const { return canHold(spec_.format, spec_.path, spec_.options, codec); }
+  bool holds(const AVCodecParameters& stream) const;
   // Throws INVALID_OPTION unless it does.
   void checkHolds(AVCodecID codec) const;
   // Returns the stream's index.

@@ -125,7 +125,7 @@ class Join {
   bool fits(const Track& track, const Source& source, const Runner& runner, const Recoding& remedy) const {
     const std::string& format = runner.destination().format;
     const bool losesRotation = degreesOf(track.rotation) && !isMovFamily(format) && !isMatroskaFamily(format);
-    if (runner.holds(track.codec()) && !losesRotation) return true;
+    if (runner.holds(*track.parameters) && !losesRotation) return true;
     if (spec_.fitMismatches || remedy.always) return false;
     throw Error(code::kIncompatibleInputs, "Cannot copy the " + std::string(losesRotation ? "rotated " : "") +
                                                avcodec_get_name(track.codec()) + " of " + source.label() + " into " +

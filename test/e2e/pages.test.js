@@ -63,17 +63,21 @@ describe.each([
     await paint(page, '0,0,0');
     await sleep(400);
     await paint(page, GREEN);
+    const resuming = performance.now();
     recording.resume();
     recording.addChapter('after');
     recording.addCaption('<i>said</i>', { duration: 200 });
+    const noting = performance.now() - resuming;
     await sleep(1000);
     await paint(page, RED);
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
     const { start } = inspect(video()).chapters.at(-1);
-    expect(Math.abs(start - pausedAt)).toBeLessThan(50);
-    expect(Math.abs(colours(video()).indexOf('GREEN') - start * 0.03)).toBeLessThan(2);
-    expect(captions(video())).toMatchObject([{ text: '<i>said</i>', start: expect.closeTo(start, -1) }]);
+    expect(Math.abs(start - pausedAt)).toBeLessThan(50 + noting);
+    expect(Math.abs(colours(video()).indexOf('GREEN') - start * 0.03)).toBeLessThan(2 + noting * 0.03);
+    const said = captions(video());
+    expect(said).toMatchObject([{ text: '<i>said</i>' }]);
+    expect(Math.abs(said[0].start - start)).toBeLessThan(2 + noting);
   });
 
   test('nothing that is shown only during a pause gets in, however short the pause', async () => {

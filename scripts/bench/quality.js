@@ -58,7 +58,21 @@ function psnrAbove(ours, theirs, { scene, height }, kinds) {
 
 function lastPicturePsnr(video, image) {
   const rgb = ['-sws_flags', 'bicubic+accurate_rnd+full_chroma_int', '-pix_fmt', 'rgb24'];
-  ffmpeg('-y', '-sseof', '-0.5', '-i', video, ...rgb, '-fps_mode', 'passthrough', '-update', '1', 'last.ppm');
+  ffmpeg(
+    '-y',
+    '-sseof',
+    '-0.5',
+    '-i',
+    video,
+    ...rgb,
+    '-fps_mode',
+    'passthrough',
+    '-enc_time_base',
+    '1/90000',
+    '-update',
+    '1',
+    'last.ppm',
+  );
   const wanted = ffmpeg('-i', image, ...rgb, '-f', 'rawvideo', '-');
   const shown = readFileSync(path.join(WORK, 'last.ppm')).subarray(-wanted.length);
   return decibels(wanted.reduce((sum, value, i) => sum + (value - shown[i]) ** 2, 0) / wanted.length);

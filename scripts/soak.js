@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { VideoWriter, probe } = require('..');
+const { PacketWriter, VideoWriter, concat, mux, probe } = require('..');
 const { jpeg, png, raw, waves } = require('../test/support/images');
 
 const MAX_GROWTH = 20;
@@ -56,6 +56,27 @@ async function main() {
 
   const crowd = () => Promise.all(Array.from({ length: 32 }, (_, i) => record(`crowd-${i}`, 60)));
   await check('32 writers at once, 10 times', { warmUp: () => repeat(3, crowd), work: () => repeat(10, crowd) });
+
+  const [clip, packets] = ['clip.mp4', 'packets.webm'].map((name) => path.join(folder, name));
+  async function withSound(i) {
+    const writer = await VideoWriter.open(clip, {
+      audio: { sampleRate: 16000, channels: 1 },
+      size: { width: 64, height: 36 },
+    });
+    await writer.write(frames[0], { timestamp: 0 });
+    await writer.writeAudio(new Float32Array(4000).fill(0.1), { timestamp: 50 });
+    await writer.close({ endTimestamp: 500 });
+    await mux([fs.createReadStream(clip)], path.join(folder, 'muxed.mkv'), { encoding: i % 2 ? { vf: 'hflip' } : {} });
+    await concat([{ source: fs.readFileSync(clip), start: 100 }, clip], path.join(folder, 'joined.mp4'));
+    await assert.rejects(mux([fs.readFileSync(clip).subarray(0, -9)], path.join(folder, 'none.mp4')));
+    const wrapper = await PacketWriter.open(packets, { audio: { codec: 'opus' } });
+    await wrapper.writeAudio(Buffer.from([0xf8, 0xff, 0xfe]));
+    await wrapper.close();
+  }
+  await check('500 rounds of sound, mux, cuts and packets', {
+    warmUp: () => repeat(100, withSound),
+    work: () => repeat(500, withSound),
+  });
 
   const [seconds, slots] = [36_000, 36_000 * 30];
   await check('a ten-hour timeline', {

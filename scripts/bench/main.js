@@ -3,7 +3,7 @@ const { availableParallelism, cpus } = require('node:os');
 const { parseArgs } = require('node:util');
 
 const HEADLINES = ['frames', 'scrolling', 'testcafe', 'playwright', 'live', 'closing'];
-const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'loading'];
+const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'muxing', 'loading'];
 
 async function main() {
   const { values, positionals: asked } = parseArgs({ options: { quick: { type: 'boolean' } }, allowPositionals: true });

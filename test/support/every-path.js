@@ -4,11 +4,40 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { PassThrough } = require('node:stream');
-const { VideoRecorder, VideoWriter, capabilities, concat, probe, recover } = require('../..');
+const { PacketWriter, VideoRecorder, VideoWriter, capabilities, concat, mux, probe, recover } = require('../..');
 const { FakeJob } = require('./fake-testcafe');
 const { png, raw, waves } = require('./images');
 const { ffmpeg } = require('./reader');
 const { record } = require('./record');
+
+async function soundAndJobs(file, frames) {
+  ffmpeg(['-f', 'lavfi', '-i', 'sine=d=1', file('song.mp3')]);
+  const audio = { source: fs.createReadStream(file('song.mp3')), loop: true, offset: 100 };
+  await record(file('s.mp4'), frames, { audio, endTimestamp: 2000, encoding: { af: 'volume=2' } });
+  const live = await VideoWriter.open(file('s.webm'), { audio: { sampleRate: 8000, channels: 2 } });
+  await live.write(frames[0], { timestamp: 0 });
+  for (let i = 0; i < 30; i++) await live.writeAudio(new Int16Array(800), { timestamp: i * 51 + (i > 20) * 300 });
+  await live.close({ endTimestamp: 2000 });
+
+  await mux([file('s.mp4'), frames[0], file('song.mp3')], file('m.mkv'), {
+    encoding: { filter_complex: 'overlay;amix' },
+  });
+  await mux([file('s.mp4')], new PassThrough().resume());
+  await mux([file('s.mp4')], file('m.h264'));
+  await concat([{ source: file('s.mp4'), start: 300 }, file('s.webm'), file('m.h264')], file('j.mp4'), {
+    mismatch: 'encode',
+  });
+  const stop = new AbortController();
+  const endless = { encoding: { t: 9000, crf: 30 }, signal: stop.signal, onProgress: () => stop.abort() };
+  await assert.rejects(mux([{ source: file('s.mp4'), loop: true }], file('no.mp4'), endless));
+  for (const encoding of [{ vf: 'crop=900:900' }, { c: 'copy', f: 'webm' }, { 'b:a': 'no' }])
+    await assert.rejects(mux([file('s.mp4')], file('no.mp4'), { encoding }));
+
+  const packets = await PacketWriter.open(file('p.mp4'), { video: { codec: 'h264' }, audio: { codec: 'aac' } });
+  await packets.writeVideo(ffmpeg(['-i', file('s.mp4'), '-frames:v', 1, '-f', 'h264', '-']), { timestamp: 0 });
+  await packets.writeAudio(ffmpeg(['-i', file('song.mp3'), '-f', 'adts', '-']), { timestamp: 200 });
+  await packets.close();
+}
 
 async function main(folder) {
   const file = (name) => path.join(folder, name);
@@ -40,6 +69,7 @@ async function main(folder) {
     for (const frame of frames) await writer.write(frame);
     if (end) await writer[end]();
   }
+  await soundAndJobs(file, frames);
   const job = new FakeJob();
   new VideoRecorder(job, folder, { singleFile: true, failedOnly: true });
   for (const fails of ['yes', '', 'yes']) await job.runTest({ fails });

@@ -32,6 +32,8 @@ void FrameTimes::release(std::optional<int64_t> end) {
     promisedDts_ = decodingTime(1, packet.dts);
   } else {
     promisedDts_ = std::max(packet.dts + 1, *end - rules_.delay);
+    // An MP4's edit list ends where its last frame does.
+    if (showsLast) promisedDts_ = std::max(*promisedDts_, packet.dts + *end - packet.pts);
   }
   if (showsLast && (held_.size() > 1 || !rules_.mov)) {
     packet.duration = std::max<int64_t>(1, *end - packet.pts);

@@ -160,7 +160,8 @@ class EncodedVideo : public Feed {
     const bool key = keyFrames_.forcedAt(toMilliseconds(time, timeBase) / 1000, av_q2d(av_inv_q(rate_)));
     current_->pts = needsRate(context.codec_id) ? steps : time;
     if (needsRate(context.codec_id)) timeOfCount_[steps] = time;
-    durationOf(*current_) = 0;
+    // An animated WebP is one packet, so only its frames can say how long the last one stays.
+    durationOf(*current_) = context.codec_id == AV_CODEC_ID_WEBP ? (constant_ ? 1 : repeatsUntil_ - time) : 0;
     current_->pict_type = key ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
     current_->quality = context.global_quality;
     current_->sample_aspect_ratio = context.sample_aspect_ratio;

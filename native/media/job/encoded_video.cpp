@@ -91,7 +91,7 @@ class EncodedVideo : public Feed {
       const int64_t start = frame->pts == AV_NOPTS_VALUE ? next_ : ticks(frame->pts);
       const AVFrame* following = source_->peek();
       const bool followed = following && following->pts != AV_NOPTS_VALUE;
-      const int64_t end = followed ? ticks(following->pts) : std::max(start + 1, ticks(frame->pts + duration));
+      const int64_t end = followed ? ticks(following->pts) : ticks(frame->pts + std::max<int64_t>(1, duration));
       if (followed && !source_->rate.num) usualDuration_ = following->pts - frame->pts;
       if (toMicroseconds(end - next_, timeBase) > kMaxHold)
         throw Error(code::kLimitExceeded, "The video has a gap of more than a day: check its timestamps");

@@ -49,7 +49,6 @@ beforeAll(async () => {
     'blue.rgba': raw(BLUE).data,
     'page.rgba': raw(noise(1), 256, 768).data,
     'codecs.json': JSON.stringify(CODECS),
-    'tone.wav': ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', '-f', 'wav', '-']),
     'sounds.json': JSON.stringify(SOUNDS),
     'paths.json': JSON.stringify(PATHS),
   };
@@ -61,6 +60,7 @@ beforeAll(async () => {
   }
   fs.mkdirSync(path.join(installed, 'inputs'));
   for (const [name, bytes] of Object.entries(inputs)) fs.writeFileSync(path.join(installed, 'inputs', name), bytes);
+  ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', path.join(installed, 'inputs/tone.wav')]);
 });
 afterAll(() => fs.rmSync(installed, { recursive: true, force: true }));
 

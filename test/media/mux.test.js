@@ -124,7 +124,9 @@ test.each([
     words(options),
   );
   expectAlike(file(`a.${extension}`), file(`b.${extension}`));
-  expect(Math.abs(result.duration - inspect(file(`b.${extension}`)).duration)).toBeLessThan(110);
+  // When it lowers the rate, ffmpeg 5.1 adds a frame at the end.
+  const length = options === '-r 5' ? 3000 : inspect(file(`b.${extension}`)).duration;
+  expect(Math.abs(result.duration - length)).toBeLessThan(110);
 });
 
 test('with no map it takes the largest video and the most channels, and cover art is not the video', async () => {

@@ -27,6 +27,7 @@ module.exports = {
     format: 'cjs',
     strict: true,
     esModule: true,
+    exports: 'named',
     codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|live).[\w-]+\.ts$/ }] },
     // Two folders deep, like the sources that find the package's root from their own place.
     chunkFileNames: 'chunks/[name].js',

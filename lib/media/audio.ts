@@ -1,7 +1,8 @@
 // A writer's option `audio`, and the samples that `writeAudio` gets.
 import { isFloat32Array, isInt16Array } from 'node:util/types';
 import { expected, FramereelError } from '../errors';
-import { isSource, readInput, viewOf, type CheckedInput, type Source } from './sources';
+import { viewOf } from './bytes';
+import { isSource, readInput, type CheckedInput, type Source } from './sources';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the video it begins. */
 export type Audio =

@@ -1,10 +1,8 @@
 // Checks what can be seen of a frame at once.
-import { isAnyArrayBuffer } from 'node:util/types';
 import { expected, FramereelError } from '../errors';
 import type { Size } from '../options/types';
 import type { RawLayout } from './addon';
-
-type Bytes = ArrayBufferView | ArrayBufferLike;
+import { isBytes, viewOf, type Bytes } from './bytes';
 
 export interface RawFrame extends Size {
   data: Bytes;
@@ -31,15 +29,14 @@ const OTHER_CONTENT: [RegExp, string][] = [
 ];
 
 const invalid = (message: string) => new FramereelError('INVALID_FRAME', message);
-const isBytes = (value: unknown): value is Bytes => ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
 
-function viewOf(bytes: Bytes): Uint8Array {
+function checkedView(bytes: Bytes): Uint8Array {
   const buffer = ArrayBuffer.isView(bytes) ? bytes.buffer : bytes;
   if (buffer.byteLength === 0 || bytes.byteLength === 0) throw invalid("The frame's buffer is empty or detached");
   if (bytes.byteLength > MAX_FRAME_BYTES) {
     throw new FramereelError('LIMIT_EXCEEDED', `A frame of ${bytes.byteLength} bytes is past the limit of 256 MiB`);
   }
-  return new Uint8Array(buffer, ArrayBuffer.isView(bytes) ? bytes.byteOffset : 0, bytes.byteLength);
+  return viewOf(bytes);
 }
 
 export const isJpeg = (bytes: Uint8Array): boolean => bytes[0] === 0xff && bytes[1] === 0xd8;
@@ -66,7 +63,7 @@ export function checkSize(size: Size, what: string, code: 'INVALID_FRAME' | 'INV
 }
 
 export function readFrame(frame: unknown): { bytes: Uint8Array; raw?: RawLayout } {
-  if (isBytes(frame)) return { bytes: checkImage(viewOf(frame)) };
+  if (isBytes(frame)) return { bytes: checkImage(checkedView(frame)) };
   if (typeof frame === 'string') {
     throw invalid(
       AS_TEXT.test(frame)
@@ -82,5 +79,5 @@ export function readFrame(frame: unknown): { bytes: Uint8Array; raw?: RawLayout 
   const size = checkSize(raw, 'a raw frame', 'INVALID_FRAME');
   const stride = raw.stride ?? size.width * pixelBytes;
   if (!Number.isInteger(stride)) throw expected("a whole number for a raw frame's stride", stride, 'INVALID_FRAME');
-  return { bytes: viewOf(raw.data), raw: { ...size, format: raw.format, stride } };
+  return { bytes: checkedView(raw.data), raw: { ...size, format: raw.format, stride } };
 }

@@ -10,7 +10,7 @@ import { checkSignal, throwIfAborted } from './jobs';
 import { OpenOutput, type OutputMode } from './open-output';
 import { PacketClock } from './packet-clock';
 import { checkTimestamp } from './slot-clock';
-import { isBytes, viewOf } from './sources';
+import { isBytes, viewOf } from './bytes';
 
 export type PacketBytes = ArrayBufferView | ArrayBufferLike;
 

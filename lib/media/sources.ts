@@ -7,11 +7,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { isAnyArrayBuffer } from 'node:util/types';
 import { debug } from '../debug';
 import { coded, expected, FramereelError, messageOf, quote } from '../errors';
 import type { Placing } from '../options/mux-plan';
 import { addon, type NativeSource } from './addon';
+import { isBytes, viewOf } from './bytes';
 import { throwIfAborted } from './jobs';
 import { isUrl, localPath } from './paths';
 
@@ -31,10 +31,6 @@ const MAX_BYTES_IN_MEMORY = 4 << 20;
 
 const isStream = (value: unknown): value is Readable =>
   typeof (value as Partial<Readable> | null | undefined)?.[Symbol.asyncIterator] === 'function';
-export const isBytes = (value: unknown): value is ArrayBufferView | ArrayBufferLike =>
-  ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
-export const viewOf = (bytes: ArrayBufferView | ArrayBufferLike): Uint8Array =>
-  ArrayBuffer.isView(bytes) ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength) : new Uint8Array(bytes);
 export const isSource = (value: unknown): value is Source =>
   typeof value !== 'object' || value === null || isUrl(value) || isBytes(value) || isStream(value);
 

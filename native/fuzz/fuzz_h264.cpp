@@ -7,8 +7,6 @@
 using namespace framereel;
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  REQUIRE(h264::parameterSetsOfRecord(data, size).size() <= 2 * size);
-
   std::vector<uint8_t> payload(data, data + size), stream;
   payload.push_back(0x80);
   h264::appendEscaped(stream, payload);

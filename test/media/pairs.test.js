@@ -1,6 +1,7 @@
 // Every encoder in every container: it reads back with the right pixels, or it is refused before anything is written.
 const fs = require('node:fs');
-const { VideoWriter, capabilities, concat } = require('../..');
+const { VideoWriter, capabilities, concat, mux } = require('../..');
+const { heard, make, tone } = require('../support/clips');
 const { failure, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, png } = require('../support/images');
 const { colours, ffmpeg, nameOf } = require('../support/reader');
@@ -71,6 +72,33 @@ test.each(ENCODERS)('%s', async (c) => {
     );
   }
   expectColours(joined, [...NAMES, ...NAMES]);
+});
+
+const SOUND_CONTAINERS = 'mp4 mov mkv webm ts avi flv nut asf ismv m4a aac mp3 ogg opus flac wav aiff ac3'.split(' ');
+
+test.each([
+  ['aac', 'm4a'],
+  ['aac', 'aac'],
+  ['libopus', 'opus'],
+  ['libmp3lame', 'mp3'],
+  ['libvorbis', 'ogg'],
+  ['flac', 'flac'],
+  ['ac3', 'ac3'],
+  ['pcm_s16le', 'wav'],
+  ['pcm_s24be', 'aiff'],
+])('%s from .%s is heard in every container, copied or encoded', async (codec, extension) => {
+  const source = make(file(`source.${extension}`), tone(440, 1, 48_000), ['-c:a', codec]);
+  const paths = [];
+  for (const to of SOUND_CONTAINERS) {
+    paths.push((await mux([source], file(`muxed.${to}`))).path);
+    paths.push((await concat([source], file(`joined.${to}`), { mismatch: 'encode' })).path);
+  }
+  const outputs = paths.flatMap((path, i) => ['-map', `${i}:a`, '-ac', 1, '-ar', 8000, '-f', 'f32le', `${path}.raw`]);
+  ffmpeg([...paths.flatMap((path) => ['-i', path]), ...outputs]);
+  for (const path of paths) {
+    const samples = new Float32Array(new Uint8Array(fs.readFileSync(`${path}.raw`)).buffer);
+    expect([path, heard({ samples }, 800, 950).pitch, samples.length < 8800]).toEqual([path, 440, true]);
+  }
 });
 
 test('a VP9 MP4 joins onto itself', async () => {

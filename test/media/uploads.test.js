@@ -3,10 +3,10 @@ const fs = require('node:fs');
 const http = require('node:http');
 const { PassThrough, Readable, Writable } = require('node:stream');
 const { concat, mux, probe } = require('../..');
-const { make, rgb, tone } = require('../support/clips');
+const { heard, listen, make, rgb, tone } = require('../support/clips');
 const { failure, run, runScript, until, useFolder } = require('../support/files');
 const { RED, png } = require('../support/images');
-const { colours, scenes } = require('../support/reader');
+const { colours, ffmpeg, scenes } = require('../support/reader');
 const { range, record } = require('../support/record');
 
 const file = useFolder();
@@ -65,6 +65,18 @@ test.each(['mp4', 'mkv', 'webm', 'ts', 'avi', 'flv', 'wav', 'mp3', 'flac'])(
       (target) => concat([cut], target, { mismatch: 'encode' }),
       failure('INPUT_UNREADABLE', /input 1 \(bytes\)/),
     );
+  },
+);
+
+test.each(['wav', 'flac', 'mp3', 'ogg', 'adts', 'avi', 'flv', 'matroska', 'nut'])(
+  '%s that was written to a pipe, and so states no length, is taken whole',
+  async (format) => {
+    const piped = ffmpeg([...tone(440, 1.3), '-f', format, '-']);
+    for (const job of [mux, concat]) {
+      await job([piped], file('a.wav'), job === concat ? { mismatch: 'encode' } : {});
+      const sound = listen(file('a.wav'));
+      expect([heard(sound, 1200, 1300).pitch, sound.length < 1400]).toEqual([440, true]);
+    }
   },
 );
 

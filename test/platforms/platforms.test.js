@@ -60,7 +60,10 @@ beforeAll(async () => {
   }
   fs.mkdirSync(path.join(installed, 'inputs'));
   for (const [name, bytes] of Object.entries(inputs)) fs.writeFileSync(path.join(installed, 'inputs', name), bytes);
-  ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', path.join(installed, 'inputs/tone.wav')]);
+  fs.writeFileSync(
+    path.join(installed, 'inputs/tone.wav'),
+    ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', '-f', 'wav', '-']),
+  );
 });
 afterAll(() => fs.rmSync(installed, { recursive: true, force: true }));
 

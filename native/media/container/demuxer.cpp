@@ -131,6 +131,8 @@ AVPacket* Demuxer::next() {
     outline_.cut = outline_.cut || endsEarly();
     return nullptr;
   }
+  // With no length to go by, the last read of plain samples comes out short, and that is no damage.
+  if (outline_.statesNoLength && context_->nb_streams == 1 && !is("avi")) packet_->flags &= ~AV_PKT_FLAG_CORRUPT;
   const bool failed = status < 0 || packet_->flags & AV_PKT_FLAG_CORRUPT;
   if (failed && io_->error >= 0 && (cut() || io_->eof_reached || avio_tell(io_.get()) >= outline_.usableLength)) {
     outline_.cut = true;

@@ -77,11 +77,24 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
     return false;
   if (format == "matroska" && codec == AV_CODEC_ID_RAWVIDEO) return true;
   if (format == "avi" && codec == AV_CODEC_ID_HEVC) return false;
+  if ((format == "avi" || format == "asf") && codec == AV_CODEC_ID_FLAC) return false;
+  if (format == "ismv" && (among(codec, {AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3}) || av_get_exact_bits_per_sample(codec)))
+    return false;
+  // They mark no packets, and these codecs do not mark their own.
+  if ((format == "wav" || format == "w64") && among(codec, {AV_CODEC_ID_AAC, AV_CODEC_ID_VORBIS, AV_CODEC_ID_FLAC}))
+    return false;
   // Matroska also takes the pictures that AVI takes, such as PNG.
-  const bool likeAvi = format == "matroska" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO;
-  const int answer = avformat_query_codec(muxer, codec, likeAvi ? FF_COMPLIANCE_UNOFFICIAL : FF_COMPLIANCE_NORMAL);
+  const AVCodecTag* const aviPictures[] = {avformat_get_riff_video_tags(), nullptr};
+  if (format == "matroska" && av_codec_get_tag(aviPictures, codec)) return true;
+  const int answer = avformat_query_codec(muxer, codec, FF_COMPLIANCE_NORMAL);
   return answer > 0 || codec == muxer->video_codec || codec == muxer->audio_codec || codec == muxer->subtitle_codec ||
          (format == "rawvideo" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO);
+}
+
+bool canHoldRate(const std::string& format, const AVCodecParameters& stream) {
+  if (stream.codec_type != AVMEDIA_TYPE_AUDIO) return true;
+  if (format == "flv") return stream.codec_id == AV_CODEC_ID_AAC || among(stream.sample_rate, {11025, 22050, 44100});
+  return format != "mp4" || stream.codec_id != AV_CODEC_ID_MP3 || stream.sample_rate >= 16000;
 }
 
 const char* readerOf(const std::string& format) {

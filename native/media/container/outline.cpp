@@ -103,9 +103,12 @@ Outline outlineOf(const ReadAt& read, int64_t fileSize) {
   if (start[0] == 0x47 && start[188] == 0x47 && !is(start, "GIF8")) return outlineOfTransportStream(read, fileSize);
   if (is(start, "RIFF") || is(start, "FORM")) {
     if (is(start, "RIFF")) std::reverse(start + 4, start + 8);
-    // A program that writes to a pipe cannot know the length, and states a huge one. Some count the header in.
+    // A program that writes to a pipe cannot know the length, and states none or a huge one. Some count the header in.
     const int64_t declared = bigEndian32(start + 4);
-    return {fileSize, declared < 0x7ff00000 && declared > fileSize};
+    Outline outline{fileSize};
+    outline.statesNoLength = declared == 0 || declared >= 0x7ff00000;
+    outline.cut = !outline.statesNoLength && declared > fileSize;
+    return outline;
   }
   return {fileSize};
 }

@@ -21,6 +21,8 @@ struct Outline {
   bool cut = false;
   bool fragmented = false;
   bool transportStream = false;
+  // A WAV, AIFF or AVI that was written to a pipe.
+  bool statesNoLength = false;
   // An MPEG-TS whose last frame may go on past the end of the file. Only decoding can tell.
   bool endsOpen = false;
   // The contents of the padding between fragments, where a partial file keeps its notes.

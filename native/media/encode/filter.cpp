@@ -6,29 +6,20 @@ extern "C" {
 }
 
 #include "core/error.h"
-#include "core/log.h"
 #include "encode/filter_colours.h"
 #include "image/picture.h"
 
 namespace framereel {
 
-Filter::Filter(const std::string& description, const std::string& scalerFlags)
-    : what_("Cannot apply the filter " + inQuotes(description)) {
-  graph_->nb_threads = 1;
-  graph_->scale_sws_opts = allocated(av_strdup(("flags=" + scalerFlags).c_str()));
-  takeLibavLog();
-  AVFilterInOut *inputs = nullptr, *outputs = nullptr;
-  const int status = avfilter_graph_parse2(graph_.get(), description.c_str(), &inputs, &outputs);
-  input_.reset(inputs);
-  output_.reset(outputs);
-  if (status < 0) throwLibavError(status, code::kInvalidOption, what_, "vf");
-  if (!inputs || inputs->next || !outputs || outputs->next) {
-    throw Error(code::kInvalidOption, what_ + ": it must have exactly one input and one output", "vf");
+Filter::Filter(const std::string& description, const std::string& scalerFlags) : graph_(description, scalerFlags) {
+  const AVFilterInOut *input = graph_.inputs(), *output = graph_.outputs();
+  if (!input || input->next || !output || output->next) {
+    throw Error(code::kInvalidOption, graph_.failure() + ": it must have exactly one input and one output", "vf");
   }
 }
 
-Options Filter::askedColours() const { return coloursAskedBy(*graph_); }
-bool Filter::asksForAlpha() const { return framereel::asksForAlpha(*graph_); }
+Options Filter::askedColours() const { return coloursAskedBy(graph_.graph()); }
+bool Filter::asksForAlpha() const { return framereel::asksForAlpha(graph_.graph()); }
 
 void Filter::connect(AVFrame& firstFrame, AVRational rate, bool labelledByCaller) {
   const bool yuv = isYuv(static_cast<AVPixelFormat>(firstFrame.format));
@@ -42,15 +33,9 @@ void Filter::connect(AVFrame& firstFrame, AVRational rate, bool labelledByCaller
            firstFrame.width, firstFrame.height, firstFrame.format, rate.den, rate.num, rate.num, rate.den);
   std::string source = arguments;
   if (yuv && LIBAVFILTER_VERSION_MAJOR >= 10) source += ":colorspace=smpte170m:range=tv";
-  const auto checked = [&](int status) { check(status, code::kInvalidOption, what_); };
-  checked(avfilter_graph_create_filter(&source_, avfilter_get_by_name("buffer"), "in", source.c_str(), nullptr,
-                                       graph_.get()));
-  checked(
-      avfilter_graph_create_filter(&sink_, avfilter_get_by_name("buffersink"), "out", nullptr, nullptr, graph_.get()));
-  checked(avfilter_link(source_, 0, input_->filter_ctx, input_->pad_idx));
-  checked(avfilter_link(output_->filter_ctx, output_->pad_idx, sink_, 0));
-  keepLabelsTrue(*graph_, labelledByCaller);
-  checked(avfilter_graph_config(graph_.get(), nullptr));
+  source_ = graph_.addSource(*graph_.inputs(), false, source);
+  sink_ = graph_.addSink(*graph_.outputs(), false);
+  graph_.configure(labelledByCaller);
 }
 
 Size Filter::size() const { return {av_buffersink_get_w(sink_), av_buffersink_get_h(sink_)}; }
@@ -69,16 +54,18 @@ void Filter::push(AVFrame& frame, int64_t slot) {
 #endif
   const int status = av_buffersrc_add_frame_flags(source_, &frame, AV_BUFFERSRC_FLAG_KEEP_REF);
   // A graph that has all it wants, as after trim, takes no more.
-  if (status != AVERROR_EOF) check(status, code::kEncodeFailed, what_);
+  if (status != AVERROR_EOF) check(status, code::kEncodeFailed, graph_.failure());
 }
 
-void Filter::close(int64_t endSlot) { check(av_buffersrc_close(source_, endSlot, 0), code::kEncodeFailed, what_); }
+void Filter::close(int64_t endSlot) {
+  check(av_buffersrc_close(source_, endSlot, 0), code::kEncodeFailed, graph_.failure());
+}
 
 const AVFrame* Filter::pull() {
   av_frame_unref(filtered_.get());
   const int status = av_buffersink_get_frame(sink_, filtered_.get());
   if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return nullptr;
-  check(status, code::kEncodeFailed, what_);
+  check(status, code::kEncodeFailed, graph_.failure());
   return filtered_.get();
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/av.h"
+#include "encode/filter_graph.h"
 
 namespace framereel {
 
@@ -28,11 +28,9 @@ class Filter {
   const AVFrame* pull();
 
  private:
-  Owned<AVFilterGraph> graph_ = own(avfilter_graph_alloc());
-  Owned<AVFilterInOut> input_, output_;
+  FilterGraph graph_;
   AVFilterContext *source_ = nullptr, *sink_ = nullptr;
   Owned<AVFrame> filtered_ = own(av_frame_alloc());
-  std::string what_;
 };
 
 }  // namespace framereel

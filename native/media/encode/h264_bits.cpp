@@ -65,24 +65,6 @@ void appendAsIs(std::vector<uint8_t>& stream, Nal nal) {
   stream.insert(stream.end(), nal.data, nal.data + nal.size);
 }
 
-std::vector<uint8_t> parameterSetsOfRecord(const uint8_t* record, size_t size) {
-  if (size < 7 || record[0] != 1 || (record[4] & 3) != 3) return {};
-  std::vector<uint8_t> sets;
-  size_t at = 5;
-  for (const int countMask : {0x1f, 0xff}) {
-    if (at >= size) return {};
-    for (int count = record[at++] & countMask; count > 0; count--) {
-      if (size - at < 2) return {};
-      const size_t length = 2 + (size_t{record[at]} << 8 | record[at + 1]);
-      if (size - at < length) return {};
-      sets.resize(sets.size() + 2);
-      sets.insert(sets.end(), record + at, record + at + length);
-      at += length;
-    }
-  }
-  return sets;
-}
-
 uint32_t BitReader::bits(int count) {
   uint32_t value = 0;
   for (; count > 0; count--, position_++) {

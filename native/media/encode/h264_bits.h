@@ -22,9 +22,6 @@ std::vector<uint8_t> unescape(Nal nal);
 void appendEscaped(std::vector<uint8_t>& stream, const std::vector<uint8_t>& payload);
 void appendAsIs(std::vector<uint8_t>& stream, Nal nal);
 
-// The parameter sets of an MP4 `avcC` record, each behind a four-byte length. Empty for anything else.
-std::vector<uint8_t> parameterSetsOfRecord(const uint8_t* record, size_t size);
-
 // Reads zeros past the end, and remembers that it did.
 class BitReader {
  public:

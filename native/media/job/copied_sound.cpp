@@ -104,10 +104,14 @@ Owned<AVCodecParameters> soundParameters(const Span& span, const Job& job) {
   if (parameters->sample_rate <= 0 || parameters->ch_layout.nb_channels <= 0)
     throw Error(code::kInputUnreadable, "The sound of " + span.media->source.label() + " has no sample rate");
   if (parameters->codec_id == AV_CODEC_ID_OPUS) parameters->initial_padding = opusPreSkip(*parameters);
-  if (!isAdts(span.source())) return parameters;
-  const auto first = StreamReader(span.media, span.track, 0, job.cancelled).next();
+  const auto first = isAdts(span.source()) ? StreamReader(span.media, span.track, 0, job.cancelled).next() : nullptr;
   if (const auto header = first ? readAdts(first->data, first->size) : std::nullopt)
     setExtradata(*parameters, header->config.data(), header->config.size());
+  // An MP4's header does not state it, and without it AVI counts time in bytes.
+  if (parameters->codec_id == AV_CODEC_ID_AAC && !parameters->frame_size) {
+    if (const auto core = readAacConfig(parameters->extradata, parameters->extradata_size))
+      parameters->frame_size = core->frameSamples * (parameters->sample_rate > core->sampleRate ? 2 : 1);
+  }
   return parameters;
 }
 

@@ -8,8 +8,7 @@ extern "C" {
 #include <algorithm>
 
 #include "audio/samples.h"
-#include "core/log.h"
-#include "encode/filter_colours.h"
+#include "encode/filter_graph.h"
 
 namespace framereel {
 namespace {
@@ -35,23 +34,13 @@ std::string argumentsFor(FrameSource& input) {
 
 class Graph {
  public:
-  Graph(const std::string& description, const std::string& scalerFlags)
-      : what_("Cannot apply the filter " + inQuotes(description)) {
-    graph_->nb_threads = 1;
-    graph_->scale_sws_opts = allocated(av_strdup(("flags=" + scalerFlags).c_str()));
-    takeLibavLog();
-    AVFilterInOut *inputs = nullptr, *outputs = nullptr;
-    const int status = avfilter_graph_parse2(graph_.get(), description.c_str(), &inputs, &outputs);
-    openInputs_.reset(inputs);
-    openOutputs_.reset(outputs);
-    if (status < 0) throwLibavError(status, code::kInvalidOption, what_, "vf");
-  }
+  Graph(const std::string& description, const std::string& scalerFlags) : graph_(description, scalerFlags) {}
 
   GraphPads pads() const {
     GraphPads pads;
-    for (const AVFilterInOut* pad = openInputs_.get(); pad; pad = pad->next)
+    for (const AVFilterInOut* pad = graph_.inputs(); pad; pad = pad->next)
       pads.inputs.push_back(describePad(*pad, pad->filter_ctx->input_pads));
-    for (const AVFilterInOut* pad = openOutputs_.get(); pad; pad = pad->next)
+    for (const AVFilterInOut* pad = graph_.outputs(); pad; pad = pad->next)
       pads.outputs.push_back(describePad(*pad, pad->filter_ctx->output_pads));
     return pads;
   }
@@ -59,23 +48,20 @@ class Graph {
   std::vector<AVFilterContext*> connect(std::vector<Frames> sources) {
     const GraphPads open = pads();
     if (open.inputs.size() != sources.size())
-      throw Error(code::kInvalidOption, what_ + ": it has " + std::to_string(open.inputs.size()) + " inputs", "vf");
-    const AVFilterInOut* pad = openInputs_.get();
+      throw Error(code::kInvalidOption, graph_.failure() + ": it has " + std::to_string(open.inputs.size()) + " inputs",
+                  "vf");
+    const AVFilterInOut* pad = graph_.inputs();
     for (Frames& source : sources) {
-      AVFilterContext* buffer = create(isSound(source->shape()) ? "abuffer" : "buffer", argumentsFor(*source));
-      checked(avfilter_link(buffer, 0, pad->filter_ctx, pad->pad_idx));
+      AVFilterContext* buffer = graph_.addSource(*pad, isSound(source->shape()), argumentsFor(*source));
       if (!isSound(source->shape()) && !videoTimeBase_.num)
         videoTimeBase_ = source->timeBase, videoRate_ = source->rate;
       inputs_.push_back({std::move(source), buffer});
       pad = pad->next;
     }
     std::vector<AVFilterContext*> sinks;
-    for (pad = openOutputs_.get(); pad; pad = pad->next) {
-      sinks.push_back(create(open.outputs[sinks.size()].sound ? "abuffersink" : "buffersink", ""));
-      checked(avfilter_link(pad->filter_ctx, pad->pad_idx, sinks.back(), 0));
-    }
-    keepLabelsTrue(*graph_, true);
-    checked(avfilter_graph_config(graph_.get(), nullptr));
+    for (pad = graph_.outputs(); pad; pad = pad->next)
+      sinks.push_back(graph_.addSink(*pad, open.outputs[sinks.size()].sound));
+    graph_.configure(true);
     return sinks;
   }
 
@@ -94,7 +80,7 @@ class Graph {
       const int status = av_buffersink_get_frame(sink, frame.get());
       if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && !feed())) return nullptr;
       if (status == AVERROR(EAGAIN)) continue;
-      check(status, code::kEncodeFailed, what_);
+      check(status, code::kEncodeFailed, graph_.failure());
 #if LIBAVUTIL_VERSION_MAJOR < 58
       // Here filters leave a frame's duration in the time base that it came with.
       if (av_cmp_q(av_buffersink_get_time_base(sink), videoTimeBase_)) durationOf(*frame) = 0;
@@ -117,17 +103,6 @@ class Graph {
 
   static GraphPad describePad(const AVFilterInOut& pad, const AVFilterPad* pads) {
     return {pad.name ? pad.name : "", avfilter_pad_get_type(pads, pad.pad_idx) == AVMEDIA_TYPE_AUDIO};
-  }
-
-  void checked(int status) const {
-    if (status < 0) throwLibavError(status, code::kInvalidOption, what_, "vf");
-  }
-
-  AVFilterContext* create(const char* name, const std::string& arguments) {
-    AVFilterContext* created = nullptr;
-    checked(avfilter_graph_create_filter(&created, avfilter_get_by_name(name), name,
-                                         arguments.empty() ? nullptr : arguments.c_str(), nullptr, graph_.get()));
-    return created;
   }
 
   // Gives a frame to the input that the graph asks for most. False when there is none to give.
@@ -158,13 +133,11 @@ class Graph {
       status = av_buffersrc_close(input.buffer, input.end, 0);
       input.source.reset();
     }
-    check(status, code::kEncodeFailed, what_);
+    check(status, code::kEncodeFailed, graph_.failure());
     return true;
   }
 
-  const std::string what_;
-  Owned<AVFilterGraph> graph_ = own(avfilter_graph_alloc());
-  Owned<AVFilterInOut> openInputs_, openOutputs_;
+  FilterGraph graph_;
   std::vector<Input> inputs_;
   std::vector<AVFilterContext*> abandoned_;
   AVRational videoTimeBase_{0, 1}, videoRate_{0, 1};

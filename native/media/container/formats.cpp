@@ -78,8 +78,9 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
   if (format == "matroska" && codec == AV_CODEC_ID_RAWVIDEO) return true;
   if (format == "avi" && codec == AV_CODEC_ID_HEVC) return false;
   if ((format == "avi" || format == "asf") && codec == AV_CODEC_ID_FLAC) return false;
-  if (format == "ismv" && (among(codec, {AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3}) || av_get_exact_bits_per_sample(codec)))
-    return false;
+  if (format == "ismv" && among(codec, {AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3})) return false;
+  // Readers disagree on what plain samples in an MP4 mean.
+  if ((format == "mp4" || format == "ismv") && av_get_exact_bits_per_sample(codec)) return false;
   // They mark no packets, and these codecs do not mark their own.
   if ((format == "wav" || format == "w64") && among(codec, {AV_CODEC_ID_AAC, AV_CODEC_ID_VORBIS, AV_CODEC_ID_FLAC}))
     return false;

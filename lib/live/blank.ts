@@ -1,4 +1,7 @@
-// Tells the picture of an empty page from a painted one, without decoding it.
+// Tells the picture of an empty page from a painted one, without decoding its pixels.
+import { inflateSync } from 'node:zlib';
+import { debug } from '../debug';
+import { messageOf } from '../errors';
 import { isJpeg } from '../media/frames';
 
 /** The brightness of about:blank in the light and the dark colour scheme. */
@@ -28,10 +31,7 @@ function firstDifference(scan: Buffer, table: Buffer): number {
   return NaN;
 }
 
-/** True for a browser's JPEG that is all in the colour of an empty page. */
-export function isBlank(image: Uint8Array): boolean {
-  if (!isJpeg(image)) return false;
-  const bytes = Buffer.from(image.buffer, image.byteOffset, image.length);
+function isBlankJpeg(bytes: Buffer): boolean {
   // The first table of each kind is the one for brightness.
   const segments = new Map<number, Buffer>();
   let at = 2;
@@ -45,4 +45,46 @@ export function isBlank(image: Uint8Array): boolean {
   if (!rest.subarray(PERIOD).equals(rest.subarray(0, -PERIOD))) return false;
   const level = 128 + (firstDifference(bytes.subarray(at), table) * step) / 8;
   return EMPTY_LEVELS.some((empty) => Math.abs(level - empty) <= 1 + step / 16);
+}
+
+/** What one of PNG's five filters makes of a row in one colour, given whether the same colour is above it. */
+function flatRow(filter: number, colour: Buffer, width: number, below: boolean): Buffer {
+  const filtered = (beside: boolean) =>
+    colour.map((level) => {
+      const [left, above] = [beside ? level : 0, below ? level : 0];
+      return level - ([0, left, above, (left + above) >> 1, left || above][filter] ?? 0);
+    });
+  return Buffer.concat([Buffer.of(filter), filtered(false), Buffer.alloc((width - 1) * colour.length, filtered(true))]);
+}
+
+function isBlankPng(bytes: Buffer): boolean {
+  const [width, height] = [bytes.readUInt32BE(16), bytes.readUInt32BE(20)];
+  const pixelBytes = { '08020000': 3, '08060000': 4 }[bytes.toString('hex', 24, 28)];
+  // No flat picture packs this badly, and most pages are spared the inflating.
+  if (!pixelBytes || bytes.length > 1000 + (width * height) / 16) return false;
+  const deflated = [];
+  for (let at = 8; at + 8 < bytes.length; at += 12 + bytes.readUInt32BE(at)) {
+    if (bytes.toString('latin1', at + 4, at + 8) === 'IDAT')
+      deflated.push(bytes.subarray(at + 8, at + 8 + bytes.readUInt32BE(at)));
+  }
+  const rowBytes = 1 + width * pixelBytes;
+  const rows = inflateSync(Buffer.concat(deflated), { maxOutputLength: rowBytes * height });
+  const colour = rows.subarray(1, 1 + pixelBytes);
+  if (!EMPTY_LEVELS.some((empty) => colour.subarray(0, 3).every((level) => level === empty))) return false;
+  for (let at = 0; at < rows.length; at += rowBytes) {
+    if (!flatRow(rows.readUInt8(at), colour, width, at > 0).equals(rows.subarray(at, at + rowBytes))) return false;
+  }
+  return true;
+}
+
+/** True for a browser's JPEG or PNG that is all in the colour of an empty page. */
+export function isBlank(image: Uint8Array): boolean {
+  const bytes = Buffer.from(image.buffer, image.byteOffset, image.length);
+  try {
+    return isJpeg(bytes) ? isBlankJpeg(bytes) : isBlankPng(bytes);
+  } catch (error) {
+    // The writer warns of the damage.
+    debug(`cannot tell whether a frame is blank: ${messageOf(error)}`);
+    return false;
+  }
 }

@@ -1,7 +1,5 @@
 export interface FrameSink {
   readonly frameRate: number;
-  /** The page has shown nothing yet, which only a JPEG can confirm. */
-  blank(): boolean;
   /** `paintedAt` is the browser's own time of the frame, in milliseconds from any origin. */
   frame(image: unknown, paintedAt?: number): void;
   /** Something keeps frames from coming. The source goes on trying. */

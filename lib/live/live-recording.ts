@@ -162,7 +162,6 @@ export class LiveRecording {
     return new Promise((resolve) => {
       const sink: FrameSink = {
         frameRate: this.recording.frameRate,
-        blank: () => this.blank,
         frame: (image, paintedAt) => {
           if (heard()) this.takeFrame(image, paintedAt);
           resolve();

@@ -10,7 +10,7 @@ import { LiveRecording } from './live-recording';
 import type { ScreencastOptions } from './screencast-source';
 
 export interface RecordOptions extends WriterOptions {
-  /** The JPEG quality that the browser is asked for, 1 to 100. Default: 90. */
+  /** Asks the browser for JPEG frames of this quality, 1 to 100. Default: lossless where that costs no more, else 90. */
   quality?: number;
   /** Store frames as they come and encode them only on `stop`, which makes `discard` nearly free. */
   lazy?: boolean;
@@ -20,6 +20,7 @@ export interface RecordOptions extends WriterOptions {
 
 export interface Capture extends Required<Pick<RecordOptions, 'quality' | 'scale'>> {
   opening: ScreencastOptions['opening'];
+  prefersPng: boolean;
 }
 
 export interface RecordedPage {
@@ -37,7 +38,8 @@ export function readCapture(options: RecordOptions): Omit<Capture, 'opening'> {
   if (!Number.isInteger(quality) || quality < 1 || quality > 100)
     throw expected('a whole number from 1 to 100 for quality', quality);
   if (scale !== 'css' && scale !== 'device') throw expected('css or device for scale', scale);
-  return { quality, scale };
+  // A spool holds one kind of image.
+  return { quality, scale, prefersPng: options.quality === undefined && !options.lazy };
 }
 
 /** A page that is being recorded. */

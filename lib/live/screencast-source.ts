@@ -159,7 +159,7 @@ export class ScreencastSource implements FrameSource {
     const take = async () => {
       const image = await (sharper && (this.tooSmall || !this.latest)
         ? sharper.screenshot()
-        : this.cast.screenshot(last && !this.sink.blank()));
+        : this.cast.screenshot(last));
       return (await this.gate.showsViewport(addon().imageSize(image))) ? image : undefined;
     };
     try {

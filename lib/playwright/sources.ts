@@ -2,7 +2,7 @@
 import type { Page } from 'playwright-core';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import { CdpScreencast, type CdpSession, type FrameFormat } from '../live/cdp-screencast';
 import { atDeviceScale } from '../live/device-scale';
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import type { Capture } from '../live/page-recording';
@@ -33,11 +33,11 @@ async function connect(page: Page): Promise<CdpSession> {
 class ChromiumScreencast extends CdpScreencast {
   constructor(
     private readonly page: Page,
-    quality: number,
+    format: FrameFormat,
   ) {
     super(
       sessionsOf(page, () => connect(page)),
-      quality,
+      format,
     );
   }
 
@@ -119,10 +119,11 @@ export async function sourcesOf(page: Page): Promise<(capture: Capture) => Frame
     (session) => (sessions.giveBack(session), true),
     (error: unknown) => (debug(`no CDP session: ${messageOf(error)}`), false),
   );
-  return ({ quality, scale, opening }) => {
+  return (capture) => {
+    const { quality, scale, opening } = capture;
     const screenshot = () => screenshotOf(page, quality, scale);
     const sharper = scale === 'device' ? atDeviceScale(page, 'setViewportSize', screenshot) : undefined;
-    if (chromium) return new ScreencastSource(new ChromiumScreencast(page, quality), { opening, sharper });
+    if (chromium) return new ScreencastSource(new ChromiumScreencast(page, capture), { opening, sharper });
     // Tracing, or a viewport that has grown, leaves `page.screencast` at a smaller size.
     const fullSize = { width: ({ width }: Viewport) => width, screenshot };
     return new ScreencastSource(new SharedScreencast(page, quality), { opening, sharper: sharper ?? fullSize });

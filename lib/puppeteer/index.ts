@@ -64,12 +64,13 @@ class ScreenshotSource implements FrameSource {
   }
 }
 
-function sourceOf(page: PuppeteerPage, firefox: boolean, { quality, scale, opening }: Capture): FrameSource {
+function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
+  const { quality, scale, opening } = capture;
   const screenshot = () => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false });
   if (firefox) return new ScreenshotSource(screenshot);
   const sessions = sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
   const sharper = scale === 'device' ? atDeviceScale(page, 'setViewport', screenshot) : undefined;
-  return new ScreencastSource(new CdpScreencast(sessions, quality), { opening, sharper });
+  return new ScreencastSource(new CdpScreencast(sessions, capture), { opening, sharper });
 }
 
 async function start(

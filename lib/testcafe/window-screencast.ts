@@ -9,7 +9,7 @@ const WATCH_INTERVAL = 50;
 /** Chromium's default, which TestCafe's own recorder gets. */
 const QUALITY = 80;
 
-const castOf = (session: CdpSession) => new CdpScreencast({ borrow: async () => session }, QUALITY);
+const castOf = (session: CdpSession) => new CdpScreencast({ borrow: async () => session }, { quality: QUALITY });
 
 /** The screencast of whichever of Chromium's windows a TestCafe test is in. TestCafe announces no change of window. */
 export class WindowScreencast implements Screencast {

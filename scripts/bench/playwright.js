@@ -18,7 +18,12 @@ const RECORDERS = {
   theirs: (page) => page.screencast.start({ path: VIDEO, size }).then(() => page.screencast),
   ours: (page) => record(page, VIDEO),
   // What any recorder outside the browser pays for its frames.
-  floor: (page) => page.screencast.start({ size, quality: 90, onFrame() {} }).then(() => page.screencast),
+  async floor(page) {
+    const session = await page.context().newCDPSession(page);
+    session.on('Page.screencastFrame', ({ sessionId }) => session.send('Page.screencastFrameAck', { sessionId }));
+    await session.send('Page.startScreencast', { format: 'png' });
+    return { stop: () => sleep(100).then(() => session.send('Page.stopScreencast')) };
+  },
 };
 
 async function runScene(browser, scene, start) {

@@ -210,6 +210,41 @@ describe.each([
     await dense.close();
   });
 
+  test.each([
+    [{}, ['png', 'jpeg']],
+    [{ quality: 50 }, ['jpeg']],
+    [{ lazy: true }, ['jpeg']],
+  ])('with %j a page that turns into a photograph is cast as %j, and no paint is lost', async (options, expected) => {
+    const formats = [];
+    const [owner, method] = name === 'Playwright' ? [page.context(), 'newCDPSession'] : [page, 'createCDPSession'];
+    const connect = owner[method].bind(owner);
+    owner[method] = async (...args) => {
+      const session = await connect(...args);
+      const send = session.send.bind(session);
+      session.send = (command, parameters) => {
+        if (command === 'Page.startScreencast') formats.push(parameters.format);
+        return send(command, parameters);
+      };
+      return session;
+    };
+    const recording = await record(page, video(), options);
+    await page.evaluate(`{
+      const canvas = Object.assign(document.createElement('canvas'), { width: 400, height: 560 });
+      const noise = new ImageData(Uint8ClampedArray.from({ length: 400 * 560 * 4 }, () => Math.random() * 256), 400);
+      canvas.getContext('2d').putImageData(noise, 0, 0);
+      canvas.style = 'position: fixed; inset: 0 auto auto 0';
+      document.body.append(canvas);
+    }`);
+    await until(() => formats.at(-1) === 'jpeg');
+    await paint(page, GREEN);
+    await sleep(1000);
+    await paint(page, RED);
+    await recording.stop();
+    expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
+    const version = Number(/(\d+)\./.exec(await browser.version())[1]);
+    expect([formats, recording.warnings]).toEqual([version >= 156 ? expected : ['jpeg'], []]);
+  });
+
   if (name !== 'Playwright') return;
 
   test('mistakes are refused', async () => {

@@ -1,5 +1,6 @@
+const { PNG } = require('pngjs');
 const { isBlank } = require('../../dist/live/blank');
-const { BLACK, RED, WHITE, jpeg, png } = require('../support/images');
+const { BLACK, RED, WHITE, jpeg } = require('../support/images');
 
 const dotted = (x, y) => (x === 401 && y === 203 ? BLACK : WHITE);
 
@@ -9,6 +10,19 @@ test.each([{ quality: 90, optimiseCoding: false }, { quality: 30 }, { quality: 1
     const painters = [WHITE, [18, 18, 18], RED, BLACK, [240, 240, 240], dotted];
     const images = await Promise.all(painters.map((painter) => jpeg(painter, 641, 400, options)));
     expect(images.map(isBlank)).toEqual([true, true, false, false, false, false]);
-    expect([png(WHITE), images[0].subarray(0, 90)].map(isBlank)).toEqual([false, false]);
+    expect(isBlank(images[0].subarray(0, 90))).toBe(false);
+  },
+);
+
+test.each([0, 1, 2, 3, 4].flatMap((filterType) => [2, 6].map((colorType) => ({ filterType, colorType }))))(
+  'only an empty page is blank, in a PNG with %j',
+  (options) => {
+    const [width, height] = [403, 205];
+    const images = [WHITE, [18, 18, 18], RED, [254, 255, 255], dotted].map((painter) => {
+      const data = Buffer.alloc(width * height * 4, Buffer.from([...(painter === dotted ? WHITE : painter), 255]));
+      if (painter === dotted) data.set(BLACK, 4 * (203 * width + 401));
+      return PNG.sync.write({ width, height, data }, { ...options, deflateStrategy: 0 });
+    });
+    expect([...images, images[0].subarray(0, 90)].map(isBlank)).toEqual([true, true, false, false, false, false]);
   },
 );

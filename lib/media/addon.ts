@@ -109,8 +109,13 @@ export interface RemuxResult extends Totals {
   notices: string[];
 }
 
+export interface Inspected extends MediaInfo {
+  /** All that the addon has read of the header. One mux uses it up. */
+  handle: unknown;
+}
+
 export interface MuxSpec extends MuxPlan {
-  inputs: NativeSource[];
+  inputs: { source: NativeSource; handle: unknown }[];
   outputs: JobOutput[];
   threads: number;
 }
@@ -173,7 +178,7 @@ export interface Addon extends Libav {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
   probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
-  inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<MediaInfo>>): NativeJob;
+  inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;
   remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
   mux(spec: MuxSpec, receiver: Receiver<JobEvent<number>>): NativeJob;
   createAppender(output: OutputSpec, target: string): NativeAppender;

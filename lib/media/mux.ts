@@ -3,9 +3,9 @@ import { JobWords } from '../options/job-words';
 import { planMux } from '../options/mux-plan';
 import { matching } from '../options/streams';
 import { takeRate } from '../options/timing';
-import type { Encoding, EncodingArguments, MediaInfo, MuxPlan, StreamPlan } from '../options/types';
+import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
 import { badValue } from '../options/word-map';
-import { addon, fromNative, type NativeSource } from './addon';
+import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from './addon';
 import type { Target } from './destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
@@ -36,7 +36,7 @@ export const warningsOf = (leftOut: string[], notices: string[]): FramereelError
   ...[...new Set(notices)].map((message) => new FramereelError('OPTION_NOTICE', message)),
 ];
 
-async function describe(source: NativeSource, cut: boolean, signal: AbortSignal | undefined): Promise<MediaInfo> {
+async function describe(source: NativeSource, cut: boolean, signal: AbortSignal | undefined): Promise<Inspected> {
   // Only a few decoded frames tell for sure whether frames are reordered, which matters at a cut.
   const media = await inspect(source, cut, signal);
   const timed = media.tracks.some(({ type }) => type === 'video' || type === 'audio');
@@ -67,12 +67,14 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
     return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(checked);
       const media = [];
+      const inspected: MuxSpec['inputs'] = [];
       for (const [i, input] of checked.entries()) {
         const source = opened[i] as NativeSource;
         const cut = limited || input.end < Infinity;
         let info = await describe(source, cut, signal);
         if (rate && BARE.test(info.format)) info = await describe((opened[i] = { ...source, rate }), cut, signal);
         media.push({ ...info, ...input });
+        inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
       }
       if (rate && !opened.some((source) => source.rate))
         words.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
@@ -85,7 +87,7 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
       const takes = outputs.map(({ select }) => selected(plan.streams, select));
       const tagged = outputs.map((one) => ({ ...one, metadata: plan.metadata }));
       const duration = await withOutputs(tagged, (files) => {
-        const spec = { ...plan, inputs: opened, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
+        const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
         return runJob<number>(
           (native, receiver, threads) => native.mux({ ...spec, threads }, receiver),
           options,

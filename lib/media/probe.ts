@@ -1,5 +1,4 @@
-import type { MediaInfo } from '../options/types';
-import type { Chapter, NativeSource, NativeSummary } from './addon';
+import type { Chapter, Inspected, NativeSource, NativeSummary } from './addon';
 import { runJob } from './jobs';
 import { readInput, Sources, type Source } from './sources';
 
@@ -25,7 +24,7 @@ export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<N
   runJob((native, receiver) => native.probe(source, receiver), { signal });
 
 /** Reads the header, and with `decode` a few frames. */
-export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<MediaInfo> =>
+export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<Inspected> =>
   runJob((native, receiver) => native.inspect(source, decode, receiver), { signal });
 
 /** Describes a video or a sound. Its length and frames are counted, not taken from its header. */

@@ -86,7 +86,10 @@ Napi::Value startProbe(const Napi::CallbackInfo& info) {
 
 Napi::Value startInspect(const Napi::CallbackInfo& info) {
   return runJob(info[2], [source = toSource(info[0]), decode = flag(info[1])](const Running& running) {
-    return inspect(source, decode, running.job.cancelled);
+    Media media = inspect(source, decode, running.job.cancelled);
+    // Its bytes must not wait for the garbage collector.
+    media.source = {};
+    return media;
   });
 }
 
@@ -111,12 +114,7 @@ Napi::Value startMux(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value createAppender(const Napi::CallbackInfo& info) {
-  auto appender = std::make_unique<SharedAppender>(std::make_shared<Appender>(toOutputSpec(info[0]), text(info[1])));
-  const auto handle = Napi::External<SharedAppender>::New(
-      info.Env(), appender.get(),
-      [](Napi::Env, SharedAppender* collected) { std::default_delete<SharedAppender>()(collected); });
-  appender.release();
-  return handle;
+  return external(info.Env(), std::make_shared<Appender>(toOutputSpec(info[0]), text(info[1])));
 }
 
 Napi::Value startAppend(const Napi::CallbackInfo& info) {

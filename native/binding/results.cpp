@@ -97,14 +97,15 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
   return object;
 }
 
-Napi::Value toJs(Napi::Env env, const std::shared_ptr<const Media>& media) {
+Napi::Value toJs(Napi::Env env, Media& media) {
   auto object = Napi::Object::New(env);
-  object["format"] = media->format;
-  object["still"] = isStill(*media);
-  object["duration"] = static_cast<double>(media->duration) / 1000;
-  object["metadata"] = toJs(env, contentTags(media->metadata));
-  object["chapters"] = chaptersToJs(env, media->chapters, media->origin / 1000);
-  object["tracks"] = toArray(env, media->tracks, [&](const Track& track) { return trackToJs(env, track); });
+  object["format"] = media.format;
+  object["still"] = isStill(media);
+  object["duration"] = static_cast<double>(media.duration) / 1000;
+  object["metadata"] = toJs(env, contentTags(media.metadata));
+  object["chapters"] = chaptersToJs(env, media.chapters, media.origin / 1000);
+  object["tracks"] = toArray(env, media.tracks, [&](const Track& track) { return trackToJs(env, track); });
+  object["handle"] = external(env, std::move(media));
   return object;
 }
 

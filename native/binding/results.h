@@ -15,6 +15,7 @@ Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);
 Napi::Value toJs(Napi::Env env, const Summary& summary);
-Napi::Value toJs(Napi::Env env, const std::shared_ptr<const Media>& media);
+// Moves it into the handle that a mux takes, so that a large header is not read again.
+Napi::Value toJs(Napi::Env env, Media& media);
 
 }  // namespace framereel::binding

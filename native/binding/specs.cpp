@@ -182,9 +182,16 @@ RemuxSpec toRemuxSpec(Napi::Value value) {
           toRecoding(from["sound"])};
 }
 
+static std::shared_ptr<const Media> takeInspected(Napi::Value value) {
+  const auto from = value.As<Napi::Object>();
+  Media media = std::move(*from.Get("handle").As<Napi::External<Media>>().Data());
+  media.source = toSource(from["source"]);
+  return std::make_shared<const Media>(std::move(media));
+}
+
 MuxSpec toMuxSpec(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
-  return {listOf(from["inputs"], toSource),
+  return {listOf(from["inputs"], takeInspected),
           text(from["graph"]),
           text(from["scalerFlags"]),
           listOf(from["graphInputs"], toTrackUse),

@@ -72,4 +72,14 @@ auto guarded(Napi::Env env, Body body) {
   }
 }
 
+// A value that lives until JavaScript drops it.
+template <typename T>
+Napi::External<T> external(Napi::Env env, T value) {
+  auto owned = std::make_unique<T>(std::move(value));
+  const auto handle =
+      Napi::External<T>::New(env, owned.get(), [](Napi::Env, T* collected) { std::default_delete<T>()(collected); });
+  owned.release();
+  return handle;
+}
+
 }  // namespace framereel::binding

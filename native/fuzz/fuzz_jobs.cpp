@@ -44,7 +44,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
       remux(spec, job);
     });
     MuxSpec spec;
-    spec.inputs = {source};
+    spec.inputs = {std::make_shared<const Media>(inspect(source, false, never))};
     spec.outputs = {nowhere};
     spec.limits.time = kSecond;
     if (summary.hasVideo()) spec.streams.push_back({TrackUse{0, summary.videoTrack}, 0, pictures, "", {}, {}, {}});

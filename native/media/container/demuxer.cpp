@@ -9,7 +9,7 @@
 namespace framereel {
 namespace {
 
-// Larger reads pass it by, and a reader of one stream does not read the others' packets along with its own.
+// Larger reads pass it by.
 constexpr int kBufferBytes = 16 << 10;
 // Playlists and scripts are left out: they name other files.
 constexpr char kFormats[] =
@@ -50,6 +50,8 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
   AVFormatContext* opened = context.release();  // avformat_open_input frees it when it fails.
   checkInput(avformat_open_input(&opened, "", format ? av_find_input_format(format) : nullptr, &options.each[0]));
   context_.reset(opened);
+  // An index says where each packet is, so a reader of one stream need not buffer those of the others.
+  io_->direct = isMov() && !outline_.fragmented;
   // A parser would run a picture that is cut short together with those after it.
   const AVCodecID first = context_->nb_streams == 1 ? context_->streams[0]->codecpar->codec_id : AV_CODEC_ID_NONE;
   if ((isMatroska() || isMov()) && (first == AV_CODEC_ID_PNG || first == AV_CODEC_ID_MJPEG))
@@ -83,7 +85,7 @@ int Demuxer::read(void* opaque, uint8_t* out, int size) {
   if (self.cancelled_) return AVERROR_EXIT;
   const int64_t left = self.outline_.usableLength - self.position_;
   const int got =
-      left <= 0 ? 0 : self.reader_.read(self.position_, out, static_cast<int>(std::min<int64_t>(size, left)));
+      left <= 0 ? 0 : self.reader_.readAhead(self.position_, out, static_cast<int>(std::min<int64_t>(size, left)));
   if (got > 0) self.position_ += got;
   return got ? got : AVERROR_EOF;
 }

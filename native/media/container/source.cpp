@@ -1,12 +1,24 @@
 #include "container/source.h"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 
 #include "core/error.h"
 #include "core/files.h"
 
 namespace framereel {
+
+struct RecentBlocks {
+  static constexpr int kBlockBytes = 128 << 10, kCount = 8;
+  struct Block {
+    int64_t offset = -1;
+    int size = 0;
+    Owned<uint8_t> bytes;
+  };
+  // The most recent first.
+  std::array<Block, kCount> blocks;
+};
 
 std::string Source::label() const { return name.empty() ? inQuotes(path) : name; }
 
@@ -20,6 +32,30 @@ SourceReader::SourceReader(const Source& source) : bytes_(source.bytes) {
   file_->direct = 1;
   size_ = avio_size(file_.get());
   if (size_ < 0) throwLibavError(static_cast<int>(size_), code::kInputUnreadable, "Cannot read " + source.label());
+  recent_ = source.recent->lock();
+  if (!recent_) *source.recent = recent_ = std::make_shared<RecentBlocks>();
+}
+
+int SourceReader::readAhead(int64_t offset, uint8_t* out, int size) {
+  if (bytes_ || offset < 0 || size >= RecentBlocks::kBlockBytes) return read(offset, out, size);
+  const int within = static_cast<int>(offset % RecentBlocks::kBlockBytes);
+  auto& blocks = recent_->blocks;
+  const auto found =
+      std::find_if(blocks.begin(), blocks.end() - 1, [&](const auto& any) { return any.offset == offset - within; });
+  std::rotate(blocks.begin(), found, found + 1);
+  RecentBlocks::Block& block = blocks.front();
+  if (block.offset != offset - within) {
+    block.offset = -1;
+    // This is called from libavformat, so it must not throw.
+    if (!block.bytes) block.bytes.reset(static_cast<uint8_t*>(av_malloc(RecentBlocks::kBlockBytes)));
+    if (!block.bytes) return AVERROR(ENOMEM);
+    block.size = read(offset - within, block.bytes.get(), RecentBlocks::kBlockBytes);
+    if (block.size < 0) return block.size;
+    block.offset = offset - within;
+  }
+  size = std::clamp(block.size - within, 0, size);
+  memcpy(out, block.bytes.get() + within, size);
+  return size;
 }
 
 int SourceReader::read(int64_t offset, uint8_t* out, int size) {

@@ -29,6 +29,9 @@ void StreamReader::open() {
   demuxer_.emplace(media_->source, cancelled_);
   if (!demuxer_->isMov() && !demuxer_->isMatroska()) demuxer_->analyse();
   const AVFormatContext& context = demuxer_->context();
+  // Only formats with no header find more streams as they are read.
+  if (index_ >= static_cast<int>(context.nb_streams) && !(context.ctx_flags & AVFMTCTX_NOHEADER))
+    throw Error(code::kInputUnreadable, media_->source.label() + " changed while it was being read");
   for (unsigned i = 0; i < context.nb_streams; i++) {
     if (static_cast<int>(i) != index_) context.streams[i]->discard = AVDISCARD_ALL;
   }

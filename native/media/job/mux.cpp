@@ -15,12 +15,7 @@ namespace {
 
 using Inputs = std::vector<std::shared_ptr<const Media>>;
 
-const Track& trackOf(const Inputs& inputs, const TrackUse& use) {
-  const Media& media = *inputs.at(use.input);
-  if (use.track >= static_cast<int>(media.tracks.size()))
-    throw Error(code::kInputUnreadable, media.source.label() + " changed while it was being read");
-  return media.tracks[use.track];
-}
+const Track& trackOf(const Inputs& inputs, const TrackUse& use) { return inputs.at(use.input)->tracks.at(use.track); }
 
 Frames decoded(const Inputs& inputs, const TrackUse& use, const Job& job) {
   const bool video = trackOf(inputs, use).type() == AVMEDIA_TYPE_VIDEO;
@@ -102,10 +97,10 @@ Runner::Expected expectedOf(const MuxSpec& spec, const Inputs& inputs) {
 
 }  // namespace
 
-std::shared_ptr<const Media> inspect(const Source& source, bool decode, const Cancelled& cancelled) {
+Media inspect(const Source& source, bool decode, const Cancelled& cancelled) {
   Demuxer demuxer(source, cancelled);
   if (demuxer.cut() || (demuxer.outline().endsOpen && summarize(source, false, cancelled).cut)) refuseCutShort(source);
-  return std::make_shared<const Media>(describe(source, demuxer, decode));
+  return describe(source, demuxer, decode);
 }
 
 Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
@@ -137,8 +132,7 @@ Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
 }
 
 int64_t mux(const MuxSpec& spec, const Job& job) {
-  Inputs inputs;
-  for (const Source& source : spec.inputs) inputs.push_back(inspect(source, false, job.cancelled));
+  const Inputs& inputs = spec.inputs;
   Runner runner(spec.outputs, job);
   std::vector<Frames> graphOutputs;
   if (!spec.graph.empty()) {

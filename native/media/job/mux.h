@@ -26,7 +26,8 @@ struct StreamSpec {
 
 // Inputs side by side. lib/options has chosen the streams, and what happens to each.
 struct MuxSpec {
-  std::vector<Source> inputs;
+  // From `inspect`.
+  std::vector<std::shared_ptr<const Media>> inputs;
   std::string graph, scalerFlags;
   std::vector<TrackUse> graphInputs;
   std::vector<StreamSpec> streams;
@@ -40,7 +41,7 @@ struct MuxSpec {
 int64_t mux(const MuxSpec& spec, const Job& job);
 
 // Reads a source's header, and refuses one that is cut short.
-std::shared_ptr<const Media> inspect(const Source& source, bool decode, const Cancelled& cancelled);
+Media inspect(const Source& source, bool decode, const Cancelled& cancelled);
 Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use);
 
 }  // namespace framereel

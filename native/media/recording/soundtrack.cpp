@@ -32,7 +32,7 @@ Soundtrack::Soundtrack(const SoundPlan& plan, Muxer& muxer, const Cancelled& can
 }
 
 std::unique_ptr<Feed> Soundtrack::openSource(const Destination& destination) {
-  const auto media = inspect(*plan_.source, false, job_.cancelled);
+  const auto media = std::make_shared<const Media>(inspect(*plan_.source, false, job_.cancelled));
   const auto track = std::find_if(media->tracks.begin(), media->tracks.end(),
                                   [](const Track& any) { return any.type() == AVMEDIA_TYPE_AUDIO; });
   if (track == media->tracks.end()) throw Error(code::kInputUnreadable, plan_.source->label() + " holds no sound");

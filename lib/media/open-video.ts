@@ -71,7 +71,9 @@ export class OpenVideo extends OpenOutput {
         sound = plan.sound && { ...plan.sound, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
       }
       const destination = await prepareDestination(plan, path);
+      // A spool holds no sound, and a kill must not lose it.
       const spool = mode.spool &&
+        !sound &&
         destination.target && {
           spoolPath: spoolPathOf(destination.target),
           spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),

@@ -157,6 +157,7 @@ describe('options', () => {
   test.each([false, true])('a soundtrack starts with the video and is cut at its end (lazy: %s)', async (lazy) => {
     ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=30', file('tone.wav')]);
     const recording = await record(used.page, video(), { lazy, audio: { source: file('tone.wav'), offset: 300 } });
+    await until(() => file.list().includes('a.partial.mp4'));
     await sleep(900);
     const { duration } = await recording.stop();
     const bytes = ffmpeg(['-i', video(), '-af', 'aresample=8000:first_pts=0', '-ac', 1, '-f', 's16le', '-']);

@@ -25,6 +25,8 @@ test('30 s of frames are all there after a pause and a kill', async () => {
     ['d.mkv', { preset: 'veryslow', r: 5 }, 1000],
     ['e.mp4', { fps_mode: 'vfr' }, 10_000],
     ['f.ts', { preset: 'medium', r: 1 }, 1000],
+    ['g.mp4', { fps_mode: 'vfr', vf: 'hflip' }, 10_000],
+    ['h.mkv', { vf: 'scale=32:24' }, 10_000],
   ];
   const partials = cases.map(([name]) => name.replace('.', '.partial.'));
   await runScript(
@@ -43,14 +45,6 @@ test('30 s of frames are all there after a pause and a kill', async () => {
     const seen = numbers(file(name)).filter((number, at, all) => number !== all[at - 1]);
     expect([name, ...seen]).toEqual([name, ...range(30_000 / step + 1).map((number) => number % 24)]);
   }
-});
-
-test('behind a filter, only the newest frame waits for the next', async () => {
-  const writer = await VideoWriter.open(file('a.mp4'), { encoding: { fps_mode: 'vfr', vf: 'hflip' } });
-  for (const [i, colour] of [RED, GREEN, BLUE].entries()) await writer.write(png(colour), { timestamp: i * 15_000 });
-  await until(async () => (await probe(file('a.partial.mp4')).catch(() => ({}))).duration >= 29_900);
-  expect(scenes(file('a.partial.mp4')).slice(0, 2)).toEqual(['RED', 'GREEN']);
-  await writer.abort();
 });
 
 test('a video goes on, with its true times, after a pause has emptied its encoder', async () => {

@@ -101,6 +101,17 @@ test('damage is found when the stream is decoded, and what is no media at once',
     await expectRefusal((target) => mux([source], target), failure('INPUT_UNREADABLE'));
 });
 
+test.each(['mp4', 'mkv'])('a hole in a .%s is found when it is only copied', async (extension) => {
+  const bytes = fs.readFileSync(make(file(`a.${extension}`), ['-f', 'lavfi', '-i', 'testsrc2=s=160x120:d=2']));
+  const frames = (count) =>
+    ffmpeg(['-i', file(`a.${extension}`), '-map', 0, '-c', 'copy', '-frames', count, '-f', 'data', '-']);
+  const at = bytes.indexOf(frames(21).subarray(frames(20).length));
+  expect(at).toBeGreaterThan(0);
+  bytes.fill(0xa5, at, at + 40);
+  for (const job of [mux, concat])
+    await expectRefusal((target) => job([bytes], target), failure('INPUT_UNREADABLE', /damaged/));
+});
+
 test('a picture past the size limits is refused before it is decoded', async () => {
   const huge = png(RED);
   huge.writeUInt32BE(12_000, 16);

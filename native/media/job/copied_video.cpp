@@ -83,7 +83,7 @@ class CopiedVideo : public Feed {
     reader_.emplace(span_.media, span_.track, span_.start + kRounding, job_.cancelled);
     inMov_ = isMovFamily(span_.media->format);
     packing_.reset();
-    if (standalone_) packing_.emplace(*span_.source().parameters);
+    if (hasUnits(span_.source().codec())) packing_.emplace(*span_.source().parameters);
     entered_ = false;
     // An edit list can hide frames before the cut only at the very start.
     leadsIn_ = !steps && span_.at == 0;
@@ -107,6 +107,9 @@ class CopiedVideo : public Feed {
       if (span_.measured && steps == spanSteps_ && time == entry_ && time > span_.start + kSnap)
         packet->pts = toTicks(span_.at, timeBase);
       packet->duration = av_rescale_q(packet->duration, track.timeBase, timeBase);
+      // Lengths that do not add up are the damage that shows without decoding.
+      if (packing_ && (standalone_ || packing_->lengthBytes()) && packing_->split(packet->data, packet->size).empty())
+        throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
       carryHeaders(*packet, *track.parameters);
       return packet;
     }
@@ -114,10 +117,8 @@ class CopiedVideo : public Feed {
   }
 
   void carryHeaders(AVPacket& packet, const AVCodecParameters& source) {
-    if (packing_) {
-      const Bytes bytes = packing_->standalone(packet.data, packet.size, isKey(packet));
-      if (bytes.empty()) throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
-      replaceBytes(packet, bytes);
+    if (packing_ && standalone_) {
+      replaceBytes(packet, packing_->standalone(packet.data, packet.size, isKey(packet)));
     } else if (repeatsHeader_ && isKey(packet)) {
       Bytes bytes(source.extradata, source.extradata + source.extradata_size);
       bytes.insert(bytes.end(), packet.data, packet.data + packet.size);

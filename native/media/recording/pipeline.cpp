@@ -106,6 +106,8 @@ void Pipeline::flush(bool idle) {
   // At a variable rate, a filter would not hear of the time that has passed.
   const bool unheard = filter_ && !track_.full() && nextInput_ - 1 - lastPushed_ > 2 * heartbeatSlots(plan_.rate);
   if (unheard && !plan_.finishingPath.empty()) pushToFilter(nextInput_ - 1);
+  // Otherwise the newest picture waits for the next to tell how long it stays.
+  if (filter_ && idle && lastFiltered_ >= 0) track_.holdUntil(lastFiltered_ + 1);
   track_.flush(idle);
 }
 

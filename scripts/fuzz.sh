@@ -18,6 +18,8 @@ mkdir -p $out/seeds
 seed() { ffmpeg -v error -y -f lavfi -i testsrc=s=48x32:r=2:d=2 "${@:2}" "$out/seeds/$1"; }
 for format in rgb24 rgba pal8 gray16be monob; do seed $format.png -frames 1 -pix_fmt $format; done
 for format in yuvj420p yuvj444p; do seed $format.jpg -frames 1 -pix_fmt $format -flags +bitexact; done
+for lossless in 0 1; do seed $lossless.webp -frames 1 -c libwebp -lossless $lossless; done
+node -e "require('sharp')('$out/seeds/rgb24.png').withMetadata({ orientation: 6 }).toFile('$out/seeds/turned.jpg')"
 seed fragments.mp4 -pix_fmt yuv420p -g 2 -movflags frag_keyframe+empty_moov
 seed stream.h264 -pix_fmt yuv420p -preset ultrafast -bsf filter_units=remove_types=6
 for pair in mp4:aac webm:libopus ts:mp2; do

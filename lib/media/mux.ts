@@ -6,6 +6,7 @@ import { takeRate } from '../options/timing';
 import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
 import { badValue } from '../options/word-map';
 import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from './addon';
+import { isCaptionFormat, tidiedCaptions } from './caption-files';
 import type { Target } from './destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
@@ -73,6 +74,8 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
         const cut = limited || input.end < Infinity;
         let info = await describe(source, cut, signal);
         if (rate && BARE.test(info.format)) info = await describe((opened[i] = { ...source, rate }), cut, signal);
+        if (isCaptionFormat(info.format))
+          info = await describe((opened[i] = await tidiedCaptions(source)), cut, signal);
         media.push({ ...info, ...input });
         inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
       }

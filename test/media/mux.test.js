@@ -200,6 +200,26 @@ test('languages, dispositions, colour tags, chapters and captions carry over, an
   );
 });
 
+test.each([
+  ['WebVTT with CR line ends', 'WEBVTT\r\r00:01.000 --> 00:01.500\rété\r\r00:02.000 --> 00:02.500\rtwo\r', 'utf8'],
+  [
+    'SRT with a NUL and spaces',
+    '1\n00:00:01,000 --> 00:00:01,500\nété\0 \n \n2\n00:00:02,000 --> 00:00:02,500\ntwo\n \n',
+    'utf8',
+  ],
+  [
+    'SRT in UTF-16',
+    '\ufeff1\n00:00:01,000 --> 00:00:01,500\nété\n\n2\n00:00:02,000 --> 00:00:02,500\ntwo\n',
+    'utf16le',
+  ],
+])('%s keeps every caption', async (_, text, encoding) => {
+  await mux([input('video.mp4'), Buffer.from(text, encoding)], file('a.mp4'));
+  expect(captions(file('a.mp4'))).toEqual([
+    { text: 'été', start: 1000, end: 1500 },
+    { text: 'two', start: 2000, end: 2500 },
+  ]);
+});
+
 test.each([90, 180, 270])('a video turned by %i degrees shows the same way up, copied or encoded', async (degrees) => {
   const flat = (await record(file('flat.mp4'), [png((x, y) => (x < 32 && y < 24 ? RED : BLUE))])).path;
   const turned = make(file('turned.mp4'), ['-i', flat, '-c', 'copy', '-metadata:s:v', `rotate=${degrees}`]);

@@ -18,14 +18,15 @@ Owned<AVPacket> encodeSilence(const AVCodecParameters& sound) {
   const AVCodecID id = sound.codec_id;
   const AVCodec* codec = id == AV_CODEC_ID_OPUS ? avcodec_find_encoder_by_name("libopus") : avcodec_find_encoder(id);
   if (!codec) return nullptr;
-  const auto core = id == AV_CODEC_ID_AAC ? readAacConfig(sound.extradata, sound.extradata_size) : std::nullopt;
+  const AacCore core =
+      id == AV_CODEC_ID_AAC ? readAacConfig(sound.extradata, sound.extradata_size).value_or(AacCore{}) : AacCore{};
   const bool planar = id == AV_CODEC_ID_AAC || id == AV_CODEC_ID_MP3 || id == AV_CODEC_ID_AC3;
   const bool pcm = av_get_exact_bits_per_sample(id) > 0;
   const AVSampleFormat format = planar                     ? AV_SAMPLE_FMT_FLTP
                                 : pcm && sound.format >= 0 ? static_cast<AVSampleFormat>(sound.format)
                                                            : AV_SAMPLE_FMT_S16;
-  const auto shape = core && core->channels ? soundShape(format, core->sampleRate, core->channels)
-                                            : soundShape(format, sound.sample_rate, sound.ch_layout);
+  const auto shape = core.channels ? soundShape(format, core.sampleRate, core.channels)
+                                   : soundShape(format, sound.sample_rate, sound.ch_layout);
   const auto encoder = own(avcodec_alloc_context3(codec));
   encoder->sample_fmt = format;
   encoder->sample_rate = shape->sample_rate;

@@ -206,6 +206,7 @@ test('concat writes to a stream, takes options, and tells its progress', async (
   async () => {
     const encoding = { c: 'libx265', 'x265-params': 'log-level=none:open-gop=0', g: 10 };
     const { path } = await record(file('a.mp4'), numberedFrames(24), { encoding });
+    expect(numbers(path)).toEqual(range(24));
     expect((await concat([{ source: path, start: 100 }], path)).warnings).toEqual([]);
     expect([inspect(path).codec_name, numbers(path)]).toEqual(['hevc', range(21, 3)]);
   },

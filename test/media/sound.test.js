@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const { PassThrough } = require('node:stream');
-const { VideoWriter, probe } = require('../..');
+const { VideoWriter, capabilities, probe } = require('../..');
 const { beeps, expectTimes, flashTimes, heard, listen, make, onsets, tone } = require('../support/clips');
 const { failure, until, useFolder } = require('../support/files');
 const { BLACK, RED, WHITE, png } = require('../support/images');
@@ -8,6 +8,8 @@ const { ffmpeg, inspect } = require('../support/reader');
 const { range, record } = require('../support/record');
 
 const file = useFolder();
+/** Before FFmpeg 6, each pass through WebM moves Opus by its run-up, so only the promised 25 ms hold. */
+const closely = (tolerance) => (parseInt(capabilities().versions.libavformat) < 60 ? 25 : tolerance);
 const still = (target, endTimestamp, options) => record(target, [[png(RED), 0]], { endTimestamp, ...options });
 const soundOf = (path) => inspect(path).streams.find((stream) => stream.codec_type === 'audio');
 
@@ -23,7 +25,7 @@ describe('a soundtrack', () => {
     const audio = make(file(`song.${extension}`), beeps(5));
     await still(file(name), 2500, { audio });
     expect(soundOf(file(name)).codec_name).toBe(codec);
-    expectTimes(onsets(file(name)), [200, 1200, 2200], 8);
+    expectTimes(onsets(file(name)), [200, 1200, 2200], closely(8));
     expect(Math.abs(listen(file(name)).length - 2500)).toBeLessThan(50);
     expect(await probe(file(name))).toMatchObject({
       duration: expect.closeTo(2500, -0.5),
@@ -142,7 +144,7 @@ describe('writeAudio', () => {
         if (order === 'sound first') await pictures();
         await writer.close({ endTimestamp: 8000 });
         expect(flashTimes(file(name)).map(Math.round)).toEqual([200, 1200, 2200]);
-        expectTimes(onsets(file(name)), [200, 1200, 2200], 12);
+        expectTimes(onsets(file(name)), [200, 1200, 2200], closely(12));
         expect((await probe(file(name))).duration).toBe(3000);
       }
     },

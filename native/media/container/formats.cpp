@@ -61,6 +61,9 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
   if (among<std::string>(format, {"ogg", "oga", "ogv"})) {
     return among(codec, {AV_CODEC_ID_VORBIS, AV_CODEC_ID_OPUS, AV_CODEC_ID_FLAC, AV_CODEC_ID_THEORA, AV_CODEC_ID_VP8});
   }
+  const bool old = LIBAVFORMAT_VERSION_MAJOR < 60;
+  if (old && ((format == "mp4" && codec == AV_CODEC_ID_FLAC) || (format == "mxf" && codec == AV_CODEC_ID_PRORES)))
+    return false;
   if (format == "mxf") {
     return among(codec, {AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_H264, AV_CODEC_ID_PRORES, AV_CODEC_ID_DNXHD,
                          AV_CODEC_ID_PCM_S16LE, AV_CODEC_ID_PCM_S24LE});

@@ -2,7 +2,15 @@
 
 #include <algorithm>
 
+#include "core/error.h"
+
 namespace framereel {
+
+void FrameTimes::addEncoded(Owned<AVPacket> packet) {
+  if (!rules_.lookahead && packet->pts < lastShown_)
+    throw Error(code::kEncodeFailed, "The encoder reorders frames without saying so: set bf to 0");
+  add(std::move(packet));
+}
 
 void FrameTimes::add(Owned<AVPacket> packet) {
   lastShown_ = std::max(lastShown_, packet->pts);

@@ -29,6 +29,8 @@ class FrameTimes {
 
   // In decoding order.
   void add(Owned<AVPacket> packet);
+  // Refuses a frame out of order where none is expected, which `add` would move to a later time.
+  void addEncoded(Owned<AVPacket> packet);
   // Lets every packet go, with the video ending at `end`. More may follow, from a key frame if frames are reordered.
   void drain(int64_t end);
 

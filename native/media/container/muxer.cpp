@@ -204,6 +204,10 @@ void Muxer::start() {
 }
 
 void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
+  // Before FFmpeg 6, Matroska cannot hide a sound's run-up, and would delay all that follows it.
+  const bool runUp = packet.pts < 0 && packet.pts + packet.duration <= 0 &&
+                     context_->streams[stream]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+  if (LIBAVFORMAT_VERSION_MAJOR < 60 && runUp && isMatroskaFamily(spec_.format)) return;
   packet.stream_index = stream;
   packet.pos = -1;
   packet.flags &= ~AV_PKT_FLAG_DISCARD;

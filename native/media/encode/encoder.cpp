@@ -135,7 +135,7 @@ void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool glob
   }
   takeLibavLog();
   const std::string what = std::string("Cannot open the encoder ") + codec_->name;
-  check(avcodec_open2(context_.get(), codec_, nullptr), code::kEncodeFailed, what);
+  check(openEncoder(*context_), code::kEncodeFailed, what);
   // libavcodec only logs a bad entry of x264-params.
   const std::string log = takeLibavLog();
   if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);

@@ -173,7 +173,7 @@ class EncodedVideo : public Feed {
   void deliver(AVPacket& packet) {
     if (const auto counted = timeOfCount_.extract(packet.pts)) packet.pts = counted.mapped();
     if (packet.pts == AV_NOPTS_VALUE) packet.pts = 0;
-    times_->add(takePacket(packet));
+    times_->addEncoded(takePacket(packet));
   }
 
   const Job& job_;

@@ -78,7 +78,7 @@ void StreamEncoder::open() {
   if (pass_) preparePasses();
   takeLibavLog();
   const std::string what = std::string("Cannot open the encoder ") + codec().name;
-  check(avcodec_open2(context_.get(), &codec(), nullptr), code::kInvalidOption, what);
+  check(openEncoder(*context_), code::kInvalidOption, what);
   // libavcodec only logs a bad entry of x264-params.
   const std::string log = takeLibavLog();
   if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);

@@ -25,7 +25,7 @@ VideoTrack::VideoTrack(const Plan& plan, OutputSpec output, const Pace& pace)
 void VideoTrack::makeEncoder() {
   encoder_.emplace(plan_.encoder, [this](AVPacket& packet) {
     inEncoder_--;
-    times_->add(takePacket(packet));
+    times_->addEncoded(takePacket(packet));
   });
 }
 

@@ -6,11 +6,11 @@ const { captions, colours, inspect, nameOf, scenes } = require('../support/reade
 const file = useFolder();
 const open = useChromium();
 
-function playwright(args, more) {
+function playwright(args, more, onStart) {
   // Playwright's runner refuses to load where it finds jest's variable.
   const env = { ...process.env, JEST_WORKER_ID: undefined, ...more };
   const command = [`${ROOT}/node_modules/@playwright/test/cli.js`, ...args, '-c', `${__dirname}/fixtures`];
-  return run(process.execPath, command, { cwd: file(), env });
+  return run(process.execPath, command, { cwd: file(), env, onStart });
 }
 
 /** By title: each attempt's result, with the paths of its videos. */
@@ -135,6 +135,14 @@ test('every page gets a video with steps and no secrets, and shards merge into o
   expect(await page.textContent('main')).toContain('cannot clean up after •••');
   for (const path of [file('moved/index.html'), steps, steps.replace(/mp4$/, 'vtt')])
     expect([path, /winter|xk9z/i.test(fs.readFileSync(path, 'utf8'))]).toEqual([path, false]);
+});
+
+test('Ctrl-C keeps the test that was running, as interrupted', async () => {
+  const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
+  await playwright(['test', '--project=endless'], {}, onStart);
+  const [{ status, videos }] = attempts().endless;
+  expect([status, videos.map((path) => scenes(path))]).toEqual(['interrupted', [['RED']]]);
+  expect((await outcomesIn('videos/index.html'))[0]).toEqual({ endless: 'interrupted 1' });
 });
 
 test('without an addon, the tests run and say why they have no video', async () => {

@@ -17,11 +17,11 @@ function withWatchedFfmpeg() {
   return { ...process.env, NODE_ENV: '', PATH: `${file('bin')}:${process.env.PATH}` };
 }
 
-async function testcafe(browser, fixtures, flags, { json, ...options } = {}) {
+async function testcafe(browser, fixtures, flags, { json, prelude = '', ...options } = {}) {
   const config = JSON.stringify({ src: `${__dirname}/fixtures/suite.js`, browsers: [browser] });
   const register = JSON.stringify(`${ROOT}/dist/testcafe/register`);
   if (json) fs.writeFileSync(file('.testcaferc.json'), config);
-  else fs.writeFileSync(file('.testcaferc.js'), `require(${register}); module.exports = ${config};`);
+  else fs.writeFileSync(file('.testcaferc.js'), `${prelude} require(${register}); module.exports = ${config};`);
   const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
   const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], {
     cwd: file(),
@@ -168,6 +168,24 @@ test('Ctrl-C keeps the test that was running', async () => {
   expect([signal, file.list('videos'), painted('video.mp4')]).toEqual([null, ['index.html', 'video.mp4'], ['RED']]);
   expect(inspect(file('videos/video.mp4')).chapters).toEqual([{ title: 'endless › endless (interrupted)', start: 0 }]);
   expect(outcomes({})[0]).toEqual({ endless: 'interrupted' });
+});
+
+test('an attempt whose browser is killed is kept, and does not say that it passed', async () => {
+  // TestCafe would wait two minutes for the browser.
+  const timeouts = JSON.stringify(require.resolve('testcafe/lib/utils/browser-connection-timeouts'));
+  const { status, tests } = await testcafe(`${CHROMIUM} --mark=${file()}`, 'killed', byName(',report=true'), {
+    prelude: `require(${timeouts}).HEARTBEAT_TIMEOUT = 10000;`,
+  });
+  expect([status, painted('killed.mp4'), ...outcomes(tests)]).toEqual([
+    0,
+    ['RED', 'GREEN'],
+    { killed: 'passed' },
+    { killed: 'passed' },
+  ]);
+  expect(inspect(file('videos/killed.mp4')).chapters.map(({ title }) => /\((.*)\)/.exec(title)[1])).toEqual([
+    'attempt 1, interrupted',
+    'attempt 2, passed',
+  ]);
 });
 
 test('the demo records through the programmatic runner, whose reporters get the videos', async () => {

@@ -10,12 +10,13 @@ const { RUNTIMES } = require('./runtimes');
 
 const onWine = (file) => `Z:${file.replaceAll('/', '\\')}`;
 
-/** The native parts of sharp, which makes the tests' JPEGs, and of jest's resolver, as the lock file pins them. */
+/** The native part of sharp, which makes the tests' JPEGs, and the last jest with no native resolver: wine 8 cannot load that. */
 function windowsParts() {
-  const { packages } = require('../../package-lock.json');
-  const specs = ['@img/sharp-win32-x64', '@unrs/resolver-binding-win32-x64-msvc'].map(
-    (name) => `${name}@${packages[`node_modules/${name}`].version}`,
-  );
+  const sharp = '@img/sharp-win32-x64';
+  const specs = [
+    `${sharp}@${require('../../package-lock.json').packages[`node_modules/${sharp}`].version}`,
+    'jest@29.7.0',
+  ];
   const flags = ['--force', '--ignore-scripts', '--no-save', '--no-audit', '--loglevel=error'];
   return cached('tools/windows-parts', specs, (output) =>
     run('npm', ['install', '--prefix', output, ...flags, ...specs]),
@@ -34,7 +35,7 @@ const runtime = RUNTIMES.find(({ target }) => target === 'win32-x64');
   const modules = path.join(ROOT, 'node_modules');
   const env = windows.wine
     ? {
-        NODE_PATH: [modules, `${await windowsParts()}/node_modules`].map(onWine).join(';'),
+        NODE_PATH: [`${await windowsParts()}/node_modules`, modules].map(onWine).join(';'),
         HOST_FFMPEG_FOLDER: onWine(installed),
       }
     : { NODE_PATH: modules };

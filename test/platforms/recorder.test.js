@@ -10,17 +10,11 @@ const { RUNTIMES } = require('./runtimes');
 
 const onWine = (file) => `Z:${file.replaceAll('/', '\\')}`;
 
-/** The native part of sharp, which makes the tests' JPEGs, and the last jest with no native resolver: wine 8 cannot load that. */
-function windowsParts() {
-  const sharp = '@img/sharp-win32-x64';
-  const specs = [
-    `${sharp}@${require('../../package-lock.json').packages[`node_modules/${sharp}`].version}`,
-    'jest@29.7.0',
-  ];
-  const flags = ['--force', '--ignore-scripts', '--no-save', '--no-audit', '--loglevel=error'];
-  return cached('tools/windows-parts', specs, (output) =>
-    run('npm', ['install', '--prefix', output, ...flags, ...specs]),
-  );
+/** The last one with no native resolver, which wine 8 cannot load. */
+function jestForWine() {
+  const spec = 'jest@29.7.0';
+  const flags = ['--ignore-scripts', '--no-save', '--no-audit', '--loglevel=error'];
+  return cached('tools/jest', spec, (output) => run('npm', ['install', '--prefix', output, ...flags, spec]));
 }
 
 const runtime = RUNTIMES.find(({ target }) => target === 'win32-x64');
@@ -29,30 +23,31 @@ const runtime = RUNTIMES.find(({ target }) => target === 'win32-x64');
   const [windows, installed] = [await runtime.prepare(), installTarball()];
   const at = (...names) => path.join(installed, ...names);
   // The tests take the package from two folders up, and jest finds none inside node_modules.
-  fs.renameSync(at('node_modules/framereel'), at('package'));
-  fs.cpSync(path.join(ROOT, 'test'), at('package/test'), { recursive: true });
+  fs.renameSync(at('node_modules/framereel'), at('framereel'));
+  fs.cpSync(path.join(ROOT, 'test'), at('framereel/test'), { recursive: true });
   fs.mkdirSync(at('temp'));
   const modules = path.join(ROOT, 'node_modules');
   const env = windows.wine
     ? {
-        NODE_PATH: [`${await windowsParts()}/node_modules`, modules].map(onWine).join(';'),
+        NODE_PATH: [`${await jestForWine()}/node_modules`, modules].map(onWine).join(';'),
+        FORCE_COLOR: '0',
         HOST_FFMPEG_FOLDER: onWine(installed),
       }
     : { NODE_PATH: modules };
   const config = { roots: ['test/recorder'], transform: {}, testTimeout: 120_000, sandboxInjectedGlobals: ['Math'] };
-  fs.writeFileSync(at('package/jest.config.json'), JSON.stringify(config));
+  fs.writeFileSync(at('framereel/jest.config.json'), JSON.stringify(config));
   // wine sets TEMP by itself, to a drive that only it knows.
   fs.writeFileSync(
-    at('package/jest.js'),
+    at('framereel/jest.js'),
     `process.env.TEMP = require('node:path').resolve('../temp');
     require('./test/platforms/host-ffmpeg');
     require('jest').run(['--runInBand', '--json', '--outputFile=result.json']);`,
   );
   const stop = serve(installed);
   try {
-    const { status, printed } = await runNode(windows, ['jest.js'], at('package'), env);
+    const { status, printed } = await runNode(windows, ['jest.js'], at('framereel'), env);
     if (status !== 0) throw new Error(printed);
-    const { numPassedTests } = JSON.parse(fs.readFileSync(at('package/result.json'), 'utf8'));
+    const { numPassedTests } = JSON.parse(fs.readFileSync(at('framereel/result.json'), 'utf8'));
     expect(numPassedTests).toBeGreaterThan(50);
   } finally {
     stop();

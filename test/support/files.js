@@ -16,6 +16,7 @@ function useFolder() {
     fs
       .readdirSync(file(sub), { recursive: true })
       .filter((name) => fs.statSync(file(sub, name), { throwIfNoEntry: false })?.isFile())
+      .map((name) => name.replaceAll(path.sep, '/'))
       .sort();
   return file;
 }

@@ -23,10 +23,17 @@ function sharpOf(painter, width, height) {
   return require('sharp')(frame.data, { raw: { width: frame.width, height: frame.height, channels: 4 } });
 }
 
-const jpeg = (painter, width, height, options) =>
+/** sharp does not load under wine 8, where the host's ffmpeg serves. */
+async function jpegByFfmpeg(painter, width, height) {
+  const args = '-f png_pipe -i - -q 2 -pix_fmt yuvj420p -f mjpeg -'.split(' ');
+  return Buffer.from(require('./reader').ffmpeg(args, png(painter, width, height)));
+}
+
+const jpegBySharp = (painter, width, height, options) =>
   sharpOf(painter, width, height)
     .jpeg({ quality: 95, ...options })
     .toBuffer();
+const jpeg = process.env.HOST_FFMPEG_FOLDER ? jpegByFfmpeg : jpegBySharp;
 
 /** A grey that tells which of 24 frames this is, even after lossy coding. */
 const numbered = (number) => Array(3).fill(10 + (number % 24) * 10);

@@ -15,7 +15,7 @@ async function ours(clips) {
   const file = new SingleFile(ALL, { format: 'mp4', options: [['movflags', '+faststart']] }, false);
   for (let i = 0; i < clips; i++) {
     copyFileSync(CLIP, NEXT);
-    await file.add(NEXT, [{ text: `test ${i}`, start: 0, end: 0 }], []);
+    await file.add(NEXT, () => ({ chapters: [{ text: `test ${i}`, start: 0, end: 0 }], captions: [] }));
   }
   await file.finish();
 }

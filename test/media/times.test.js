@@ -1,6 +1,6 @@
 // The file's times are the times asked for, whoever reads them.
 const fs = require('node:fs');
-const { concat, probe, recover } = require('../..');
+const { VideoWriter, concat, mux, probe, recover } = require('../..');
 const { make, rgb } = require('../support/clips');
 const { failure, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, noise, numbered, png, raw } = require('../support/images');
@@ -89,11 +89,27 @@ test('a cut MPEG-TS recovers to its whole frames only', async () => {
   expect(counts.size).toBeGreaterThan(2);
 });
 
-test('a large MP4 has its index in front, with or without room left for it', async () => {
-  const heavy = [1, 2].map((seed) => raw(noise(seed), 640, 480));
-  const frames = [...range(24).map((i) => heavy[i % 2]), ...numberedFrames(3)];
-  const { path } = await record(file('a.mp4'), frames, { encoding: { qp: 1 } });
-  expect(fs.statSync(path).size).toBeGreaterThan(8 << 20);
-  expect(boxes(path)).toEqual(FINISHED);
-  expect(numbers(path).slice(24)).toEqual([0, 1, 2]);
-});
+test.each([
+  ['mp4', []],
+  ['mp4', ['Pay', 'Receipt']],
+  ['mov', ['Pay', 'Receipt']],
+])(
+  'a large .%s with the chapters %j has its index in front, whether the room for it suffices or not',
+  async (extension, titles) => {
+    const heavy = [1, 2].map((seed) => raw(noise(seed), 640, 480));
+    const frames = [...range(24).map((i) => heavy[i % 2]), ...numberedFrames(240)];
+    const writer = await VideoWriter.open(file(`a.${extension}`), { encoding: { qp: 1, r: 1000, fps_mode: 'vfr' } });
+    // So uneven and so close that mux, which does not count them first, leaves too little room.
+    for (const [i, frame] of frames.entries()) await writer.write(frame, { timestamp: i * 3 + (i % 2) });
+    titles.forEach((title, i) => writer.addChapter(title, { timestamp: i * 300 }));
+    titles.forEach((title, i) => writer.addCaption(title, { timestamp: i * 300, duration: 100 }));
+    const { path } = await writer.close();
+    const copies = [await concat([path], file(`b.${extension}`)), await mux([path], file(`c.${extension}`))];
+    for (const video of [path, ...copies.map((copy) => copy.path)]) {
+      expect(fs.statSync(video).size).toBeGreaterThan(8 << 20);
+      expect(boxes(video)).toEqual(FINISHED);
+      expect(numbers(video).slice(24)).toEqual(range(240).map((i) => i % 24));
+      expect(inspect(video).chapters.map(({ title }) => title)).toEqual(titles);
+    }
+  },
+);

@@ -103,7 +103,7 @@ function captions(file) {
 function boxes(file) {
   const bytes = require('node:fs').readFileSync(file);
   const names = [];
-  for (let at = 0; at < bytes.length; at += bytes.readUInt32BE(at))
+  for (let at = 0; at < bytes.length; at += bytes.readUInt32BE(at) || Infinity)
     names.push(bytes.toString('latin1', at + 4, at + 8));
   return names.filter((name) => name !== 'free' && name !== 'wide');
 }

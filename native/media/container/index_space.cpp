@@ -3,7 +3,9 @@
 #include <cstring>
 #include <numeric>
 
+#include "container/source.h"
 #include "core/error.h"
+#include "image/frame.h"
 
 namespace framereel {
 namespace {
@@ -33,7 +35,9 @@ int64_t largestIndex(const AVFormatContext& context, int64_t packets) {
 }  // namespace
 
 void IndexSpace::reserve(AVFormatContext& context) {
-  const int64_t size = largestIndex(context, packets_);
+  // Writing the header adds tags of its own.
+  constexpr int64_t kLaterTags = 1024;
+  const int64_t size = largestIndex(context, packets_) + kLaterTags;
   if (!packets_ || bytes_ < kWorthwhileBytes || size > bytes_ / kMaxWasteRatio || size >= INT_MAX) return;
   if (!av_opt_flag_is_set(context.priv_data, "movflags", "faststart")) return;
   for (const char* flag : {"frag_keyframe", "frag_custom", "empty_moov", "frag_every_frame", "dash", "cmaf"}) {
@@ -44,12 +48,16 @@ void IndexSpace::reserve(AVFormatContext& context) {
 
 void IndexSpace::markAsFree(AVFormatContext& context) {
   if (!reserved_) return;
-  // The header ends with the room, a placeholder box and the start of the media box.
+  // The room follows the file type box. What follows the room varies: chapter titles are written with the header.
+  avio_flush(context.pb);
+  uint8_t typeBoxSize[4] = {};
+  if (SourceReader({context.url}).read(0, typeBoxSize, sizeof typeBoxSize) != sizeof typeBoxSize)
+    throw Error(code::kOutputFailed, "Cannot leave room for the index");
   const int64_t end = avio_tell(context.pb);
   const auto seek = [&](int64_t to) {
     if (avio_seek(context.pb, to, SEEK_SET) < 0) throw Error(code::kOutputFailed, "Cannot leave room for the index");
   };
-  seek(end - 16 - reserved_);
+  seek(bigEndian32(typeBoxSize));
   avio_wb32(context.pb, static_cast<unsigned>(reserved_));
   avio_wb32(context.pb, MKBETAG('f', 'r', 'e', 'e'));
   seek(end);

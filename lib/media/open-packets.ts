@@ -10,14 +10,12 @@ import { checkSignal, throwIfAborted } from './jobs';
 import { OpenOutput, type OutputMode } from './open-output';
 import { PacketClock } from './packet-clock';
 import { checkTimestamp } from './slot-clock';
-import { isBytes, viewOf } from './bytes';
-
-export type PacketBytes = ArrayBufferView | ArrayBufferLike;
+import { isBytes, viewOf, type Bytes } from './bytes';
 
 /** All but `codec` are needed only where the packets do not say. A codec may be named as in WebCodecs too. */
 export interface PacketOptions {
-  video?: { codec: string; width?: number; height?: number; description?: PacketBytes };
-  audio?: { codec: string; sampleRate?: number; channels?: number; description?: PacketBytes };
+  video?: { codec: string; width?: number; height?: number; description?: Bytes };
+  audio?: { codec: string; sampleRate?: number; channels?: number; description?: Bytes };
   /** The options of the format, such as f, movflags and metadata. */
   encoding?: Encoding | EncodingArguments;
   webvtt?: boolean;
@@ -53,7 +51,7 @@ const AUDIO_CODECS = { aac: /^(aac|mp4a\.40\..*)$/i, opus: /^opus$/i };
 const RUN_UP = 50;
 
 function readStream(
-  given: { codec: string; description?: PacketBytes },
+  given: { codec: string; description?: Bytes },
   kind: string,
   codecs: Record<string, RegExp>,
 ): PacketStream {

@@ -1,12 +1,7 @@
 import { BaseWriter } from './base-writer';
 import type { Target } from './destination';
-import {
-  OpenPackets,
-  type PacketBytes,
-  type PacketOptions,
-  type PacketResult,
-  type PacketTiming,
-} from './open-packets';
+import type { Bytes } from './bytes';
+import { OpenPackets, type PacketOptions, type PacketResult, type PacketTiming } from './open-packets';
 
 /** Wraps packets that are encoded already into a file or a stream. Nothing is decoded. */
 export class PacketWriter extends BaseWriter<PacketResult> {
@@ -23,13 +18,13 @@ export class PacketWriter extends BaseWriter<PacketResult> {
   }
 
   /** Takes one frame, in decoding order. It resolves when the queue has it, and its buffer may be reused. */
-  writeVideo(bytes: PacketBytes, options: PacketTiming & { key?: boolean }): Promise<void> {
+  writeVideo(bytes: Bytes, options: PacketTiming & { key?: boolean }): Promise<void> {
     const timing = { ...options };
     return this.enqueue('writeVideo', options, () => this.#packets.writeVideo(bytes, timing));
   }
 
   /** Takes one packet, or several whole ADTS frames. With no timestamp, it follows on. */
-  writeAudio(bytes: PacketBytes, options: Partial<PacketTiming> = {}): Promise<void> {
+  writeAudio(bytes: Bytes, options: Partial<PacketTiming> = {}): Promise<void> {
     const timing = { ...options };
     return this.enqueue('writeAudio', options, () => this.#packets.writeAudio(bytes, timing));
   }

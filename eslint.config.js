@@ -4,7 +4,18 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 // A folder of lib imports only from the layers before its own.
-const LAYERS = [['options'], ['media'], ['live'], ['report'], ['testcafe', 'playwright', 'puppeteer'], ['cli']];
+const LAYERS = [
+  ['options'],
+  ['addon'],
+  ['io'],
+  ['jobs'],
+  ['writer'],
+  ['live'],
+  ['display'],
+  ['report'],
+  ['testcafe', 'playwright', 'puppeteer', 'webdriver'],
+  ['cli'],
+];
 const importDirection = LAYERS.flatMap((layer, index) =>
   layer.map((folder) => {
     const barred = [

@@ -9,9 +9,11 @@ const project = (folders, more) => ({
 
 module.exports = {
   projects: [
-    project(['media', 'options', 'cli', 'integrations']),
+    project(['options', 'addon', 'io', 'jobs', 'writer', 'live', 'report', 'cli']),
     // Browsers and real-time recordings need the machine to themselves.
-    project(['recorder', 'e2e'], { runner: '<rootDir>/test/support/serial-runner.js' }),
+    project(['display', 'testcafe', 'playwright', 'puppeteer', 'webdriver', 'e2e'], {
+      runner: '<rootDir>/test/support/serial-runner.js',
+    }),
   ],
   maxWorkers: 2,
   testTimeout: 120_000,

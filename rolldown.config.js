@@ -6,9 +6,9 @@ const PUBLIC = [...Object.values(entryPoints), bin.framereel].flatMap(
 );
 const FOR_TESTS = [
   'cli/image-stream',
-  'media/addon',
-  'media/slot-clock',
-  'options/plan',
+  'addon/addon',
+  'writer/slot-clock',
+  'options/plan/plan',
   'live/blank',
   'live/live-recording',
   'live/viewport-gate',
@@ -28,7 +28,9 @@ module.exports = {
     strict: true,
     esModule: true,
     exports: 'named',
-    codeSplitting: { groups: [{ name: 'core', test: /lib.(media|options|live).[\w-]+\.ts$/ }] },
+    codeSplitting: {
+      groups: [{ name: 'core', test: /lib.(options.\w+|options|addon|io|jobs|writer|live).[\w-]+\.ts$/ }],
+    },
     // Two folders deep, like the sources that find the package's root from their own place.
     chunkFileNames: 'chunks/[name].js',
   },

@@ -20,4 +20,4 @@ runtimes="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so
 # Leaks are looked for in a script that ends by itself: jest's workers are killed with their memory in use.
 LD_PRELOAD=$runtimes ASAN_OPTIONS=detect_leaks=1 LSAN_OPTIONS=suppressions=$PWD/native/test/node-leaks.supp:print_suppressions=0 \
   node --expose-gc test/support/every-path.js
-LD_PRELOAD=$runtimes ASAN_OPTIONS=detect_leaks=0 node node_modules/jest/bin/jest.js "${@:-test/(media|options)}"
+LD_PRELOAD=$runtimes ASAN_OPTIONS=detect_leaks=0 node node_modules/jest/bin/jest.js "${@:-test/(options|io|jobs|writer)}"

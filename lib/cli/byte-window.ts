@@ -1,5 +1,5 @@
 import { FramereelError } from '../errors';
-import { MAX_FRAME_BYTES } from '../media/frames';
+import { MAX_FRAME_BYTES } from '../writer/frames';
 
 /** The unread bytes of a stream, in one piece. */
 export class ByteWindow {

@@ -2,10 +2,10 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { FramereelError } from '../errors';
-import { capabilities } from '../media/capabilities';
-import { platformName } from '../media/loader';
-import { probe } from '../media/probe';
-import { VideoWriter } from '../media/writer';
+import { capabilities } from '../addon/capabilities';
+import { platformName } from '../addon/loader';
+import { probe } from '../jobs/probe';
+import { VideoWriter } from '../writer/writer';
 
 const FRAMES = 3;
 

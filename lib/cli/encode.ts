@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { coded, expected, FramereelError, quote } from '../errors';
-import { addon } from '../media/addon';
-import { VideoWriter } from '../media/writer';
-import type { VideoResult, WriterOptions } from '../media/writer-options';
-import { readArguments } from '../options/arguments';
-import { MAX_RATE } from '../options/timing';
+import { addon } from '../addon/addon';
+import { VideoWriter } from '../writer/writer';
+import type { VideoResult, WriterOptions } from '../writer/writer-options';
+import { readArguments } from '../options/parse/arguments';
+import { MAX_RATE } from '../options/video/timing';
 import type { Encoding, Fit } from '../options/types';
 import { splitImages } from './image-stream';
 import { findImages, type ImageFile } from './inputs';

@@ -1,5 +1,5 @@
 // Splits a stream of PNG, JPEG and WebP files, one after another, into its images.
-import { readFrame } from '../media/frames';
+import { readFrame } from '../writer/frames';
 import { ByteWindow } from './byte-window';
 import { imageKind, SIGNATURE_BYTES } from './image-kind';
 import { isAttachment, readJpegNotes, type JpegNotes } from './jpeg-attachments';

@@ -6,7 +6,7 @@ import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { glob } from 'tinyglobby';
 import { coded, FramereelError, quote } from '../errors';
-import { isMissing } from '../media/paths';
+import { isMissing } from '../io/paths';
 import { naturalOrder, scrambledByShell } from './file-order';
 import { imageKind, SIGNATURE_BYTES } from './image-kind';
 import { findSequence } from './sequence';

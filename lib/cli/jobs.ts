@@ -1,8 +1,8 @@
 // The commands mux and concat.
 import { parse } from 'node:path';
 import { expected } from '../errors';
-import { concat, type ConcatOptions, type ConcatResult } from '../media/concat';
-import { mux, type MuxOptions, type MuxResult } from '../media/mux';
+import { concat, type ConcatOptions, type ConcatResult } from '../jobs/concat';
+import { mux, type MuxOptions, type MuxResult } from '../jobs/mux';
 import { encodingOf } from './encode';
 import { Progress } from './progress';
 

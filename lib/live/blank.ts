@@ -2,7 +2,7 @@
 import { inflateSync } from 'node:zlib';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { isJpeg } from '../media/frames';
+import { isJpeg } from '../writer/frames';
 
 /** The brightness of about:blank in the light and the dark colour scheme. */
 const EMPTY_LEVELS = [255, 18];

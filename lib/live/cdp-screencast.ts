@@ -1,6 +1,6 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { addon } from '../media/addon';
+import { addon } from '../addon/addon';
 import type { FrameSink } from './frame-source';
 import type { FrameHandler, Screencast } from './screencast-source';
 import { VIEWPORT_SCRIPT, type Viewport } from './viewport-gate';

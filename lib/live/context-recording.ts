@@ -3,8 +3,8 @@ import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { coded, FramereelError } from '../errors';
-import { localPath, sibling } from '../media/paths';
-import type { VideoResult } from '../media/writer-options';
+import { localPath, sibling } from '../io/paths';
+import type { VideoResult } from '../writer/writer-options';
 import { extensionFor } from './extension';
 import { readCapture, type PageRecording, type RecordOptions } from './page-recording';
 

@@ -1,7 +1,7 @@
 import { FramereelError } from '../errors';
-import { addon } from '../media/addon';
-import { checkWriterOptions, type WriterOptions } from '../media/writer-options';
-import { makePlan } from '../options/plan';
+import { addon } from '../addon/addon';
+import { checkWriterOptions, type WriterOptions } from '../writer/writer-options';
+import { makePlan } from '../options/plan/plan';
 
 const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
 

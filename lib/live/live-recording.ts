@@ -1,11 +1,11 @@
 import { debug } from '../debug';
 import { coded, FramereelError, withDefaultInstead, type ErrorCode, type WarningHandler } from '../errors';
-import { addon, fromNative } from '../media/addon';
-import { holdExit } from '../media/exit';
-import { readFrame } from '../media/frames';
-import { OpenVideo, type Target } from '../media/open-video';
-import { recover } from '../media/recover';
-import type { VideoResult, WriterOptions } from '../media/writer-options';
+import { addon, fromNative } from '../addon/addon';
+import { holdExit } from '../addon/exit';
+import { readFrame } from '../writer/frames';
+import { OpenVideo, type Target } from '../writer/open-video';
+import { recover } from '../writer/recover';
+import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { Size } from '../options/types';
 import { isBlank } from './blank';
 import { VideoClock } from './clock';

@@ -1,10 +1,10 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { EventEmitter } from 'node:events';
 import { checkObject, coded, expected, FramereelError, quote } from '../errors';
-import type { Cue } from '../media/addon';
-import type { Target } from '../media/open-video';
-import { removeFile, withExtension } from '../media/paths';
-import type { VideoResult, WriterOptions } from '../media/writer-options';
+import type { Cue } from '../addon/addon';
+import type { Target } from '../writer/open-video';
+import { removeFile, withExtension } from '../io/paths';
+import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { FrameSource } from './frame-source';
 import { LiveRecording } from './live-recording';
 import type { ScreencastOptions } from './screencast-source';

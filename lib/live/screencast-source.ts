@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { addon } from '../media/addon';
+import { addon } from '../addon/addon';
 import { within } from './deadline';
 import type { FrameSink, FrameSource } from './frame-source';
 import { ViewportGate, type Viewport } from './viewport-gate';

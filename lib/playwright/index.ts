@@ -2,7 +2,7 @@ import type { BrowserContext, Page } from 'playwright-core';
 import { expected, FramereelError } from '../errors';
 import { ContextRecording } from '../live/context-recording';
 import type { PageRecording } from '../live/page-recording';
-import type { Target } from '../media/open-video';
+import type { Target } from '../writer/open-video';
 import { recordPage, type RecordOptions } from './page';
 
 export type { ActionOverlay } from './show-actions';

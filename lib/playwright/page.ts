@@ -1,7 +1,7 @@
 import type { Page } from 'playwright-core';
 import { checkObject } from '../errors';
 import { PageRecording, type RecordedPage, type RecordOptions as PageOptions } from '../live/page-recording';
-import type { Target } from '../media/open-video';
+import type { Target } from '../writer/open-video';
 import { showActions, type ActionOverlay } from './show-actions';
 import { sourcesOf } from './sources';
 

@@ -2,7 +2,7 @@ import type { FullConfig, Reporter, Suite, TestCase, TestResult, TestStep } from
 import { copyFileSync, constants, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
 import { messageOf } from '../errors';
-import type { Cue } from '../media/addon';
+import type { Cue } from '../addon/addon';
 import type { Clip, Outcome, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
 import { Secrets, Typing } from '../report/secrets';

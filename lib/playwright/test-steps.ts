@@ -2,7 +2,7 @@
 import type { TestInfo } from '@playwright/test';
 import { stripVTControlCharacters } from 'node:util';
 import type { VideoClock } from '../live/clock';
-import type { Cue } from '../media/addon';
+import type { Cue } from '../addon/addon';
 import type { Secrets } from '../report/secrets';
 import { StepLog, wordsOf, type Step, type Wording } from '../report/steps';
 

@@ -8,7 +8,7 @@ import { PageRecording, type Capture, type RecordOptions } from '../live/page-re
 import { Poller } from '../live/poller';
 import { ScreencastSource } from '../live/screencast-source';
 import { sessionsOf } from '../live/session-pool';
-import type { Target } from '../media/open-video';
+import type { Target } from '../writer/open-video';
 
 export type { ContextRecording, PageRecording, RecordOptions };
 

@@ -1,8 +1,8 @@
 // The report: one page with its style and script inside, and relative links to the videos.
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Cue } from '../media/addon';
-import { escapeMarkup } from '../media/captions';
+import type { Cue } from '../addon/addon';
+import { escapeMarkup } from '../io/captions';
 import { SCRIPT, STYLE } from './page-assets';
 import type { Step } from './steps';
 

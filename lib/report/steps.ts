@@ -1,6 +1,6 @@
 // What a test did, in words for captions and the report. Every text that leaves here has passed the secrets.
 import { stripVTControlCharacters } from 'node:util';
-import type { Cue } from '../media/addon';
+import type { Cue } from '../addon/addon';
 import type { Secrets } from './secrets';
 
 const MIN_SHOWN = 1000;

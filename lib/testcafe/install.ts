@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
-import { addon } from '../media/addon';
+import { addon } from '../addon/addon';
 import { VideoRecorder } from './recorder';
 
 type Method = (this: object, ...args: never[]) => unknown;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import sanitize from 'sanitize-filename';
-import { truncateBytes } from '../media/paths';
+import { truncateBytes } from '../io/paths';
 import type { TestRunInfo } from './test-run-recorder';
 import type { TimeStamp } from './types';
 

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
-import type { VideoResult, WriterOptions } from '../media/writer-options';
+import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor } from './built-in-browsers';
 import { LiveRecording, type LiveOptions } from '../live/live-recording';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
-import { isJpeg } from '../media/frames';
+import { isJpeg } from '../writer/frames';
 import { within } from '../live/deadline';
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';

@@ -1,9 +1,9 @@
 import { withDefaultInstead } from '../errors';
 import { extensionOf } from '../live/extension';
-import { addon } from '../media/addon';
-import { checkWriterOptions } from '../media/writer-options';
-import { withMuxerDefaults } from '../options/formats';
-import { makePlan } from '../options/plan';
+import { addon } from '../addon/addon';
+import { checkWriterOptions } from '../writer/writer-options';
+import { withMuxerDefaults } from '../options/format/formats';
+import { makePlan } from '../options/plan/plan';
 import type { Encoding, Fit, OutputPlan, Size } from '../options/types';
 import type { WarningLog } from './types';
 

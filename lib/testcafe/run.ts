@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, extname, join, toNamespacedPath } from 'node:path';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { withExtension } from '../media/paths';
+import { withExtension } from '../io/paths';
 import type { Clip, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
 import type { TestLog } from './test-log';

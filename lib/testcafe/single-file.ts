@@ -1,7 +1,7 @@
-import type { Cue } from '../media/addon';
-import { cueText, withoutOverlaps, writeWebVtt } from '../media/captions';
-import { GrowingVideo } from '../media/growing-video';
-import { removeFile } from '../media/paths';
+import type { Cue } from '../addon/addon';
+import { cueText, withoutOverlaps, writeWebVtt } from '../io/captions';
+import { GrowingVideo } from '../jobs/growing-video';
+import { removeFile } from '../io/paths';
 import type { OutputPlan, Size } from '../options/types';
 import { Sequence } from '../live/deadline';
 

@@ -1,4 +1,4 @@
-import type { Cue } from '../media/addon';
+import type { Cue } from '../addon/addon';
 import type { Outcome } from '../report/page';
 import { Secrets, Typing } from '../report/secrets';
 import { StepLog, wordsOf, type Step } from '../report/steps';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Cue } from '../media/addon';
-import type { VideoResult } from '../media/writer-options';
+import type { Cue } from '../addon/addon';
+import type { VideoResult } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
 import { captionsOf } from '../report/steps';
 import { VideoRecorderProcess, type ProcessOptions } from './process';

@@ -1,7 +1,7 @@
 const fc = require('fast-check');
 const { FramereelError, VideoWriter } = require('../..');
-const { addon } = require('../../dist/media/addon');
-const { makePlan } = require('../../dist/options/plan');
+const { addon } = require('../../dist/addon/addon');
+const { makePlan } = require('../../dist/options/plan/plan');
 const { failure, runScript, useFolder } = require('../support/files');
 const { GREEN, RED, png } = require('../support/images');
 const { colours, inspect } = require('../support/reader');

@@ -34,7 +34,13 @@ const runtime = RUNTIMES.find(({ target }) => target === 'win32-x64');
         HOST_FFMPEG_FOLDER: onWine(installed),
       }
     : { NODE_PATH: modules };
-  const config = { roots: ['test/recorder'], transform: {}, testTimeout: 120_000, sandboxInjectedGlobals: ['Math'] };
+  const config = {
+    roots: ['test/testcafe'],
+    testPathIgnorePatterns: ['install.test'],
+    transform: {},
+    testTimeout: 120_000,
+    sandboxInjectedGlobals: ['Math'],
+  };
   fs.writeFileSync(at('framereel/jest.config.json'), JSON.stringify(config));
   // wine sets TEMP by itself, to a drive that only it knows.
   fs.writeFileSync(

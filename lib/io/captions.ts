@@ -1,0 +1,55 @@
+import { writeFile } from 'node:fs/promises';
+import { stripVTControlCharacters } from 'node:util';
+import { coded, expected, quote } from '../errors';
+import type { Cue } from '../addon/addon';
+import { truncateBytes, withExtension } from './paths';
+
+/** MP4 gives a text's length two bytes, and several captions may share one. */
+const MAX_TEXT_BYTES = 8000;
+
+/** Text as containers can hold it: no terminal colours or control characters, and no empty line, which would end a WebVTT cue. */
+export function cueText(text: unknown, name: string): string {
+  if (typeof text !== 'string') throw expected(`text for ${name}`, text);
+  const lines = stripVTControlCharacters(text)
+    .replace(/[^\P{Cc}\r\n\t]/gu, '')
+    .split(/[\r\n]+/);
+  return truncateBytes(lines.filter((line) => line.trim() !== '').join('\n'), MAX_TEXT_BYTES);
+}
+
+/** MP4 shows one caption at a time, so where captions overlap they become one with several lines. */
+export function withoutOverlaps(cues: readonly Cue[], length: number): Cue[] {
+  const within = (time: number) => Math.min(Math.max(0, Math.round(time)), Math.floor(length));
+  const sorted = cues
+    .map(({ text, start, end }) => ({ text, start: within(start), end: within(end) }))
+    .filter(({ text, start, end }) => text !== '' && end > start)
+    .sort((a, b) => a.start - b.start);
+  const edges = [...new Set(sorted.flatMap(({ start, end }) => [start, end]))].sort((a, b) => a - b);
+  const result: Cue[] = [];
+  let showing: Cue[] = [];
+  let next = 0;
+  edges.forEach((start, index) => {
+    showing = showing.filter(({ end }) => end > start);
+    for (let cue = sorted[next]; cue?.start === start; cue = sorted[++next]) showing.push(cue);
+    const end = edges[index + 1];
+    if (end !== undefined && showing.length > 0)
+      result.push({ text: showing.map(({ text }) => text).join('\n'), start, end });
+  });
+  return result;
+}
+
+function clock(milliseconds: number): string {
+  const hours = String(Math.floor(milliseconds / 3_600_000)).padStart(2, '0');
+  return hours + new Date(milliseconds).toISOString().slice(13, 23);
+}
+
+export const escapeMarkup = (text: string): string =>
+  text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+
+/** Writes run.vtt beside run.mp4. */
+export async function writeWebVtt(videoPath: string, cues: readonly Cue[]): Promise<void> {
+  const path = withExtension(videoPath, '.vtt');
+  const blocks = cues.map(({ text, start, end }) => `${clock(start)} --> ${clock(end)}\n${escapeMarkup(text)}\n`);
+  await writeFile(path, ['WEBVTT\n', ...blocks].join('\n')).catch((error: unknown) => {
+    throw coded(error, 'OUTPUT_FAILED', `The video is saved, but ${quote(path)} cannot be written`);
+  });
+}

@@ -1,0 +1,87 @@
+import { checkObject, expected, FramereelError } from '../errors';
+import { planJoin } from '../options/plan/concat-plan';
+import { JobWords } from '../options/parse/job-words';
+import { addon, type Chapter, type JobOutput, type NativeSource, type RemuxResult } from '../addon/addon';
+import { cueText } from '../io/captions';
+import type { Target } from '../io/destination';
+import { planOutputs, withOutputs } from './job-output';
+import { checkControls, runJob, withStream } from './jobs';
+import { warningsOf, type MuxOptions } from './mux';
+import { inspect } from './probe';
+import { isSource, readInput, Sources, type Source } from '../io/sources';
+
+/** `start` and `end` cut it, in milliseconds. A title makes a chapter. */
+export type ConcatInput =
+  Source | (({ source: Source } | { path: string | URL }) & { start?: number; end?: number; title?: string });
+
+export interface ConcatOptions extends MuxOptions {
+  /** What happens to an input that cannot follow the first by copying. Default: refuse. */
+  mismatch?: 'refuse' | 'encode';
+}
+
+export interface ConcatResult<Path = string> {
+  /** Undefined for a stream. */
+  path: Path;
+  duration: number;
+  chapters: Chapter[];
+  warnings: FramereelError[];
+}
+
+function readClip(input: ConcatInput, index: number) {
+  const name = `input ${index + 1}`;
+  const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
+  return { ...readInput(input, name), title };
+}
+
+/** Puts inputs end to end, copying all that can be copied. The target may be one of the inputs. */
+export function concat(
+  inputs: readonly ConcatInput[],
+  target: string | URL,
+  options?: ConcatOptions,
+): Promise<ConcatResult>;
+export function concat(
+  inputs: readonly ConcatInput[],
+  target: Target,
+  options?: ConcatOptions,
+): Promise<ConcatResult<string | undefined>>;
+export async function concat(
+  inputs: readonly ConcatInput[],
+  target: Target,
+  options: ConcatOptions = {},
+): Promise<ConcatResult<string | undefined>> {
+  if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
+  const { encoding = {}, mismatch = 'refuse', signal } = checkObject(options, 'options');
+  if (mismatch !== 'refuse' && mismatch !== 'encode') throw expected('refuse or encode for mismatch', mismatch);
+  checkControls(options);
+  const clips = Array.from(inputs, readClip);
+  const words = new JobWords(encoding, addon());
+  const { outputs, stream } = planOutputs(words, target);
+  const [planned] = outputs;
+  if (!planned || outputs.length > 1 || planned.single || planned.format === 'image2')
+    throw new FramereelError('INVALID_ARGUMENT', 'concat writes one video or sound: choose a target such as all.mp4');
+  const sources = new Sources(signal);
+  try {
+    return await withStream(stream, signal, async (output) => {
+      const opened = await sources.open(clips);
+      const first = await inspect(opened[0] as NativeSource, false, signal);
+      const { metadata, videoMetadata, ...plan } = planJoin(words, addon(), { first, output: planned });
+      const spec = {
+        ...plan,
+        inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource })),
+        fitMismatches: mismatch === 'encode',
+      };
+      const { duration, chapters, leftOut, notices } = await withOutputs(
+        [{ ...planned, metadata, videoMetadata }],
+        ([file]) =>
+          runJob<RemuxResult>(
+            (native, receiver, threads) => native.remux({ ...spec, ...(file as JobOutput), threads }, receiver),
+            options,
+            output,
+          ),
+      );
+      return { path: planned.path, duration, chapters, warnings: warningsOf(leftOut, [...words.notices, ...notices]) };
+    });
+  } finally {
+    sources.release();
+  }
+}

@@ -1,0 +1,67 @@
+// Where mux and concat write: one file, a stream, a playlist, or the several files of f=tee.
+import { basename } from 'node:path';
+import type { Writable } from 'node:stream';
+import { expected } from '../errors';
+import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
+import type { JobWords } from '../options/parse/job-words';
+import { takeOverwrite } from '../options/plan/plan';
+import { readTee } from '../options/parse/tee';
+import type { OutputPlan, Pairs } from '../options/types';
+import { addon, type JobOutput } from '../addon/addon';
+import { prepareDestination, readTarget, type Target } from '../io/destination';
+import { claim, localPath } from '../io/paths';
+
+export interface PlannedOutput extends OutputPlan {
+  path?: string;
+  overwrite: boolean;
+  /** One image, which takes one frame. */
+  single?: boolean;
+  /** Stream specifiers, with commas between them. */
+  select?: string;
+}
+
+export function planOutputs(words: JobWords, given: Target): { outputs: PlannedOutput[]; stream?: Writable } {
+  const target = readTarget(given);
+  const asked = words.job.take('f');
+  const overwrite = takeOverwrite(words.job);
+  const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedOutput => {
+    const format = chooseFormat(addon(), named, path);
+    const options = withMuxerDefaults(format, [...words.takeForMuxer(format), ...own], path === undefined);
+    const numbered = /%\d*d/.test(basename(path ?? '')) || options.some(([name]) => name === 'strftime');
+    if (format !== 'image2' || numbered) return { format, options, path, overwrite };
+    // As a plain file, one image replaces the old one only once it is whole.
+    return { format: 'image2pipe', options: [], path, overwrite, single: true };
+  };
+  if (asked?.value !== 'tee')
+    return typeof target === 'string'
+      ? { outputs: [plan(target, asked)] }
+      : { outputs: [plan(undefined, asked)], stream: target };
+  if (typeof given !== 'string') throw expected('paths with | between them for the target of f=tee', given);
+  const outputs = readTee(given).map(({ path, format, select, options }) => ({
+    ...plan(
+      localPath(path, 'an output of tee'),
+      format === undefined ? undefined : { key: 'f', value: format },
+      options,
+    ),
+    select,
+  }));
+  if (outputs.length === 0) throw expected('paths with | between them for the target of f=tee', given);
+  return { outputs };
+}
+
+/** Makes the outputs' folders, and keeps others from their paths while the work runs. */
+export async function withOutputs<T>(planned: PlannedOutput[], work: (outputs: JobOutput[]) => Promise<T>): Promise<T> {
+  const releases: (() => void)[] = [];
+  try {
+    const outputs: JobOutput[] = [];
+    for (const { path, overwrite, ...output } of planned) {
+      const destination = await prepareDestination({ output, overwrite }, path, 'finishing');
+      const file = destination.target ?? destination.output.path;
+      if (file) releases.push(claim(file));
+      outputs.push(destination);
+    }
+    return await work(outputs);
+  } finally {
+    for (const release of releases) release();
+  }
+}

@@ -1,0 +1,106 @@
+import { checkObject, expected, FramereelError } from '../errors';
+import { JobWords } from '../options/parse/job-words';
+import { planMux } from '../options/plan/mux-plan';
+import { matching } from '../options/parse/streams';
+import { takeRate } from '../options/video/timing';
+import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
+import { badValue } from '../options/parse/word-map';
+import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from '../addon/addon';
+import { isCaptionFormat, tidiedCaptions } from '../io/caption-files';
+import type { Target } from '../io/destination';
+import { planOutputs, withOutputs } from './job-output';
+import { checkControls, runJob, withStream, type JobControls } from './jobs';
+import { inspect, summarize } from './probe';
+import { readInput, Sources, type Source } from '../io/sources';
+
+/** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the output it begins. */
+export type MuxInput = Source | { source: Source; start?: number; end?: number; offset?: number; loop?: boolean };
+
+export interface MuxOptions extends JobControls {
+  /** FFmpeg's output options without the dash. */
+  encoding?: Encoding | EncodingArguments;
+}
+
+export interface MuxResult {
+  /** Undefined for a stream, and the first of several outputs. */
+  path: string | undefined;
+  duration: number;
+  streams: { type: 'video' | 'audio' | 'subtitle'; codec: string; copied: boolean }[];
+  warnings: FramereelError[];
+}
+
+/** These have no clock, so the option framerate gives them one. */
+const BARE = /^(h264|hevc|m4v|mpegvideo|obu|\w+_pipe)$/;
+
+export const warningsOf = (leftOut: string[], notices: string[]): FramereelError[] => [
+  ...[...new Set(leftOut)].map((message) => new FramereelError('TRACK_LEFT_OUT', message)),
+  ...[...new Set(notices)].map((message) => new FramereelError('OPTION_NOTICE', message)),
+];
+
+async function describe(source: NativeSource, cut: boolean, signal: AbortSignal | undefined): Promise<Inspected> {
+  // Only a few decoded frames tell for sure whether frames are reordered, which matters at a cut.
+  const media = await inspect(source, cut, signal);
+  const timed = media.tracks.some(({ type }) => type === 'video' || type === 'audio');
+  if (media.still || !timed || (media.duration > 0 && !BARE.test(media.format))) return media;
+  return { ...media, duration: (await summarize(source, signal)).duration };
+}
+
+function selected(streams: StreamPlan[], select: string | undefined): number[] | undefined {
+  if (select === undefined) return undefined;
+  const word = { key: 'select', value: select };
+  const found = select.split(',').flatMap((specifier) => matching(streams, specifier.trim(), word));
+  if (found.length === 0) throw badValue(word, 'it names no stream');
+  return found.map((stream) => streams.indexOf(stream));
+}
+
+/** Puts inputs side by side, as `ffmpeg -i a -i b … out` does. It copies what it can, and encodes the rest. */
+export async function mux(inputs: readonly MuxInput[], target: Target, options: MuxOptions = {}): Promise<MuxResult> {
+  if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
+  const { encoding = {}, signal } = checkObject(options, 'options');
+  checkControls(options);
+  const checked = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, ['offset', 'loop']));
+  const words = new JobWords(encoding, addon());
+  const { outputs, stream } = planOutputs(words, target);
+  const rate = takeRate(words.job, 'framerate');
+  const limited = words.has('t', 'to', 'frames');
+  const sources = new Sources(signal);
+  try {
+    return await withStream(stream, signal, async (output) => {
+      const opened = await sources.open(checked);
+      const media = [];
+      const inspected: MuxSpec['inputs'] = [];
+      for (const [i, input] of checked.entries()) {
+        const source = opened[i] as NativeSource;
+        const cut = limited || input.end < Infinity;
+        let info = await describe(source, cut, signal);
+        if (rate && BARE.test(info.format)) info = await describe((opened[i] = { ...source, rate }), cut, signal);
+        if (isCaptionFormat(info.format))
+          info = await describe((opened[i] = await tidiedCaptions(source)), cut, signal);
+        media.push({ ...info, ...input });
+        inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
+      }
+      if (rate && !opened.some((source) => source.rate))
+        words.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
+      let plan: MuxPlan;
+      try {
+        plan = planMux(words, addon(), { inputs: media, outputs });
+      } catch (error) {
+        throw fromNative(error);
+      }
+      const takes = outputs.map(({ select }) => selected(plan.streams, select));
+      const tagged = outputs.map((one) => ({ ...one, metadata: plan.metadata }));
+      const duration = await withOutputs(tagged, (files) => {
+        const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
+        return runJob<number>(
+          (native, receiver, threads) => native.mux({ ...spec, threads }, receiver),
+          options,
+          output,
+        );
+      });
+      const streams = plan.streams.map(({ type, codec, copied }) => ({ type, codec, copied })) as MuxResult['streams'];
+      return { path: outputs[0]?.path, duration, streams, warnings: warningsOf(plan.leftOut, words.notices) };
+    });
+  } finally {
+    sources.release();
+  }
+}

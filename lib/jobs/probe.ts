@@ -1,0 +1,47 @@
+import type { Chapter, Inspected, NativeSource, NativeSummary } from '../addon/addon';
+import { runJob } from './jobs';
+import { readInput, Sources, type Source } from '../io/sources';
+
+/** For a sound with no video, `codec` is empty and the picture's numbers are 0. */
+export interface ProbeResult {
+  format: string;
+  codec: string;
+  /** As stored, before any rotation. */
+  width: number;
+  height: number;
+  /** The average, where it varies. */
+  frameRate: number;
+  duration: number;
+  frames: number;
+  /** Degrees clockwise by which a player turns the picture. */
+  rotation: number;
+  audio: { codec: string; sampleRate: number; channels: number; duration: number }[];
+  chapters: Chapter[];
+}
+
+/** Reads all of the packets. */
+export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<NativeSummary> =>
+  runJob((native, receiver) => native.probe(source, receiver), { signal });
+
+/** Reads the header, and with `decode` a few frames. */
+export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<Inspected> =>
+  runJob((native, receiver) => native.inspect(source, decode, receiver), { signal });
+
+/** Describes a video or a sound. Its length and frames are counted, not taken from its header. */
+export async function probe(source: Source): Promise<ProbeResult> {
+  const sources = new Sources(undefined);
+  try {
+    const [opened = {}] = await sources.open([readInput({ source }, 'the video')]);
+    const { format, codec, width, height, frameRate, duration, frames, rotation, chapters, audio } =
+      await summarize(opened);
+    const sounds = audio.map((one) => ({
+      codec: one.codec,
+      sampleRate: one.sampleRate,
+      channels: one.channels,
+      duration: one.duration,
+    }));
+    return { format, codec, width, height, frameRate, duration, frames, rotation, audio: sounds, chapters };
+  } finally {
+    sources.release();
+  }
+}

@@ -1,0 +1,32 @@
+import { FramereelError, quote } from '../errors';
+import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
+import { addon, type RemuxResult, type RemuxSpec } from '../addon/addon';
+import { runJob } from './jobs';
+import { claim, sibling } from '../io/paths';
+
+/** Stream-copies into a prepared target, which is replaced only by a complete file. */
+export async function remux(
+  target: string,
+  spec: Omit<RemuxSpec, 'output' | 'target'>,
+  output?: RemuxSpec['output'],
+): Promise<RemuxResult> {
+  const format = output?.format ?? chooseFormat(addon(), undefined, target);
+  if (addon().describeMuxer(format)?.opensFiles) {
+    throw new FramereelError(
+      'INVALID_ARGUMENT',
+      `Cannot copy into ${quote(target)}: choose a format with one file, such as .mp4`,
+    );
+  }
+  const finishing = {
+    format,
+    options: withMuxerDefaults(format, [], false),
+    ...output,
+    path: sibling(target, 'finishing'),
+  };
+  const release = claim(target);
+  try {
+    return await runJob((native, receiver) => native.remux({ ...spec, output: finishing, target }, receiver));
+  } finally {
+    release();
+  }
+}

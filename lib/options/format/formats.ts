@@ -1,0 +1,114 @@
+// Which muxer and encoder an output gets, and the defaults that suit them.
+import { extname } from 'node:path';
+import { FramereelError, quote } from '../../errors';
+import { didYouMean } from '../messages/suggest';
+import type { Libav, Pairs } from '../types';
+import type { Word } from '../parse/word-map';
+
+const MOV_FAMILY = ['mp4', 'mov', 'ipod'];
+const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv', 'fifo', 'ismv', 'smoothstreaming'];
+const SEGMENTS = ['segment', 'stream_segment', 'ssegment'];
+const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
+const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
+
+export const isMovFamily = (format: string): boolean => MOV_FAMILY.includes(format);
+/** These hold chapters and captions, and are recorded in fragments. */
+export const isRichFormat = (format: string): boolean => isMovFamily(format) || ['matroska', 'webm'].includes(format);
+/** In these a file name is a pattern, in which %d is a number. */
+export const takesPattern = (format: string): boolean => format === 'image2' || SEGMENTS.includes(format);
+
+export function chooseFormat(libav: Libav, asked: Word | undefined, path: string | undefined): string {
+  if (asked) {
+    if (libav.describeMuxer(asked.value)) return asked.value;
+    const hint = libav.guessMuxer(`x.${asked.value}`);
+    const advice = INPUT_FORMATS.includes(asked.value)
+      ? ' That is a kind of input: leave it out, and pass the frames to write.'
+      : hint
+        ? ` Did you mean ${hint}?`
+        : didYouMean(asked.value, libav.describe().muxers);
+    throw new FramereelError('NOT_IN_BUILD', `This build has no format ${asked.key}=${asked.value}.${advice}`);
+  }
+  if (path === undefined) return 'mp4';
+  const extension = extname(path).toLowerCase();
+  const format = libav.guessMuxer(`x${extension}`);
+  if (format) return format;
+  if (extension === '.weba') return 'webm';
+  if (extension === '.mka') return 'matroska';
+  throw new FramereelError(
+    'INVALID_ARGUMENT',
+    `Cannot tell a video format from ${quote(path)}: end it in .mp4 or the like, or set the option f.` +
+      (extension && didYouMean(extension, EXTENSIONS)),
+  );
+}
+
+function defaultEncoder(libav: Libav, format: string, path = ''): string {
+  const extension = extname(path).toLowerCase();
+  if (SEGMENTS.includes(format)) return extension === '.webm' ? 'libvpx-vp9' : 'libx264';
+  if (format === 'image2' || (format === 'image2pipe' && extension))
+    return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
+  if (format === 'webm' || format === 'webm_chunk') return 'libvpx-vp9';
+  if (format === 'ico') return 'png';
+  if (format === 'asf') return 'mpeg4';
+  if (format === 'ogg' || format === 'ogv') return 'libvpx';
+  return H264_FORMATS.includes(format) ? 'libx264' : (libav.describeMuxer(format)?.codec ?? 'libx264');
+}
+
+export function chooseEncoder(libav: Libav, asked: Word | undefined, format: string, path?: string): string {
+  const name = asked?.value ?? defaultEncoder(libav, format, path);
+  const encoder = libav.findEncoder(name);
+  if (encoder) return encoder;
+  if (!asked && format === 'image2')
+    throw new FramereelError(
+      'NOT_IN_BUILD',
+      `The format f=image2 writes image files, and this build has no encoder ${name}: leave f out, or end the name in .png or .jpg`,
+    );
+  const hint =
+    name === 'copy'
+      ? ' Frames are images, so they must be encoded: leave it out.'
+      : didYouMean(name, libav.describe().encoders) || ' Leave it out, or see framereel doctor for the list.';
+  throw new FramereelError('NOT_IN_BUILD', `This build has no encoder ${asked?.key ?? 'c:v'}=${name}.${hint}`);
+}
+
+export function encoderDefaults(
+  encoder: string,
+  given: Map<string, string>,
+  chosenByUs: boolean,
+  live: boolean,
+): Pairs {
+  const qualityGiven = ['b', 'crf', 'qp', 'global_quality', 'lossless'].some((name) => given.has(name));
+  if (encoder.startsWith('libx264')) {
+    // Frames in the look-ahead delay a stop, and are lost when the process is killed.
+    const slow = live && (given.get('preset') ?? 'ultrafast') !== 'ultrafast';
+    return Object.entries({ preset: 'ultrafast', ...(slow && { 'rc-lookahead': '5' }) });
+  }
+  if (encoder.startsWith('libvpx')) {
+    const quality = encoder === 'libvpx' ? { crf: '10', b: '4M' } : { crf: '32', b: '0' };
+    const speed = given.has('deadline') || given.has('quality') ? {} : { deadline: 'realtime', 'cpu-used': '8' };
+    return Object.entries({ ...speed, ...(live && { 'lag-in-frames': '0' }), ...(!qualityGiven && quality) });
+  }
+  // Their own default, 200 kbit/s, makes text unreadable.
+  return chosenByUs && !qualityGiven && ['mpeg4', 'mpeg2video', 'mjpeg'].includes(encoder) ? fixedQuality(3) : [];
+}
+
+/** What ffmpeg makes of `q`: the quantiser in units of FF_QP2LAMBDA. */
+export function fixedQuality(q: number): Pairs {
+  return [
+    ['flags', '+qscale'],
+    ['global_quality', String(Math.round(q * 118))],
+  ];
+}
+
+export function withMuxerDefaults(format: string, given: Pairs, streamed: boolean): Pairs {
+  // A recording is not a live broadcast: its playlist keeps every segment.
+  if (format === 'hls') return [['hls_list_size', '0'], ...given];
+  if (!isMovFamily(format)) return given;
+  const flags = given.find(([name]) => name === 'movflags')?.[1] ?? '';
+  const sized = given.some(([name]) => name === 'frag_duration' || name === 'frag_size');
+  if (streamed) {
+    const fragments: Pairs = [['movflags', '-faststart+frag_keyframe+empty_moov+delay_moov+default_base_moof']];
+    return [...given, ...fragments, ...(sized ? [] : Object.entries({ frag_duration: '1000000' }))];
+  }
+  const fragmented = sized || /frag_|empty_moov|dash|cmaf|isml/.test(flags);
+  const placed = flags.includes('faststart') || given.some(([name]) => name === 'moov_size');
+  return fragmented || placed ? given : [...given, ['movflags', '+faststart']];
+}

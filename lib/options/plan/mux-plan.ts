@@ -1,0 +1,250 @@
+// What mux does with each stream: where it lies in time, and whether it is copied or encoded.
+import { FramereelError } from '../../errors';
+import { chooseEncoder, isMovFamily } from '../format/formats';
+import { chain, checkGraph, isEndless } from '../parse/graph';
+import { planVideo } from '../video/job-video';
+import { changesStream, type JobWords } from '../parse/job-words';
+import { applyLabels, chaptersOf } from '../format/labels';
+import { codecTag } from './plan';
+import { captionCodecOf, graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } from './selection';
+import { checkCopied, chooseSoundEncoder, defaultSoundEncoder, ownOptionsOf, planSound } from '../audio/sound';
+import { COVER, isCover } from '../parse/streams';
+import { takeLimits } from '../video/timing';
+import type { Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
+import { badValue, type Word, type WordMap } from '../parse/word-map';
+
+/** Milliseconds. `end` may be Infinity. */
+export interface Placing {
+  start: number;
+  end: number;
+  offset: number;
+  loop: boolean;
+}
+
+export interface MuxContext {
+  inputs: (MediaInfo & Placing)[];
+  outputs: (OutputPlan & { path?: string; single?: boolean })[];
+}
+
+/** People expect decoded content from these, as ffmpeg gives it. */
+const NEVER_COPIES = /md5$|crc$|hash$|^(null|rawvideo|mxf|webp|gif|apng|ico)$/;
+const IMAGE_CODEC = /^(png|apng|gif|webp|bmp)$/;
+const HOLDS_COVERS = ['mp4', 'ipod', 'mov', 'mp3', 'flac'];
+
+/** A format may take a codec that its players do not. */
+function suits(format: string, { codec, type, sampleRate }: InputTrack, still: boolean): boolean {
+  if (codec === 'mp3' && ((format === 'mp4' && sampleRate < 16000) || (format === 'flv' && sampleRate % 11025)))
+    return false;
+  if (NEVER_COPIES.test(format)) return false;
+  if (/^(wav|w64|aiff)$/.test(format)) return codec.startsWith('pcm_');
+  if (type === 'video' && (still || IMAGE_CODEC.test(codec))) return format.startsWith('image2');
+  return !(/^(mp4|ipod|ismv|dash|hls|flv)$/.test(format) && /^(pcm_|vorbis)/.test(codec));
+}
+
+class MuxPlanner {
+  private readonly tracks: InputTrack[][];
+  private readonly limits: ReturnType<typeof takeLimits>;
+  private readonly graphWord: Word | undefined;
+  private readonly graph: string;
+  private readonly format: string;
+  private readonly path: string | undefined;
+  readonly leftOut: string[] = [];
+
+  constructor(
+    private readonly words: JobWords,
+    private readonly libav: Libav,
+    private readonly context: MuxContext,
+  ) {
+    this.tracks = tracksOf(context.inputs);
+    this.limits = takeLimits(words.job);
+    this.graphWord = words.job.take('filter_complex');
+    this.graph = checkGraph(this.graphWord?.value.trim() ?? '', libav);
+    this.format = context.outputs[0]?.format ?? '';
+    this.path = context.outputs[0]?.path;
+  }
+
+  plan(): MuxPlan {
+    const { words, libav, tracks, graphWord, graph } = this;
+    const { inputs, outputs } = this.context;
+    const pads = graph ? libav.describeGraph(graph) : { inputs: [], outputs: [] };
+    const sources = graphWord ? graphInputs(pads.inputs, tracks, graphWord) : [];
+    const selected = selectStreams(words, libav, { tracks, pads: pads.outputs, formats: outputs });
+    const chosen = selected.filter((stream) => this.fits(stream));
+    if (chosen.length === 0) {
+      const reason = this.leftOut[0] ?? `The inputs hold no stream that the options and the format ${this.format} take`;
+      throw new FramereelError('NO_FRAMES', reason);
+    }
+    const metadata = applyLabels(words, chosen, inputs, tracks);
+    const streams = chosen.map((stream) => this.planStream(stream, chosen));
+    const shortest = words.job.takeFlag('shortest');
+    const chapters = chaptersOf(words, inputs, (input) => this.windowOf(input, true));
+    words.finish(chosen);
+
+    const timed = streams.filter(({ type, disposition }) => type !== 'subtitle' && !(disposition & COVER));
+    const bounded = timed.some(({ endless, maxFrames }) => !endless || maxFrames !== undefined);
+    const asked = this.limits.maxSeconds === undefined ? undefined : this.limits.maxSeconds * 1000;
+    const limit = asked ?? (bounded || timed.length === 0 ? undefined : this.longestInput());
+    const lengths = timed.filter(({ endless }) => !endless).map(({ use }) => this.lengthOf(use ? [use] : sources));
+    const natural = lengths.length > 0 ? (shortest ? Math.min : Math.max)(...lengths) : (limit ?? 0);
+    const expectedDuration =
+      timed.some(({ endless }) => endless) && asked ? asked : Math.min(natural, limit ?? Infinity);
+    const loopUntil = () => (asked === undefined ? this.longestInput() + this.skip : Infinity);
+    return {
+      ...{ graph, streams, metadata, limit, shortest, expectedDuration, maxBytes: this.limits.maxBytes },
+      scalerFlags: streams.find(({ encoder }) => encoder?.scalerFlags)?.encoder?.scalerFlags ?? 'bicubic',
+      graphInputs: sources.map((track) => this.useOf(track, false, loopUntil)),
+      chapters: chapters.filter(({ start }) => start < (expectedDuration || Infinity)),
+      leftOut: this.leftOut,
+    };
+  }
+
+  private get skip(): number {
+    return this.limits.skipSeconds * 1000;
+  }
+
+  private input(index: number): MediaInfo & Placing {
+    return this.context.inputs[index] as MediaInfo & Placing;
+  }
+
+  /** With `skipping`, ss is part of the cut, so that what it leaves out is not decoded. */
+  private windowOf(input: number, skipping: boolean): Omit<Placing, 'loop'> {
+    const { start, end, offset } = this.input(input);
+    const skip = skipping ? this.skip : 0;
+    return { start: start + Math.max(0, skip - offset), end, offset: Math.max(0, offset - skip) };
+  }
+
+  private useOf({ input, track }: InputTrack, skipping: boolean, loopUntil: () => number): TrackUse {
+    return { input, track, ...this.windowOf(input, skipping), loopUntil: this.input(input).loop ? loopUntil() : 0 };
+  }
+
+  private lengthOf(uses: { input: number }[]): number {
+    const lengths = uses.map(({ input }) => {
+      const { start, end, offset, duration, still, loop } = this.input(input);
+      return loop ? 0 : offset + (still && end < Infinity ? end : Math.min(end, duration)) - start - this.skip;
+    });
+    return Math.max(0, ...lengths);
+  }
+
+  /** What a loop or an endless filter ends with, when nothing else says. */
+  private longestInput(): number {
+    const length = this.lengthOf(this.context.inputs.map((_, input) => ({ input })));
+    if (length > 0) return length;
+    throw new FramereelError(
+      'INVALID_OPTION',
+      'The output would never end: set the option t, or add an input that ends',
+    );
+  }
+
+  /** Leaves out, with a warning, what no format here has a place for. */
+  private fits(stream: Chosen): boolean {
+    const { from } = stream;
+    if (!from) return true;
+    if (this.format.startsWith('image2')) stream.disposition &= ~COVER;
+    const fits =
+      from.type === 'subtitle'
+        ? from.text && captionCodecOf(this.format) !== undefined
+        : isCover(stream)
+          ? HOLDS_COVERS.includes(this.format)
+          : from.type === 'video' || from.type === 'audio';
+    // An MP4 keeps its chapters in a data track.
+    if (!fits && from.codec !== 'bin_data') {
+      const what = isCover(stream) ? 'cover art' : `${from.codec} ${from.type}`;
+      this.leftOut.push(`Stream ${from.input}:${from.track} is left out: its ${what} cannot go into ${this.format}`);
+    }
+    return fits && !from.empty;
+  }
+
+  private holds(codec: string): boolean {
+    return this.context.outputs.every((output) => this.libav.holds(output, codec));
+  }
+
+  /** Whether a copy would show and sound exactly as it should. */
+  private copiesWell(from: InputTrack, limited: boolean): boolean {
+    const { loop, still } = this.input(from.input);
+    const { start, end, offset } = this.windowOf(from.input, true);
+    const all = (test: (format: string) => boolean) => this.context.outputs.every(({ format }) => test(format));
+    if (start > 0 || !this.holds(from.codec) || !all((format) => suits(format, from, still))) return false;
+    if (from.type === 'audio') return !loop && offset === 0;
+    const indexed = all(isMovFamily) && this.path !== undefined;
+    if (from.hiddenLead && !(indexed && !loop && offset === 0)) return false;
+    // Reordered frames at the end of a cut need those after it.
+    return offset === 0 && (!from.rotation || all(isMovFamily)) && !(from.reorders && (limited || end < Infinity));
+  }
+
+  private planCaptions(from: InputTrack, asked: Word | undefined): Pick<StreamPlan, 'encoder' | 'codec' | 'copied'> {
+    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : captionCodecOf(this.format);
+    const codec = (!asked || asked.value === 'copy' ? kept : asked.value.replace(/^srt$/, 'subrip')) ?? '';
+    if (asked && !['mov_text', 'subrip', 'webvtt'].includes(codec))
+      throw badValue(asked, 'expected mov_text, srt, webvtt or copy');
+    return { encoder: { name: codec, options: [] }, codec, copied: codec === from.codec };
+  }
+
+  private encoderFor(stream: Chosen, asked: Word | undefined): string {
+    const { libav, format, path } = this;
+    if (stream.type === 'video')
+      return chooseEncoder(libav, asked, isCover(stream) ? 'image2' : format, isCover(stream) ? 'cover.jpg' : path);
+    const name = asked ? chooseSoundEncoder(libav, asked) : defaultSoundEncoder(libav, format, path);
+    if (name) return name;
+    throw new FramereelError('INVALID_OPTION', `The format ${format} holds no sound: change map, or set an`);
+  }
+
+  private planStream(stream: Chosen, all: Chosen[]): StreamPlan {
+    const { from, type } = stream;
+    const asked = this.words.codecFor(stream, all);
+    const rotate = stream.metadata.findLast(([name]) => name === 'rotate')?.[1];
+    const common = { ...stream, rotation: rotate === undefined ? undefined : Number(rotate) || 0 };
+    if (from && type === 'subtitle')
+      return { ...common, use: this.useOf(from, true, () => 0), ...this.planCaptions(from, asked) };
+
+    const copy = asked?.value === 'copy' ? asked : undefined;
+    const encoderName = () => this.encoderFor(stream, copy ? undefined : asked);
+    const words = this.words.forStream(stream, all, () => ownOptionsOf(this.libav, encoderName()));
+    const changed = changesStream(words);
+    const single = type === 'video' && (this.context.outputs[0]?.single || isCover(stream)) ? 1 : undefined;
+    const maxFrames = words.takeParsed('frames', 'number', 'a number of frames')?.[0] ?? single;
+    const limits = { ...common, maxFrames, codecTag: codecTag(words.take('tag')?.value) };
+    const limited = maxFrames !== undefined || this.limits.maxSeconds !== undefined;
+    if (copy && !from) throw badValue(copy, 'what comes out of filter_complex must be encoded');
+    const asItIs = from && (isCover(stream) ? /^(mjpeg|png)$/.test(from.codec) : this.copiesWell(from, limited));
+    if (from && (copy ?? (!asked && !changed && asItIs))) {
+      if (copy && changed) checkCopied(words, copy);
+      const use = this.useOf(from, !isCover(stream), () => Infinity);
+      return { ...limits, use, endless: use.loopUntil > 0, codec: from.codec, copied: true };
+    }
+    return {
+      ...limits,
+      ...this.planEncoded(stream, words, { name: encoderName(), named: !!asked, index: all.indexOf(stream) }),
+    };
+  }
+
+  private planEncoded(
+    stream: Chosen,
+    words: WordMap,
+    encoding: { name: string; named: boolean; index: number },
+  ): Pick<StreamPlan, 'use' | 'encoder' | 'filter' | 'endless' | 'codec' | 'copied'> {
+    const { from, type } = stream;
+    const graph = from ? '' : this.graph;
+    if (this.format === 'ico' && !words.peek('pix_fmt')) words.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
+    const { encoder, filter } =
+      type === 'video'
+        ? planVideo(words, this.libav, { ...encoding, graph })
+        : planSound(words, this.libav, encoding.name);
+    // A filter must see the times before ss too, and a loop must start again at its own start.
+    const skipping = !!from && !filter && !this.input(from.input).loop;
+    const [a, seconds] = [type === 'audio' ? 'a' : '', this.limits.skipSeconds];
+    const trim = !skipping && seconds && `${a}trim=start=${seconds},${a}setpts=PTS-${seconds}/TB`;
+    const use = from && this.useOf(from, skipping, () => Infinity);
+    const endless = (use?.loopUntil ?? 0) > 0 || isEndless(filter) || isEndless(graph);
+    return {
+      use,
+      encoder,
+      filter: chain(filter, trim),
+      endless,
+      codec: this.libav.codecOf(encoder.name),
+      copied: false,
+    };
+  }
+}
+
+export const planMux = (words: JobWords, libav: Libav, context: MuxContext): MuxPlan =>
+  new MuxPlanner(words, libav, context).plan();

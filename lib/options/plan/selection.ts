@@ -1,0 +1,120 @@
+// Which streams go into mux's output: `map`, the ends of filter_complex, or ffmpeg's own choice.
+import { extname } from 'node:path';
+import { FramereelError } from '../../errors';
+import type { JobWords } from '../parse/job-words';
+import { defaultSoundEncoder } from '../audio/sound';
+import { DEFAULT, isCover, matching, type Stream } from '../parse/streams';
+import type { GraphPad, Libav, MediaInfo, StreamType, TrackInfo } from '../types';
+import { badValue, type Word } from '../parse/word-map';
+
+export type InputTrack = TrackInfo & { input: number; track: number };
+/** A track of an input, or an output of the graph. */
+export type Chosen = Stream & ({ from: InputTrack } | { from?: undefined; graphOutput: number });
+
+const SOUND_ONLY = /^(mp3|flac|aiff|opus|ogg|oga)$/;
+const CAPTION_CODECS = new Map(
+  Object.entries({
+    mp4: 'mov_text',
+    mov: 'mov_text',
+    ipod: 'mov_text',
+    matroska: 'subrip',
+    webm: 'webvtt',
+    srt: 'subrip',
+    webvtt: 'webvtt',
+  }),
+);
+
+export const captionCodecOf = (format: string): string | undefined => CAPTION_CODECS.get(format);
+
+export const tracksOf = (inputs: MediaInfo[]): InputTrack[][] =>
+  inputs.map(({ tracks }, input) => tracks.map((info, track) => ({ ...info, input, track })));
+
+const chosen = (from: InputTrack): Chosen => ({ ...from, from });
+
+/** `1:a:0` and the like. */
+function named(text: string, tracks: InputTrack[][], word: Word): InputTrack[] {
+  const [, input, specifier = ''] = /^(\d*)(?::?(.*))$/.exec(text) ?? [];
+  const ofInput = tracks[Number(input)];
+  if (!ofInput) throw badValue(word, `there is no input ${input}: they count from 0 to ${tracks.length - 1}`);
+  return matching(ofInput, specifier, word);
+}
+
+/** What goes into each open end of the graph. With no label, that is the next track of its kind. */
+export function graphInputs(pads: GraphPad[], tracks: InputTrack[][], word: Word): InputTrack[] {
+  const used: InputTrack[] = [];
+  for (const { label, type } of pads) {
+    if (label && !/^(\d+|[va](:|$))/.test(label)) throw badValue(word, `nothing puts out [${label}]`);
+    const candidates = label
+      ? named(label, tracks, word)
+      : tracks.flat().filter((one) => !used.includes(one) && !isCover(one));
+    const track = candidates.find((one) => one.type === type && !one.empty);
+    if (!track) throw badValue(word, label ? `[${label}] names no ${type} stream` : `it needs one more ${type} input`);
+    used.push(track);
+  }
+  return used;
+}
+
+function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
+  const extension = extname(path).toLowerCase();
+  const soundOnly = (SOUND_ONLY.test(format) && extension !== '.ogv') || /^\.(m4a|m4b|mka|weba)$/.test(extension);
+  const video =
+    !soundOnly && (libav.describeMuxer(format)?.codec !== 'none' || /segment$|^fifo$|^webm_chunk$/.test(format));
+  return [
+    ...(video ? (['video'] as const) : []),
+    ...(defaultSoundEncoder(libav, format, path) ? (['audio'] as const) : []),
+    ...(captionCodecOf(format) && !soundOnly ? (['subtitle'] as const) : []),
+  ];
+}
+
+/** The largest video, the sound with the most channels, the first text. Within a file, a default track goes first. */
+function best(type: StreamType, tracks: InputTrack[][]): InputTrack | undefined {
+  const size = (one: InputTrack) => (type === 'video' ? one.width * one.height : one.channels);
+  const usable = (one: InputTrack) =>
+    one.type === type && !isCover(one) && !one.empty && (type !== 'subtitle' || one.text);
+  const ofFile = (own: InputTrack[]) =>
+    own.filter(usable).sort((a, b) => (b.disposition & DEFAULT) - (a.disposition & DEFAULT) || size(b) - size(a))[0] ??
+    [];
+  return tracks.flatMap(ofFile).sort((a, b) => size(b) - size(a))[0];
+}
+
+function mapped(maps: Word[], tracks: InputTrack[][], ends: (Chosen & GraphPad)[]): Chosen[] {
+  let streams: Chosen[] = [];
+  for (const word of maps) {
+    const [, minus, text = '', optional] = /^(-?)(.*?)(\??)$/s.exec(word.value.trim()) ?? [];
+    const label = /^\[(.*)\]$/s.exec(text)?.[1];
+    if (label !== undefined) {
+      const end = ends.find((one) => one.label === label && !streams.includes(one));
+      if (!end) throw badValue(word, 'filter_complex has no such output, or it is mapped already');
+      streams.push(end);
+      continue;
+    }
+    const found = named(text, tracks, word);
+    if (minus) streams = streams.filter(({ from }) => !from || !found.includes(from));
+    else if (found.length > 0 || optional) streams.push(...found.map(chosen));
+    else throw badValue(word, `it names no stream; if that is fine, write ${word.value}?`);
+  }
+  const unused = ends.find((end) => end.label && !streams.includes(end));
+  if (unused) throw new FramereelError('INVALID_OPTION', `No map takes the output [${unused.label}] of filter_complex`);
+  return [...ends.filter(({ label }) => !label), ...streams];
+}
+
+export function selectStreams(
+  words: JobWords,
+  libav: Libav,
+  { tracks, pads, formats }: { tracks: InputTrack[][]; pads: GraphPad[]; formats: { format: string; path?: string }[] },
+): Chosen[] {
+  const ends = pads.map((pad, graphOutput) => ({ ...pad, graphOutput, metadata: [], disposition: 0 }));
+  const maps = words.all('map');
+  const dropped = new Map(
+    Object.entries({ video: 'vn', audio: 'an', subtitle: 'sn' }).map(([type, flag]) => [
+      type,
+      words.job.takeFlag(flag),
+    ]),
+  );
+  const types = new Set(formats.flatMap(({ format, path }) => typesTaken(libav, format, path)));
+  const automatic = (['video', 'audio', 'subtitle'] as const)
+    .filter((type) => types.has(type) && !ends.some((end) => end.type === type))
+    .flatMap((type) => best(type, tracks) ?? []);
+  const streams = maps.length > 0 ? mapped(maps, tracks, ends) : [...ends, ...automatic.map(chosen)];
+  return streams.filter(({ type }) => !dropped.get(type));
+}

@@ -1,0 +1,41 @@
+// The options that shape the picture: s, aspect, filters and the palette.
+import { chain } from '../parse/graph';
+import type { Plan, Rational } from '../types';
+import { MAKE_EVEN, type WordMap } from '../parse/word-map';
+
+// A palette for each picture needs no second pass over the video, so memory stays bounded.
+const PALETTE =
+  'split[framereel_a][framereel_b];[framereel_a]palettegen=stats_mode=single[framereel_p];' +
+  '[framereel_b][framereel_p]paletteuse=new=1:dither=bayer:bayer_scale=4';
+
+type PicturePlan = Pick<Plan, 'stretchTo' | 'displayAspect' | 'filter' | 'scalerFlags'>;
+
+/** Takes the user's filter graph. It is empty when there is none to run. */
+export function takeGraph(words: WordMap): string {
+  const word = words.take('filter');
+  const graph = word?.value.trim() ?? '';
+  const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(graph)?.[0];
+  if (other) words.notices.push(`The option ${word?.key} reads the frames as ${other}: use mux for several inputs`);
+  return graph === MAKE_EVEN ? '' : graph;
+}
+
+/** A graph that ends in a YUV `format` chooses the video's, as in ffmpeg. */
+export const finalFormat = (graph: string): string | undefined =>
+  /(?:^|[,\]])\s*format=(?:pix_fmts=)?(yuv[aj]?4\d\dp\w*)\s*(?:\[[^\]]*\])?$/.exec(graph)?.[1];
+
+export function planPicture(words: WordMap, graph: string, needsPalette: boolean, finalRate?: Rational): PicturePlan {
+  const size = words.takeParsed('s', 'size', "a size such as 1280x720 or hd720; to keep the shape, vf: 'scale=640:-2'");
+  const aspect = words.takeParsed('aspect', 'ratio', 'a ratio such as 16:9 or 1.7777');
+  const common = {
+    displayAspect: aspect && { num: aspect[0], den: aspect[1] },
+    scalerFlags: words.take('sws_flags')?.value ?? 'bicubic',
+  };
+  if (!graph && !needsPalette) return { ...common, stretchTo: size && { width: size[0], height: size[1] } };
+
+  const tail = [
+    finalRate && `fps=${finalRate.num}/${finalRate.den}`,
+    size && `scale=${size[0]}:${size[1]}`,
+    needsPalette && !graph.includes('paletteuse') && PALETTE,
+  ];
+  return { ...common, filter: chain(graph, ...tail) };
+}

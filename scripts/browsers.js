@@ -31,6 +31,12 @@ module.exports = {
   firefoxPath,
   /** For Playwright's and Puppeteer's `launch`. */
   chromiumOptions: () => ({ executablePath: chromiumPath(), args: CHROMIUM_FLAGS }),
+  /** WebDriver's capabilities. With both paths given, neither Selenium nor WebdriverIO downloads a browser or a driver. */
+  chromiumCapabilities: (...flags) => ({
+    browserName: 'chrome',
+    'goog:chromeOptions': { binary: chromiumPath(), args: [...CHROMIUM_FLAGS, ...flags] },
+  }),
+  chromedriverPath: () => find('CHROMEDRIVER_PATH', ['chromedriver']),
   testcafeChromium: (flags = '') => `chromium:${chromiumPath()}:headless ${CHROMIUM_FLAGS.join(' ')} ${flags}`.trim(),
   testcafeFirefox: () => `firefox:${firefoxPath()}:headless`,
 };

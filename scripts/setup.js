@@ -11,14 +11,14 @@ const { TARGETS, hostTarget } = require('./targets');
 
 const BUILD = 'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
 const BROWSER = 'chromium fonts-dejavu-core';
-const TEST = `${BROWSER} firefox-esr ffmpeg procps`;
+const TEST = `${BROWSER} chromium-driver firefox-esr ffmpeg procps`;
 const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev';
 const DEBIAN_PACKAGES = {
   build: '',
   demo: BROWSER,
   test: TEST,
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
-  bench: `${BROWSER} ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
+  bench: `${BROWSER} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   release: TARGETS.map(debianPackagesOf).join(' '),
   platforms: 'ffmpeg qemu-user wine wine64 gcc-aarch64-linux-gnu',
 };

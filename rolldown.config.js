@@ -18,9 +18,23 @@ const FOR_TESTS = [
   'testcafe/single-file',
 ];
 
+const LAZY = 'testcafe/classes';
+
+/** The main entry exports what LAZY does through getters, and this makes the first of them load the file. */
+const loadOnFirstUse = {
+  name: 'load-on-first-use',
+  resolveId: (id) => (id === `./${LAZY}` ? { id: `./${LAZY}.js`, external: true } : null),
+  renderChunk(code, { name }) {
+    const load = `require("./${LAZY}.js")`;
+    return name === 'index' ? code.replace(load, `new Proxy({}, { get: (_, name) => ${load}[name] })`) : null;
+  },
+};
+
 module.exports = {
-  input: Object.fromEntries([...PUBLIC, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),
+  input: Object.fromEntries([...PUBLIC, LAZY, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),
   platform: 'node',
+  plugins: [loadOnFirstUse],
+  makeAbsoluteExternalsRelative: false,
   external: Object.keys({ ...dependencies, ...peerDependencies }),
   output: {
     dir: 'dist',
@@ -29,7 +43,7 @@ module.exports = {
     esModule: true,
     exports: 'named',
     codeSplitting: {
-      groups: [{ name: 'core', test: /lib.(options.\w+|options|addon|io|jobs|writer|live).[\w-]+\.ts$/ }],
+      groups: [{ name: 'core', test: /lib.(options.\w+|options|addon|io|jobs|writer).[\w-]+\.ts$/ }],
     },
     // Two folders deep, like the sources that find the package's root from their own place.
     chunkFileNames: 'chunks/[name].js',

@@ -13,7 +13,11 @@ export type { Input, Source } from './io/sources';
 export { VideoWriter } from './writer/writer';
 export type { VideoResult, WriterOptions } from './writer/writer-options';
 export type { Encoding, EncodingArguments, Fit, Size } from './options/types';
-export { VideoRecorderProcess } from './testcafe/process';
-export { VideoRecorder, type SavedVideo, type VideoOptions } from './testcafe/recorder';
-export { TestRunVideoRecorder } from './testcafe/test-run-recorder';
-export { Videos } from './testcafe/videos';
+export {
+  TestRunVideoRecorder,
+  VideoRecorder,
+  VideoRecorderProcess,
+  Videos,
+  type SavedVideo,
+  type VideoOptions,
+} from './testcafe/classes';

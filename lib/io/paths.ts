@@ -22,6 +22,11 @@ export function truncateBytes(text: string, maxBytes: number): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
 }
 
+/** For a name that no other file has. It need not be secret, which spares loading node:crypto. */
+export const uniqueWord = (): string =>
+  // Processes that start from one snapshot, or a test's mock, may repeat Math.random.
+  [Math.floor(Math.random() * 36 ** 8), process.hrtime.bigint() % 36n ** 6n].map((part) => part.toString(36)).join('');
+
 /** run.mp4 with `partial` is run.partial.mp4. */
 export function sibling(path: string, label: string, extension = extname(path)): string {
   const suffix = `.${label}${extension}`;

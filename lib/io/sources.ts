@@ -1,5 +1,4 @@
 // What an input may be, and making it something that the addon can read at any place.
-import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { closeSync, existsSync, openSync, rmSync, writeFile } from 'node:fs';
 import { stat } from 'node:fs/promises';
@@ -13,7 +12,7 @@ import type { Placing } from '../options/plan/mux-plan';
 import { addon, type NativeSource } from '../addon/addon';
 import { isBytes, viewOf } from './bytes';
 import { throwIfAborted } from '../abort';
-import { isUrl, localPath } from './paths';
+import { isUrl, localPath, uniqueWord } from './paths';
 
 /** A local file, or its bytes. */
 export type Source = string | URL | Uint8Array | Readable;
@@ -94,7 +93,7 @@ function removeAll(): void {
 
 /** On Linux it has no name from the start, so that not even a kill leaves it behind. */
 function temporaryFile(): { fd: number; path: string; release: () => void } {
-  const path = join(tmpdir(), `framereel-${randomUUID()}`);
+  const path = join(tmpdir(), `framereel-${uniqueWord()}`);
   const fd = openSync(path, 'wx', 0o600);
   const alias = `/proc/self/fd/${fd}`;
   const anonymous = process.platform === 'linux' && existsSync(alias);

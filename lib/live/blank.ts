@@ -1,5 +1,4 @@
 // Tells the picture of an empty page from a painted one, without decoding its pixels.
-import { inflateSync } from 'node:zlib';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { isJpeg } from '../writer/frames';
@@ -68,6 +67,8 @@ function isBlankPng(bytes: Buffer): boolean {
       deflated.push(bytes.subarray(at + 8, at + 8 + bytes.readUInt32BE(at)));
   }
   const rowBytes = 1 + width * pixelBytes;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Most programs never need it.
+  const { inflateSync } = require('node:zlib') as typeof import('node:zlib');
   const rows = inflateSync(Buffer.concat(deflated), { maxOutputLength: rowBytes * height });
   const colour = rows.subarray(1, 1 + pixelBytes);
   if (!EMPTY_LEVELS.some((empty) => colour.subarray(0, 3).every((level) => level === empty))) return false;

@@ -1,6 +1,6 @@
 // The platforms that a release has an addon for. The builds, the checks and the table in docs/install.md follow it.
 //
-//   name       the folder in prebuilds/
+//   name       as `framereel doctor` prints it
 //   gnu        the triplet of Debian's GCC for it, or
 //   zig        zig's target, where Debian has no compiler
 //   vpx        libvpx's name for it

@@ -1,35 +1,68 @@
 // Finds and loads the native addon, and turns a failure into a remedy.
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { arch, platform } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
+import { debug, variable } from '../debug';
 import { FramereelError, messageOf } from '../errors';
 import { remedyFor } from './loader-remedy';
 
-function usesMusl(): boolean {
-  if (process.platform !== 'linux') return false;
-  if (existsSync('/proc/self/maps'))
-    return /[/.-]musl[/.-]\S*so(\.1)?$/m.test(readFileSync('/proc/self/maps', 'latin1'));
-  // Asking for a report takes far longer.
-  return !JSON.stringify(process.report.getReport()).includes('glibcVersionRuntime');
+interface NodeGypBuild {
+  (root: string): unknown;
+  path(root: string): string;
 }
 
-/** As the folders in prebuilds/ are named. */
+/** A report takes milliseconds, so a load that goes well never asks. */
+function usesMusl(): boolean {
+  if (process.platform !== 'linux' || 'Deno' in globalThis) return false;
+  // Otherwise the report looks up the name of every open socket's peer.
+  const report: NodeJS.ProcessReport & { excludeNetwork?: boolean } = process.report;
+  const { excludeNetwork = false } = report;
+  report.excludeNetwork = true;
+  try {
+    return !JSON.stringify(report.getReport()).includes('glibcVersionRuntime');
+  } finally {
+    report.excludeNetwork = excludeNetwork;
+  }
+}
+
 export const platformName = (): string => `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
 
-/** File tracers such as @vercel/nft work these paths out, and so take only the addons for their own processor. */
-function addonFile(): string {
-  const fromSource = join(__dirname, '../../build/Release/framereel.node');
-  if (existsSync(fromSource)) return fromSource;
-  if (usesMusl()) return join(__dirname, `../../prebuilds/${platform()}-${arch()}-musl/framereel.node`);
-  return join(__dirname, `../../prebuilds/${platform()}-${arch()}/framereel.node`);
+/** Undefined when that fails. File tracers such as @vercel/nft know this call, and take the one addon that it loads. */
+function loadByConvention(): unknown {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Loading it throws where permissions are narrow.
+    const nodeGypBuild = require('node-gyp-build') as NodeGypBuild;
+    // It takes any addon that it finds, and around a bundle that is another package's.
+    const isOurs = basename(nodeGypBuild.path(join(__dirname, '../..'))).startsWith('framereel.');
+    return isOurs ? nodeGypBuild(join(__dirname, '../..')) : undefined;
+  } catch (error) {
+    debug(`node-gyp-build loaded no addon: ${messageOf(error)}`);
+    return undefined;
+  }
 }
+
+/**
+ * The file that node-gyp-build should have taken. It knows musl only on Alpine, obeys npm_config_arch, and reads
+ * outside the package, which `node --permission` and Deno may forbid.
+ */
+function expectedFile(root: string): string {
+  const fromSource = join(root, 'build/Release/framereel.node');
+  if (existsSync(fromSource)) return fromSource;
+  const libcTag = usesMusl() ? '.musl' : '.glibc';
+  const name = `framereel${process.platform === 'linux' ? libcTag : ''}.node`;
+  return join(root, 'prebuilds', `${process.platform}-${process.arch}`, name);
+}
+
+/** Bundlers rewrite a plain require. */
+const loadFile = (file: string): unknown => createRequire(file)(file);
 
 /** A bundler has moved this code out of the package. In an ES module it has no folder at all. */
 function isBundled(): boolean {
-  if (typeof __dirname === 'undefined') return true;
-  const manifest = join(__dirname, '../../package.json');
-  return !existsSync(manifest) || !/"name":\s*"framereel"/.test(readFileSync(manifest, 'utf8'));
+  try {
+    return !/"name":\s*"framereel"/.test(readFileSync(join(__dirname, '../../package.json'), 'utf8'));
+  } catch {
+    return true;
+  }
 }
 
 function unavailable(cause: unknown, override: string | undefined): FramereelError {
@@ -43,11 +76,10 @@ function unavailable(cause: unknown, override: string | undefined): FramereelErr
 }
 
 export function loadAddon(): unknown {
-  const override = process.env.FRAMEREEL_ADDON || undefined;
+  const override = variable('FRAMEREEL_ADDON');
   try {
-    const file = override ? resolve(override) : addonFile();
-    // Bundlers rewrite a plain require.
-    return createRequire(file)(file);
+    if (override) return loadFile(resolve(override));
+    return loadByConvention() ?? loadFile(expectedFile(join(__dirname, '../..')));
   } catch (error) {
     throw unavailable(error, override);
   }

@@ -1,4 +1,4 @@
-// Builds prebuilds/<target>: the addon that ships, and the one that the tests and the benchmark load.
+// Builds a target's addon into prebuilds/: the one that ships, and that the tests and the benchmark load.
 const fs = require('node:fs');
 const path = require('node:path');
 const { DEFINES, OPTIONAL, sources } = require('../../native/config');
@@ -12,7 +12,9 @@ const INPUTS = ['binding', 'media', 'platform', 'config.js', 'exports.map'].map(
 const PIXEL_FOLDERS = ['image', 'encode'];
 const KEPT_BUILDS = 4;
 
-const addonOf = (target) => path.join(ROOT, 'prebuilds', target.name, 'framereel.node');
+/** prebuildify's layout, which node-gyp-build reads. */
+const addonOf = ({ os, arch, libc }) =>
+  path.join(ROOT, 'prebuilds', `${os}-${arch}`, libc ? `framereel.${libc}.node` : 'framereel.node');
 
 function writeIfChanged(file, text) {
   if (!fs.existsSync(file) || fs.readFileSync(file, 'utf8') !== text) fs.writeFileSync(file, text);
@@ -89,7 +91,7 @@ async function buildAddon(target) {
   const hashNow = () => hashOf([...INPUTS, __dirname, 'scripts/targets.js'], [libraries, ...versions].join());
   const hash = hashNow();
   const folder = path.dirname(addonOf(target));
-  await whenChanged(path.join(folder, '.stamp'), hash, async () => {
+  await whenChanged(path.join(folder, `.stamp-${target.name}`), hash, async () => {
     const built = await cached(`${target.name}/addon`, hash, async (output) => {
       const file = await compile(target, libraries);
       // Its objects may have seen different versions of a header, and ninja would not notice.
@@ -100,8 +102,11 @@ async function buildAddon(target) {
       fs.copyFileSync(file, path.join(output, 'framereel.node'));
       copyLicences(target, libraries, path.join(output, 'licenses'));
     });
-    fs.rmSync(folder, { recursive: true, force: true });
-    fs.cpSync(built, folder, { recursive: true });
+    // The folder may also hold the addon for the other libc, which links the same libraries.
+    for (const stale of [addonOf(target), path.join(folder, 'framereel.node'), path.join(folder, 'licenses')])
+      fs.rmSync(stale, { recursive: true, force: true });
+    fs.cpSync(path.join(built, 'licenses'), path.join(folder, 'licenses'), { recursive: true });
+    fs.copyFileSync(path.join(built, 'framereel.node'), addonOf(target));
     forgetOldBuilds(path.dirname(built));
   });
 }

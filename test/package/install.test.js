@@ -17,7 +17,7 @@ const env = Object.fromEntries(
     ([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|FRAMEREEL_(ADDON|LIBAV)|NODE_ENV)/.test(name),
   ),
 );
-const ADDON = `node_modules/framereel/prebuilds/${hostTarget().name}/framereel.node`;
+const ADDON = `node_modules/framereel/prebuilds/${hostTarget().name}/framereel.glibc.node`;
 
 async function succeed(command, args, cwd, more) {
   const { status, stdout, stderr } = await run(command, args, { cwd, env: { ...env, ...more }, timeout: 800_000 });
@@ -207,7 +207,7 @@ describe('with install scripts off, it installs and records', () => {
   test('with pnpm', async () => {
     const pnpm = path.join(await unpackFromNpm('pnpm'), 'bin/pnpm.cjs');
     await succeed(process.execPath, [pnpm, 'install', '--ignore-scripts', '--store-dir', at('store')], project('pnpm'));
-    expect(await recordIn('pnpm')).toMatch(/\.pnpm.*framereel\.node/);
+    expect(await recordIn('pnpm')).toMatch(/\.pnpm.*framereel\.glibc\.node/);
   });
 
   test("with Yarn's Plug'n'Play", async () => {
@@ -221,7 +221,7 @@ describe('with install scripts off, it installs and records', () => {
       YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
     });
     const maps = await recordIn('yarn', undefined, { NODE_OPTIONS: '--require ./.pnp.cjs' });
-    expect(maps).toMatch(/\.yarn\/unplugged.*framereel\.node/);
+    expect(maps).toMatch(/\.yarn\/unplugged.*framereel\.glibc\.node/);
   });
 });
 
@@ -265,7 +265,7 @@ describe('a service', () => {
 
   test('that @vercel/nft traces gets its own addon only, and records from a read-only folder', async () => {
     const foreign = at('tarball', ADDON.replace(hostTarget().name, 'darwin-arm64'));
-    fs.cpSync(at('tarball', ADDON), foreign);
+    for (const copy of [foreign, at('tarball', ADDON.replace('glibc', 'musl'))]) fs.cpSync(at('tarball', ADDON), copy);
     const trace = `require('@vercel/nft').nodeFileTrace([process.argv[1] + '/service.js'], { base: process.argv[1] })
       .then(({ fileList }) => console.log([...fileList].join('\\n')))`;
     const files = (await succeed(process.execPath, ['-e', trace, at('tarball')], ROOT)).trim().split('\n');

@@ -14,7 +14,7 @@ import type {
   Plan,
   Rational,
   Size,
-  SoundPlan,
+  AudioPlan,
   TrackInfo,
   TrackUse,
 } from '../options/types';
@@ -63,7 +63,7 @@ export interface PacketStream {
   description?: Uint8Array;
 }
 
-export interface SoundSpec extends SoundPlan, Partial<TrackUse> {
+export interface AudioSpec extends AudioPlan, Partial<TrackUse> {
   source?: NativeSource;
   sampleRate?: number;
   channels?: number;
@@ -72,9 +72,9 @@ export interface SoundSpec extends SoundPlan, Partial<TrackUse> {
 
 export interface WriterSpec extends Plan {
   output: OutputSpec;
-  sound?: SoundSpec;
+  audio?: AudioSpec;
   videoPackets?: PacketStream;
-  soundPackets?: PacketStream;
+  audioPackets?: PacketStream;
   size?: Size;
   fit?: Fit;
   target?: string;
@@ -94,10 +94,10 @@ export interface JobOutput {
   streams?: number[];
 }
 
-export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | 'sound' | 'dropCaptions'>> {
+export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | 'audio' | 'dropSubtitles'>> {
   inputs: { source: NativeSource; title?: string; start?: number; end?: number }[];
   chapters?: Cue[];
-  captions?: Cue[];
+  subtitles?: Cue[];
   salvage?: boolean;
   fitMismatches?: boolean;
   threads?: number;
@@ -161,7 +161,7 @@ export type Receiver<Event extends unknown[]> = (...event: Event) => void;
 export interface NativeWriter {
   /** False when the caller should wait for `room`. */
   write(bytes: Uint8Array, slot: number, raw?: RawLayout): boolean;
-  send(kind: 'float' | 'int16' | 'video' | 'sound', bytes: Uint8Array, time?: number, key?: boolean): boolean;
+  send(kind: 'float' | 'int16' | 'video' | 'audio', bytes: Uint8Array, time?: number, key?: boolean): boolean;
   note(note: StoredNote): void;
   advance(slot: number): void;
   fitTo(size: Size): void;

@@ -17,11 +17,11 @@ export interface Capabilities {
 
 /** What this build can do. */
 export function capabilities(): Capabilities {
-  const { versions, encoders, soundEncoders, decoders, muxers, filters, fastDecoders, simd } = addon().describe();
+  const { versions, encoders, audioEncoders, decoders, muxers, filters, fastDecoders, simd } = addon().describe();
   return {
     versions: Object.fromEntries(versions),
     encoders,
-    audioEncoders: soundEncoders,
+    audioEncoders,
     decoders,
     muxers,
     filters,

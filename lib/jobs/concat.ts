@@ -1,6 +1,6 @@
 import { checkObject, expected, FramereelError } from '../errors';
 import { planJoin } from '../options/plan/concat-plan';
-import { JobWords } from '../options/parse/job-words';
+import { JobOptions } from '../options/parse/job-options';
 import { addon, type Chapter, type JobOutput, type NativeSource, type RemuxResult } from '../addon/addon';
 import { cueText } from '../io/captions';
 import type { Target } from '../io/destination';
@@ -54,8 +54,8 @@ export async function concat(
   if (mismatch !== 'refuse' && mismatch !== 'encode') throw expected('refuse or encode for mismatch', mismatch);
   checkControls(options);
   const clips = Array.from(inputs, readClip);
-  const words = new JobWords(encoding, addon());
-  const { outputs, stream } = planOutputs(words, target);
+  const jobOptions = new JobOptions(encoding, addon());
+  const { outputs, stream } = planOutputs(jobOptions, target);
   const [planned] = outputs;
   if (!planned || outputs.length > 1 || planned.single || planned.format === 'image2')
     throw new FramereelError('INVALID_ARGUMENT', 'concat writes one video or sound: choose a target such as all.mp4');
@@ -64,7 +64,7 @@ export async function concat(
     return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(clips);
       const first = await inspect(opened[0] as NativeSource, false, signal);
-      const { metadata, videoMetadata, ...plan } = planJoin(words, addon(), { first, output: planned });
+      const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, addon(), { first, output: planned });
       const spec = {
         ...plan,
         inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource })),
@@ -79,7 +79,12 @@ export async function concat(
             output,
           ),
       );
-      return { path: planned.path, duration, chapters, warnings: warningsOf(leftOut, [...words.notices, ...notices]) };
+      return {
+        path: planned.path,
+        duration,
+        chapters,
+        warnings: warningsOf(leftOut, [...jobOptions.notices, ...notices]),
+      };
     });
   } finally {
     sources.release();

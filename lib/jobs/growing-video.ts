@@ -34,7 +34,11 @@ export class GrowingVideo {
   async finish(chapters: Cue[], captions: Cue[]): Promise<void> {
     if (!this.appender || !this.target) return;
     this.appender = undefined;
-    await remux(this.target, { inputs: [{ source: { path: this.target } }], chapters, captions }, this.output);
+    await remux(
+      this.target,
+      { inputs: [{ source: { path: this.target } }], chapters, subtitles: captions },
+      this.output,
+    );
   }
 
   private async copy(appender: NativeAppender, clip: string): Promise<void> {

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { expected } from '../errors';
 import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
-import type { JobWords } from '../options/parse/job-words';
+import type { JobOptions } from '../options/parse/job-options';
 import { takeOverwrite } from '../options/plan/plan';
 import { readTee } from '../options/parse/tee';
 import type { OutputPlan, Pairs } from '../options/types';
@@ -20,13 +20,13 @@ export interface PlannedOutput extends OutputPlan {
   select?: string;
 }
 
-export function planOutputs(words: JobWords, given: Target): { outputs: PlannedOutput[]; stream?: Writable } {
+export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: PlannedOutput[]; stream?: Writable } {
   const target = readTarget(given);
-  const asked = words.job.take('f');
-  const overwrite = takeOverwrite(words.job);
+  const asked = jobOptions.job.take('f');
+  const overwrite = takeOverwrite(jobOptions.job);
   const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedOutput => {
     const format = chooseFormat(addon(), named, path);
-    const options = withMuxerDefaults(format, [...words.takeForMuxer(format), ...own], path === undefined);
+    const options = withMuxerDefaults(format, [...jobOptions.takeForMuxer(format), ...own], path === undefined);
     const numbered = /%\d*d/.test(basename(path ?? '')) || options.some(([name]) => name === 'strftime');
     if (format !== 'image2' || numbered) return { format, options, path, overwrite };
     // As a plain file, one image replaces the old one only once it is whole.

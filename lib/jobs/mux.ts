@@ -1,10 +1,10 @@
 import { checkObject, expected, FramereelError } from '../errors';
-import { JobWords } from '../options/parse/job-words';
+import { JobOptions } from '../options/parse/job-options';
 import { planMux } from '../options/plan/mux-plan';
 import { matching } from '../options/parse/streams';
 import { takeRate } from '../options/video/timing';
 import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
-import { badValue } from '../options/parse/word-map';
+import { badValue } from '../options/parse/option-map';
 import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from '../addon/addon';
 import { isCaptionFormat, tidiedCaptions } from '../io/caption-files';
 import type { Target } from '../io/destination';
@@ -47,9 +47,9 @@ async function describe(source: NativeSource, cut: boolean, signal: AbortSignal 
 
 function selected(streams: StreamPlan[], select: string | undefined): number[] | undefined {
   if (select === undefined) return undefined;
-  const word = { key: 'select', value: select };
-  const found = select.split(',').flatMap((specifier) => matching(streams, specifier.trim(), word));
-  if (found.length === 0) throw badValue(word, 'it names no stream');
+  const option = { key: 'select', value: select };
+  const found = select.split(',').flatMap((specifier) => matching(streams, specifier.trim(), option));
+  if (found.length === 0) throw badValue(option, 'it names no stream');
   return found.map((stream) => streams.indexOf(stream));
 }
 
@@ -59,10 +59,10 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
   const { encoding = {}, signal } = checkObject(options, 'options');
   checkControls(options);
   const checked = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, ['offset', 'loop']));
-  const words = new JobWords(encoding, addon());
-  const { outputs, stream } = planOutputs(words, target);
-  const rate = takeRate(words.job, 'framerate');
-  const limited = words.has('t', 'to', 'frames');
+  const jobOptions = new JobOptions(encoding, addon());
+  const { outputs, stream } = planOutputs(jobOptions, target);
+  const rate = takeRate(jobOptions.job, 'framerate');
+  const limited = jobOptions.has('t', 'to', 'frames');
   const sources = new Sources(signal);
   try {
     return await withStream(stream, signal, async (output) => {
@@ -80,10 +80,10 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
         inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
       }
       if (rate && !opened.some((source) => source.rate))
-        words.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
+        jobOptions.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
       let plan: MuxPlan;
       try {
-        plan = planMux(words, addon(), { inputs: media, outputs });
+        plan = planMux(jobOptions, addon(), { inputs: media, outputs });
       } catch (error) {
         throw fromNative(error);
       }
@@ -98,7 +98,7 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
         );
       });
       const streams = plan.streams.map(({ type, codec, copied }) => ({ type, codec, copied })) as MuxResult['streams'];
-      return { path: outputs[0]?.path, duration, streams, warnings: warningsOf(plan.leftOut, words.notices) };
+      return { path: outputs[0]?.path, duration, streams, warnings: warningsOf(plan.leftOut, jobOptions.notices) };
     });
   } finally {
     sources.release();

@@ -25,14 +25,14 @@ export interface OptionInfo {
 
 /** What the option language asks libav, so that no list of ours stands between the user and it. */
 export interface Libav {
-  describe(): Record<'encoders' | 'soundEncoders' | 'decoders' | 'muxers' | 'filters' | 'pixelFormats', string[]>;
+  describe(): Record<'encoders' | 'audioEncoders' | 'decoders' | 'muxers' | 'filters' | 'pixelFormats', string[]>;
   /** With an empty name, the options of every encoder or muxer. With one that is none, those common to all. */
   listOptions(kind: 'encoder' | 'muxer', name: string): OptionInfo[];
   findEncoder(name: string, type?: 'audio'): string | undefined;
   codecOf(encoder: string): string;
   guessMuxer(fileName: string): string | undefined;
   /** The default codecs are `none` for a kind of stream that it does not take. */
-  describeMuxer(name: string): { opensFiles: boolean; codec: string; soundCodec: string } | undefined;
+  describeMuxer(name: string): { opensFiles: boolean; codec: string; audioCodec: string } | undefined;
   holds(output: OutputPlan & { path?: string }, codec: string): boolean;
   describeGraph(graph: string): { inputs: GraphPad[]; outputs: GraphPad[] };
   parse(kind: 'rate' | 'size' | 'ratio' | 'time' | 'number', text: string): [number, number?] | undefined;
@@ -69,7 +69,7 @@ export interface TrackInfo extends Size {
   hiddenLead: boolean;
   reorders: boolean;
   empty: boolean;
-  /** Captions that are text, not pictures. */
+  /** Subtitles that are text, not pictures. */
   text: boolean;
 }
 
@@ -94,14 +94,14 @@ export interface CodecPlan {
   variableRate?: boolean;
   displayAspect?: Rational;
   scalerFlags?: string;
-  keyFrameSeconds?: number[];
-  keyFrameExpression?: string;
+  keyframeSeconds?: number[];
+  keyframeExpression?: string;
   pass?: number;
   passLog?: string;
 }
 
 /** With no encoder, the packets are copied. */
-export interface SoundPlan {
+export interface AudioPlan {
   encoder?: CodecPlan;
   filter?: string;
   shortest: boolean;
@@ -150,7 +150,7 @@ export interface MuxPlan {
 }
 
 /** native/media/job/remux.h describes these two. */
-export interface Recoding {
+export interface Transcoding {
   encoder?: CodecPlan;
   filter?: string;
   always?: boolean;
@@ -159,9 +159,9 @@ export interface Recoding {
 }
 
 export interface JoinPlan {
-  video: Recoding;
-  sound: Recoding;
-  dropCaptions: boolean;
+  video: Transcoding;
+  audio: Transcoding;
+  dropSubtitles: boolean;
   metadata: Pairs;
   videoMetadata: Pairs;
 }
@@ -188,13 +188,13 @@ export interface Plan {
   filter?: string;
   scalerFlags: string;
   encoder: { name: string; pixelFormat?: string; options: Pairs; cheapRepeats: boolean };
-  keyFrameSeconds?: number[];
-  keyFrameExpression?: string;
+  keyframeSeconds?: number[];
+  keyframeExpression?: string;
   skipSeconds: number;
   maxSeconds?: number;
   maxFrames?: number;
   maxBytes?: number;
-  sound?: SoundPlan;
+  audio?: AudioPlan;
   output: OutputPlan;
   overwrite: boolean;
   /** The user's options as `name=value`, for messages. Empty when all is default. */

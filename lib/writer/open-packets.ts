@@ -63,7 +63,7 @@ function readStream(
   return { codec, description: description && new Uint8Array(viewOf(description)) };
 }
 
-function readStreams({ video, audio }: PacketOptions): Pick<WriterSpec, 'videoPackets' | 'soundPackets'> {
+function readStreams({ video, audio }: PacketOptions): Pick<WriterSpec, 'videoPackets' | 'audioPackets'> {
   if (!video && !audio)
     throw new FramereelError('INVALID_ARGUMENT', 'A PacketWriter needs the option video, audio or both');
   const sized = video?.width !== undefined || video?.height !== undefined;
@@ -72,7 +72,7 @@ function readStreams({ video, audio }: PacketOptions): Pick<WriterSpec, 'videoPa
       ...readStream(video, 'video', VIDEO_CODECS),
       size: sized ? checkSize(video as Size, 'the video', 'INVALID_ARGUMENT') : undefined,
     },
-    soundPackets: audio && {
+    audioPackets: audio && {
       ...readStream(audio, 'audio', AUDIO_CODECS),
       sampleRate: audio.sampleRate === undefined ? undefined : checkSampleRate(audio.sampleRate),
       channels: audio.channels === undefined ? undefined : checkChannels(audio.channels),
@@ -155,12 +155,12 @@ export class OpenPackets extends OpenOutput {
   private sendSound(bytes: Uint8Array, timestamp: number | undefined): void {
     if (timestamp !== undefined && this.clock.timeOf(timestamp) < -RUN_UP) return void this.droppedSound++;
     const time = timestamp === undefined ? undefined : this.clock.addSound(timestamp);
-    this.send((writer) => writer.send('sound', bytes, time));
+    this.send((writer) => writer.send('audio', bytes, time));
   }
 
   private read(kind: 'video' | 'audio', given: unknown, { timestamp, duration }: Partial<PacketTiming>) {
     this.checkRunning();
-    const stream = kind === 'video' ? this.spec.videoPackets : this.spec.soundPackets;
+    const stream = kind === 'video' ? this.spec.videoPackets : this.spec.audioPackets;
     if (!stream) throw new FramereelError('INVALID_ARGUMENT', `The writer was opened without the option ${kind}`);
     if (!isBytes(given)) throw expected("a packet's bytes", given, 'INVALID_PACKET');
     if (given.byteLength > MAX_FRAME_BYTES)

@@ -3,7 +3,7 @@ import { FramereelError } from '../errors';
 import { isRichFormat } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
 import type { Size } from '../options/types';
-import { addon, type SoundSpec, type WriterSpec } from '../addon/addon';
+import { addon, type AudioSpec, type WriterSpec } from '../addon/addon';
 import { HeldSound, readAudio, readSamples } from './audio';
 import { prepareDestination, readTarget, type Target } from '../io/destination';
 import { readFrame } from './frames';
@@ -61,27 +61,33 @@ export class OpenVideo extends OpenOutput {
     const live = mode.live ?? false;
     // A live writer needs less than one core, and threads would hold its frames back.
     const threads = live ? 1 : threadsFor(countWriterThreads() + 1);
-    const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads, sound: audio?.kind });
+    const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads, audio: audio?.kind });
     const sources = new Sources(options.signal);
     try {
-      let sound: SoundSpec | undefined;
+      let audioSpec: AudioSpec | undefined;
       if (audio?.kind === 'samples')
-        sound = plan.sound && { ...plan.sound, ...audio, maxLag: path ? undefined : MAX_STREAMED_LAG };
+        audioSpec = plan.audio && { ...plan.audio, ...audio, maxLag: path ? undefined : MAX_STREAMED_LAG };
       if (audio?.kind === 'source') {
         const [source] = await sources.open([audio]);
-        sound = plan.sound && { ...plan.sound, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
+        audioSpec = plan.audio && { ...plan.audio, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
       }
       const destination = await prepareDestination(plan, path);
       // A spool holds no sound, and a kill must not lose it.
       const spool = mode.spool &&
-        !sound &&
+        !audioSpec &&
         destination.target && {
           spoolPath: spoolPathOf(destination.target),
           spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),
         };
-      const rehearse = plan.given.length > 0 || sound !== undefined || !isRichFormat(plan.output.format);
+      const rehearse = plan.given.length > 0 || audioSpec !== undefined || !isRichFormat(plan.output.format);
       const how = { size, fit, live, rehearse, streamed: !path, replayPath: mode.replayPath };
-      const video = new OpenVideo({ ...plan, ...destination, ...spool, ...how, sound }, target, options, mode, sources);
+      const video = new OpenVideo(
+        { ...plan, ...destination, ...spool, ...how, audio: audioSpec },
+        target,
+        options,
+        mode,
+        sources,
+      );
       await video.thread.opened();
       const [asked, used] = [plan.encoder.pixelFormat, video.thread.pixelFormat];
       if (asked && used && asked !== used)
@@ -118,7 +124,7 @@ export class OpenVideo extends OpenOutput {
     if (audio?.kind !== 'samples')
       throw new FramereelError('INVALID_ARGUMENT', 'writeAudio needs the option audio: { sampleRate, channels }');
     const { kind, bytes } = readSamples(samples, audio.channels);
-    if (!this.spec.sound || bytes.length === 0) return;
+    if (!this.spec.audio || bytes.length === 0) return;
     // The first frame says where the clock starts.
     const unplaced = this.framesWritten === 0 && (timestamp !== undefined || this.heldSound.length > 0);
     if (unplaced) return this.heldSound.hold(bytes, { kind, timestamp });
@@ -160,7 +166,7 @@ export class OpenVideo extends OpenOutput {
   }
 
   private sendSamples(kind: 'float' | 'int16', bytes: Uint8Array, timestamp: number | undefined): void {
-    const { sampleRate = 1, channels = 1, maxLag = Infinity } = this.spec.sound ?? {};
+    const { sampleRate = 1, channels = 1, maxLag = Infinity } = this.spec.audio ?? {};
     const time = timestamp === undefined ? undefined : this.clock.timeOf(timestamp);
     const start = time ?? this.soundReached;
     if (start < this.clock.now - maxLag)

@@ -63,7 +63,13 @@ export async function recover(partial: string | URL, output?: string | URL): Pro
     );
     const { width, height, duration, frames } = await remux(
       await prepareTarget(path),
-      { inputs: [{ source: { path: source } }], salvage: true, chapters, captions, video: { encoder: PIECE_ENCODER } },
+      {
+        inputs: [{ source: { path: source } }],
+        salvage: true,
+        chapters,
+        subtitles: captions,
+        video: { encoder: PIECE_ENCODER },
+      },
       same,
     );
     result = { path, width, height, duration, frames, badFrames: 0, droppedFrames: 0 };

@@ -29,7 +29,7 @@ Napi::Value describeGraph(Arguments info) {
   const auto padToJs = [&](const GraphPad& pad) {
     auto object = Napi::Object::New(env);
     object["label"] = pad.label;
-    object["type"] = pad.sound ? "audio" : "video";
+    object["type"] = pad.audio ? "audio" : "video";
     return object;
   };
   auto object = Napi::Object::New(env);
@@ -65,7 +65,7 @@ Napi::Value describe(Arguments info) {
   auto build = Napi::Object::New(env);
   build["versions"] = toJs(env, catalog.versions);
   build["encoders"] = toJs(env, catalog.encoders);
-  build["soundEncoders"] = toJs(env, catalog.soundEncoders);
+  build["audioEncoders"] = toJs(env, catalog.audioEncoders);
   build["decoders"] = toJs(env, catalog.decoders);
   build["muxers"] = toJs(env, catalog.muxers);
   build["filters"] = toJs(env, catalog.filters);
@@ -87,7 +87,7 @@ Napi::Value listOptions(Arguments info) {
 }
 
 Napi::Value findEncoder(Arguments info) {
-  const AVCodec* codec = (text(info[1]) == "audio" ? findSoundEncoder : findVideoEncoder)(text(info[0]));
+  const AVCodec* codec = (text(info[1]) == "audio" ? findAudioEncoder : findVideoEncoder)(text(info[0]));
   return codec ? Napi::String::New(info.Env(), codec->name) : info.Env().Undefined();
 }
 
@@ -102,7 +102,7 @@ Napi::Value describeMuxer(Arguments info) {
   auto object = Napi::Object::New(info.Env());
   object["opensFiles"] = static_cast<bool>(muxer->flags & AVFMT_NOFILE);
   object["codec"] = avcodec_get_name(muxer->video_codec);
-  object["soundCodec"] = avcodec_get_name(muxer->audio_codec);
+  object["audioCodec"] = avcodec_get_name(muxer->audio_codec);
   return object;
 }
 

@@ -84,9 +84,9 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
   object["chapters"] =
       chaptersToJs(env, summary.chapters, av_rescale_q(summary.start, summary.timeBase, kMilliseconds));
   object["metadata"] = toJs(env, summary.metadata);
-  object["audio"] = toArray(env, summary.sounds, [&](const Summary::Sound& sound) {
-    auto track = trackToJs(env, summary.tracks[sound.track]);
-    track["duration"] = static_cast<double>(sound.end - std::max(sound.start, std::min(start, summary.origin))) / 1000;
+  object["audio"] = toArray(env, summary.audioTracks, [&](const Summary::Audio& audio) {
+    auto track = trackToJs(env, summary.tracks[audio.track]);
+    track["duration"] = static_cast<double>(audio.end - std::max(audio.start, std::min(start, summary.origin))) / 1000;
     return track;
   });
   object["notes"] = toArray(env, summary.notes, [&](const Note& note) {

@@ -38,8 +38,8 @@ CodecSpec toCodecSpec(Napi::Value value) {
   if (!variableRate.IsUndefined())
     spec.pacing = flag(variableRate) ? CodecSpec::Pacing::kVariable : CodecSpec::Pacing::kConstant;
   if (from.Has("scalerFlags")) spec.scalerFlags = text(from["scalerFlags"]);
-  spec.keyFrameSeconds = toNumbers(from["keyFrameSeconds"]);
-  spec.keyFrameExpression = text(from["keyFrameExpression"]);
+  spec.keyframeSeconds = toNumbers(from["keyframeSeconds"]);
+  spec.keyframeExpression = text(from["keyframeExpression"]);
   spec.pass = small(from["pass"]);
   spec.passLog = text(from["passLog"]);
   return spec;
@@ -52,7 +52,7 @@ TrackUse toTrackUse(Napi::Value value) {
           microseconds(use["offset"]), microseconds(use["loopUntil"])};
 }
 
-SoundPlan toSoundPlan(Napi::Value value) {
+AudioPlan toAudioPlan(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
   return {optionalOf(from["source"], toSource),
           toTrackUse(from),
@@ -71,7 +71,7 @@ Output toOutput(Napi::Value value) {
   return {toOutputSpec(from["output"]), text(from["target"]), listOf(from["streams"], small)};
 }
 
-Recoding toRecoding(Napi::Value value) {
+Transcoding toTranscoding(Napi::Value value) {
   if (value.IsUndefined()) return {};
   const auto from = value.As<Napi::Object>();
   return {toCodecSpec(from["encoder"]), text(from["filter"]), flag(from["always"]), flag(from["drop"]),
@@ -150,11 +150,11 @@ Plan toPlan(Napi::Value value) {
   plan.scalerFlags = text(from["scalerFlags"]);
   plan.encoder = {text(encoder["name"]), text(encoder["pixelFormat"]), toOptions(encoder["options"]),
                   flag(encoder["cheapRepeats"])};
-  plan.keyFrameSeconds = toNumbers(from["keyFrameSeconds"]);
-  plan.keyFrameExpression = text(from["keyFrameExpression"]);
-  plan.sound = optionalOf(from["sound"], toSoundPlan);
+  plan.keyframeSeconds = toNumbers(from["keyframeSeconds"]);
+  plan.keyframeExpression = text(from["keyframeExpression"]);
+  plan.audio = optionalOf(from["audio"], toAudioPlan);
   plan.videoPackets = optionalOf(from["videoPackets"], toPacketStream);
-  plan.soundPackets = optionalOf(from["soundPackets"], toPacketStream);
+  plan.audioPackets = optionalOf(from["audioPackets"], toPacketStream);
   plan.skipSeconds = number(from["skipSeconds"]);
   plan.maxSeconds = number(from["maxSeconds"], -1);
   plan.maxFrames = integer(from["maxFrames"], -1);
@@ -176,10 +176,10 @@ RemuxSpec toRemuxSpec(Napi::Value value) {
                       microseconds(input["end"], kNever)};
   };
   return {listOf(from["inputs"], toInput), toOutput(from),
-          listOf(from["chapters"], toCue), listOf(from["captions"], toCue),
+          listOf(from["chapters"], toCue), listOf(from["subtitles"], toCue),
           flag(from["salvage"]),           flag(from["fitMismatches"]),
-          flag(from["dropCaptions"]),      toRecoding(from["video"]),
-          toRecoding(from["sound"])};
+          flag(from["dropSubtitles"]),     toTranscoding(from["video"]),
+          toTranscoding(from["audio"])};
 }
 
 static std::shared_ptr<const Media> takeInspected(Napi::Value value) {

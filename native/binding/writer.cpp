@@ -133,11 +133,11 @@ Napi::Value Writer::write(const Napi::CallbackInfo& info) {
 Napi::Value Writer::send(const Napi::CallbackInfo& info) {
   return guarded(info.Env(), [&] {
     const std::string name = text(info[0]);
-    using Kind = Parcel::Kind;
+    using Kind = InputChunk::Kind;
     const Kind kind = name == "float"   ? Kind::kFloatSamples
                       : name == "int16" ? Kind::kInt16Samples
                       : name == "video" ? Kind::kVideoPacket
-                                        : Kind::kSoundPacket;
+                                        : Kind::kAudioPacket;
     const auto time = optionalOf(info[2], [](Napi::Value value) { return microseconds(value); });
     return Napi::Boolean::New(info.Env(), !session_ || session_->write({kind, bytesOf(info[1]), time, flag(info[3])}));
   });

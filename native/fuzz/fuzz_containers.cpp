@@ -1,11 +1,11 @@
-// Our own readers of containers' outlines, notes, captions and packets.
+// Our own readers of containers' structures, notes, subtitles and packets.
 #include <algorithm>
 #include <cstring>
 
 #include "audio/packets.h"
 #include "container/nal.h"
 #include "container/notes.h"
-#include "container/outline.h"
+#include "container/structure.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "recording/packet_facts.h"
@@ -15,9 +15,9 @@ using namespace framereel;
 
 namespace {
 
-void readOutline(const uint8_t* data, size_t size) {
+void readStructure(const uint8_t* data, size_t size) {
   const auto fileSize = static_cast<int64_t>(size);
-  const Outline outline = outlineOf(
+  const FileStructure structure = structureOf(
       [&](int64_t offset, uint8_t* out, size_t wanted) {
         REQUIRE(offset >= 0 && offset < fileSize);
         const size_t count = std::min(wanted, size - offset);
@@ -25,20 +25,20 @@ void readOutline(const uint8_t* data, size_t size) {
         return count;
       },
       fileSize);
-  REQUIRE(outline.usableLength >= 0 && outline.usableLength <= fileSize);
-  for (const Outline::Extent padding : outline.padding) {
+  REQUIRE(structure.usableLength >= 0 && structure.usableLength <= fileSize);
+  for (const FileStructure::Extent padding : structure.padding) {
     REQUIRE(padding.offset >= 0 && padding.size >= 0 && padding.offset + padding.size <= fileSize);
     noteIn(data + padding.offset, static_cast<size_t>(padding.size));
   }
 }
 
-void readCaptions(const uint8_t* data, size_t size) {
+void readSubtitles(const uint8_t* data, size_t size) {
   const std::string text(data, data + std::min<size_t>(size, 0xffff));
   for (const AVCodecID codec : {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT, AV_CODEC_ID_SUBRIP, AV_CODEC_ID_ASS})
-    REQUIRE(decodeCaption(codec, data, size).size() <= size);
+    REQUIRE(decodeSubtitle(codec, data, size).size() <= size);
   for (const AVCodecID codec : {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT}) {
-    const std::string stored = encodeCaption(codec, text);
-    REQUIRE(decodeCaption(codec, reinterpret_cast<const uint8_t*>(stored.data()), stored.size()) == text);
+    const std::string stored = encodeSubtitle(codec, text);
+    REQUIRE(decodeSubtitle(codec, reinterpret_cast<const uint8_t*>(stored.data()), stored.size()) == text);
   }
   const Bytes padding = paddingWith({true, {text, 1, 2}}, false);
   REQUIRE(noteIn(padding.data() + 8, padding.size() - 8)->cue.text == text);
@@ -50,14 +50,14 @@ void readPackets(const uint8_t* data, size_t size) {
   const Bytes bytes(data, data + size);
   for (const AVCodecID codec : {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1,
                                 AV_CODEC_ID_AAC, AV_CODEC_ID_OPUS}) {
-    if (hasUnits(codec)) NalPacking(codec, data, size).standalone(data, size, true);
+    if (hasNalUnits(codec)) NalPacking(codec, data, size).standalone(data, size, true);
     const PacketStream stream{codec, {}, 0, 0, {}};
     try {
       const bool key = factsOf(stream, data, size).key;
       if (avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO) {
         if (key) REQUIRE(videoParametersOf(stream, *packet)->width > 0);
-      } else if (const auto sound = soundParametersOf(stream, &bytes)) {
-        REQUIRE(samplesIn(*sound, *packet) >= 0);
+      } else if (const auto audio = audioParametersOf(stream, &bytes)) {
+        REQUIRE(samplesIn(*audio, *packet) >= 0);
       }
     } catch (const Error& error) {
       REQUIRE(!strcmp(error.code, code::kInvalidPacket) || !strcmp(error.code, code::kLimitExceeded) ||
@@ -70,8 +70,8 @@ void readPackets(const uint8_t* data, size_t size) {
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   captureLibavLog(false);
-  readOutline(data, size);
-  readCaptions(data, size);
+  readStructure(data, size);
+  readSubtitles(data, size);
   readPackets(data, size);
   return 0;
 }

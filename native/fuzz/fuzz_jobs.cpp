@@ -40,7 +40,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
       RemuxSpec spec{{{source, {}, 0, 2 * kSecond}, {source, {}, kSecond / 2, 2 * kSecond}}, nowhere};
       spec.fitMismatches = true;
       spec.video.encoder = pictures;
-      spec.sound.encoder = samples;
+      spec.audio.encoder = samples;
       remux(spec, job);
     });
     MuxSpec spec;
@@ -48,8 +48,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     spec.outputs = {nowhere};
     spec.limits.time = kSecond;
     if (summary.hasVideo()) spec.streams.push_back({TrackUse{0, summary.videoTrack}, 0, pictures, "", {}, {}, {}});
-    for (const Summary::Sound& sound : summary.sounds)
-      spec.streams.push_back({TrackUse{0, sound.track}, 0, samples, "", {}, {}, {}});
+    for (const Summary::Audio& audio : summary.audioTracks)
+      spec.streams.push_back({TrackUse{0, audio.track}, 0, samples, "", {}, {}, {}});
     mux(spec, job);
   });
   return 0;

@@ -3,7 +3,7 @@ import { extname } from 'node:path';
 import { FramereelError, quote } from '../../errors';
 import { didYouMean } from '../messages/suggest';
 import type { Libav, Pairs } from '../types';
-import type { Word } from '../parse/word-map';
+import type { Option } from '../parse/option-map';
 
 const MOV_FAMILY = ['mp4', 'mov', 'ipod'];
 const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv', 'fifo', 'ismv', 'smoothstreaming'];
@@ -17,7 +17,7 @@ export const isRichFormat = (format: string): boolean => isMovFamily(format) || 
 /** In these a file name is a pattern, in which %d is a number. */
 export const takesPattern = (format: string): boolean => format === 'image2' || SEGMENTS.includes(format);
 
-export function chooseFormat(libav: Libav, asked: Word | undefined, path: string | undefined): string {
+export function chooseFormat(libav: Libav, asked: Option | undefined, path: string | undefined): string {
   if (asked) {
     if (libav.describeMuxer(asked.value)) return asked.value;
     const hint = libav.guessMuxer(`x.${asked.value}`);
@@ -53,7 +53,7 @@ function defaultEncoder(libav: Libav, format: string, path = ''): string {
   return H264_FORMATS.includes(format) ? 'libx264' : (libav.describeMuxer(format)?.codec ?? 'libx264');
 }
 
-export function chooseEncoder(libav: Libav, asked: Word | undefined, format: string, path?: string): string {
+export function chooseEncoder(libav: Libav, asked: Option | undefined, format: string, path?: string): string {
   const name = asked?.value ?? defaultEncoder(libav, format, path);
   const encoder = libav.findEncoder(name);
   if (encoder) return encoder;

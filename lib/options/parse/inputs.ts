@@ -3,7 +3,7 @@ import { describeValue } from '../../errors';
 import { unquote, type Argument, type Arguments } from './arguments';
 
 const PIPE = /^(-|pipe:0?|\/dev\/stdin)$/;
-const SOUND = /\.(mp3|wav|m4a|aac|ogg|oga|opus|flac|aiff?|ac3|wma|mka)$/i;
+const AUDIO = /\.(mp3|wav|m4a|aac|ogg|oga|opus|flac|aiff?|ac3|wma|mka)$/i;
 const IMAGES = /\.(png|jpe?g|webp|bmp|tiff?)$/i;
 
 /** These mean the same wherever they stand. */
@@ -19,9 +19,9 @@ const sourceOf = ({ value }: Argument) => (typeof value === 'string' ? unquote(v
 const spell = (options: Argument[]) => options.map(({ key }) => key).join(', ');
 
 function adviceFor(source: string, first: boolean): string {
-  if (SOUND.test(source)) return `write the writer's option audio: '${source}', or use mux for several inputs`;
+  if (AUDIO.test(source)) return `write the writer's option audio: '${source}', or use mux for several inputs`;
   if (first && IMAGES.test(source)) return 'pass each image to write, or name them to framereel encode';
-  return 'a writer takes frames from write and sound from its option audio; use mux for other inputs';
+  return 'a writer takes frames from write and audio from its option audio; use mux for other inputs';
 }
 
 /** The options before the frames' own `i`, as the options that do the same here. */
@@ -52,7 +52,7 @@ export function withoutInputs({ list, positional, output }: Arguments, notices: 
       continue;
     }
     const source = sourceOf(option);
-    const isFrames: boolean = !framesFound && !SOUND.test(source) && !source.startsWith('anullsrc');
+    const isFrames: boolean = !framesFound && !AUDIO.test(source) && !source.startsWith('anullsrc');
     framesFound ||= isFrames;
     if (!(isFrames && PIPE.test(source))) {
       const its = positional && !isFrames && pending.length > 0 ? ` (with its ${spell(pending)})` : '';

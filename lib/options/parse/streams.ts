@@ -1,6 +1,6 @@
 // ffmpeg's stream specifiers, such as v, a:1, 2 and m:language:eng.
 import type { Pairs, StreamType } from '../types';
-import { badValue, type Word } from './word-map';
+import { badValue, type Option } from './option-map';
 
 export interface Stream {
   type: StreamType;
@@ -21,19 +21,19 @@ export const COVER = 1 << DISPOSITIONS.indexOf('attached_pic');
 export const isCover = ({ disposition }: Stream): boolean => (disposition & COVER) !== 0;
 
 /** `+forced` and `-default` change the flags that there are, and anything else replaces them. */
-export function dispositionOf(word: Word, before: number): number {
-  let flags = /^[+-]/.test(word.value) ? before : 0;
-  for (const [, sign, name = ''] of word.value.matchAll(/([+-]?)([^+-]+)/g)) {
+export function dispositionOf(option: Option, before: number): number {
+  let flags = /^[+-]/.test(option.value) ? before : 0;
+  for (const [, sign, name = ''] of option.value.matchAll(/([+-]?)([^+-]+)/g)) {
     if (name === '0' || name === 'none') continue;
-    if (!DISPOSITIONS.includes(name)) throw badValue(word, 'expected 0, default, forced, attached_pic or the like');
+    if (!DISPOSITIONS.includes(name)) throw badValue(option, 'expected 0, default, forced, attached_pic or the like');
     const flag = 1 << DISPOSITIONS.indexOf(name);
     flags = sign === '-' ? flags & ~flag : flags | flag;
   }
   return flags;
 }
 
-/** The streams that a specifier names, in their order. `word` is what to blame for a bad one. */
-export function matching<T extends Stream>(streams: readonly T[], specifier: string, word: Word): T[] {
+/** The streams that a specifier names, in their order. `option` is what to blame for a bad one. */
+export function matching<T extends Stream>(streams: readonly T[], specifier: string, option: Option): T[] {
   if (specifier === '') return [...streams];
   const [first = '', ...rest] = specifier.split(':');
   if (/^\d+$/.test(specifier)) return streams.slice(Number(first), Number(first) + 1);
@@ -43,12 +43,12 @@ export function matching<T extends Stream>(streams: readonly T[], specifier: str
       key.toLowerCase() === name.toLowerCase() && (text.length === 0 || value === text.join(':'));
     return streams.filter(({ metadata }) => metadata.some(fits));
   }
-  const flags = first === 'disp' ? dispositionOf({ ...word, value: rest.shift() ?? '' }, 0) : undefined;
+  const flags = first === 'disp' ? dispositionOf({ ...option, value: rest.shift() ?? '' }, 0) : undefined;
   if (flags === undefined && !TYPES.has(first))
-    throw badValue(word, `${specifier} is no stream specifier: expected one such as v, a:1 or m:language:eng`);
+    throw badValue(option, `${specifier} is no stream specifier: expected one such as v, a:1 or m:language:eng`);
   const fits = (stream: T) =>
     flags === undefined
       ? stream.type === TYPES.get(first) && !(first === 'V' && isCover(stream))
       : (stream.disposition & flags) === flags;
-  return matching(streams.filter(fits), rest.join(':'), word);
+  return matching(streams.filter(fits), rest.join(':'), option);
 }

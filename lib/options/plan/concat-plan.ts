@@ -1,11 +1,11 @@
 // How concat encodes what it cannot copy: the frames at a cut, a clip that differs, or all that an option changes.
 import { chooseEncoder } from '../format/formats';
 import { planVideo } from '../video/job-video';
-import { changesStream, type JobWords } from '../parse/job-words';
-import { chooseSoundEncoder, defaultSoundEncoder, ownOptionsOf, planSound } from '../audio/sound';
+import { changesStream, type JobOptions } from '../parse/job-options';
+import { chooseAudioEncoder, defaultAudioEncoder, ownOptionsOf, planAudio } from '../audio/encoder';
 import { isCover, type Stream } from '../parse/streams';
-import type { JoinPlan, Libav, MediaInfo, OutputPlan, Pairs, Recoding } from '../types';
-import { tagOf } from '../parse/word-map';
+import type { JoinPlan, Libav, MediaInfo, OutputPlan, Pairs, Transcoding } from '../types';
+import { tagOf } from '../parse/option-map';
 
 /** These change every frame. Other options, such as crf, are for the frames that have to be encoded anyway. */
 const CHANGES_ALL = ['filter', 's', 'r', 'pix_fmt', 'aspect', 'fps_mode', 'pass', 'force_key_frames'];
@@ -17,7 +17,7 @@ function pieceQuality(encoder: string): Pairs {
 }
 
 export function planJoin(
-  words: JobWords,
+  options: JobOptions,
   libav: Libav,
   { first, output }: { first: MediaInfo; output: OutputPlan & { path?: string } },
 ): JoinPlan {
@@ -28,15 +28,15 @@ export function planJoin(
   })) as [Stream, Stream];
   const track = first.tracks.find((one) => one.type === 'video' && !isCover(one));
   const streams = track ? [video, audio] : [audio];
-  const askedFor = (stream: Stream) => [words.codecFor(stream, streams)].find((word) => word?.value !== 'copy');
-  const tags = words.all('metadata');
-  const tagsOf = (specifier: RegExp) => tags.filter((word) => specifier.test(word.specifier)).map(tagOf);
+  const askedFor = (stream: Stream) => [options.codecFor(stream, streams)].find((option) => option?.value !== 'copy');
+  const tags = options.all('metadata');
+  const tagsOf = (specifier: RegExp) => tags.filter((option) => specifier.test(option.specifier)).map(tagOf);
 
-  const planPictures = (codec: string): Recoding => {
+  const planVideoStream = (codec: string): Transcoding => {
     const asked = askedFor(video);
     const same = !first.still && libav.holds(output, codec) ? libav.findEncoder(codec) : undefined;
     const name = (!asked && same) || chooseEncoder(libav, asked, output.format, output.path);
-    const own = words.forStream(video, streams, () => ownOptionsOf(libav, name));
+    const own = options.forStream(video, streams, () => ownOptionsOf(libav, name));
     const always = CHANGES_ALL.some((option) => own.peek(option)) || (!!asked && libav.codecOf(name) !== codec);
     const chosenQuality = ['b', 'crf', 'qp', 'q'].some((option) => own.peek(option));
     const { encoder, filter } = planVideo(own, libav, { name, named: !!asked, index: 0 });
@@ -46,23 +46,23 @@ export function planJoin(
       : pieceQuality(name).filter(([option]) => (option === 'preset' ? !given(option) : !chosenQuality));
     return { encoder: { ...encoder, options: [...encoder.options, ...better] }, filter, always: always || first.still };
   };
-  const planSamples = (): Recoding => {
+  const planAudioStream = (): Transcoding => {
     const asked = askedFor(audio);
-    const name = asked ? chooseSoundEncoder(libav, asked) : defaultSoundEncoder(libav, output.format, output.path);
+    const name = asked ? chooseAudioEncoder(libav, asked) : defaultAudioEncoder(libav, output.format, output.path);
     if (!name) return {};
-    const own = words.forStream(audio, streams, () => ownOptionsOf(libav, name));
+    const own = options.forStream(audio, streams, () => ownOptionsOf(libav, name));
     const always = !!asked || changesStream(own);
-    return { ...planSound(own, libav, name), always, metadata: tagsOf(/^s(:a(:0)?)?$/) };
+    return { ...planAudio(own, libav, name), always, metadata: tagsOf(/^s(:a(:0)?)?$/) };
   };
 
-  const dropVideo = words.job.takeFlag('vn');
+  const dropVideo = options.job.takeFlag('vn');
   const plan = {
-    video: track && !dropVideo ? planPictures(track.codec) : { drop: true },
-    sound: words.job.takeFlag('an') ? { drop: true } : planSamples(),
-    dropCaptions: words.job.takeFlag('sn'),
+    video: track && !dropVideo ? planVideoStream(track.codec) : { drop: true },
+    audio: options.job.takeFlag('an') ? { drop: true } : planAudioStream(),
+    dropSubtitles: options.job.takeFlag('sn'),
     metadata: tagsOf(/^g?$/),
     videoMetadata: tagsOf(/^s(:v(:0)?)?$/),
   };
-  words.finish(streams);
+  options.finish(streams);
   return plan;
 }

@@ -3,15 +3,15 @@ import { FramereelError } from '../../errors';
 import { chooseEncoder, isMovFamily } from '../format/formats';
 import { chain, checkGraph, isEndless } from '../parse/graph';
 import { planVideo } from '../video/job-video';
-import { changesStream, type JobWords } from '../parse/job-words';
+import { changesStream, type JobOptions } from '../parse/job-options';
 import { applyLabels, chaptersOf } from '../format/labels';
 import { codecTag } from './plan';
-import { captionCodecOf, graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } from './selection';
-import { checkCopied, chooseSoundEncoder, defaultSoundEncoder, ownOptionsOf, planSound } from '../audio/sound';
+import { subtitleCodecOf, graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } from './selection';
+import { checkCopied, chooseAudioEncoder, defaultAudioEncoder, ownOptionsOf, planAudio } from '../audio/encoder';
 import { COVER, isCover } from '../parse/streams';
 import { takeLimits } from '../video/timing';
 import type { Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
-import { badValue, type Word, type WordMap } from '../parse/word-map';
+import { badValue, type Option, type OptionMap } from '../parse/option-map';
 
 /** Milliseconds. `end` may be Infinity. */
 export interface Placing {
@@ -44,41 +44,41 @@ function suits(format: string, { codec, type, sampleRate }: InputTrack, still: b
 class MuxPlanner {
   private readonly tracks: InputTrack[][];
   private readonly limits: ReturnType<typeof takeLimits>;
-  private readonly graphWord: Word | undefined;
+  private readonly graphOption: Option | undefined;
   private readonly graph: string;
   private readonly format: string;
   private readonly path: string | undefined;
   readonly leftOut: string[] = [];
 
   constructor(
-    private readonly words: JobWords,
+    private readonly options: JobOptions,
     private readonly libav: Libav,
     private readonly context: MuxContext,
   ) {
     this.tracks = tracksOf(context.inputs);
-    this.limits = takeLimits(words.job);
-    this.graphWord = words.job.take('filter_complex');
-    this.graph = checkGraph(this.graphWord?.value.trim() ?? '', libav);
+    this.limits = takeLimits(options.job);
+    this.graphOption = options.job.take('filter_complex');
+    this.graph = checkGraph(this.graphOption?.value.trim() ?? '', libav);
     this.format = context.outputs[0]?.format ?? '';
     this.path = context.outputs[0]?.path;
   }
 
   plan(): MuxPlan {
-    const { words, libav, tracks, graphWord, graph } = this;
+    const { options, libav, tracks, graphOption, graph } = this;
     const { inputs, outputs } = this.context;
     const pads = graph ? libav.describeGraph(graph) : { inputs: [], outputs: [] };
-    const sources = graphWord ? graphInputs(pads.inputs, tracks, graphWord) : [];
-    const selected = selectStreams(words, libav, { tracks, pads: pads.outputs, formats: outputs });
+    const sources = graphOption ? graphInputs(pads.inputs, tracks, graphOption) : [];
+    const selected = selectStreams(options, libav, { tracks, pads: pads.outputs, formats: outputs });
     const chosen = selected.filter((stream) => this.fits(stream));
     if (chosen.length === 0) {
       const reason = this.leftOut[0] ?? `The inputs hold no stream that the options and the format ${this.format} take`;
       throw new FramereelError('NO_FRAMES', reason);
     }
-    const metadata = applyLabels(words, chosen, inputs, tracks);
+    const metadata = applyLabels(options, chosen, inputs, tracks);
     const streams = chosen.map((stream) => this.planStream(stream, chosen));
-    const shortest = words.job.takeFlag('shortest');
-    const chapters = chaptersOf(words, inputs, (input) => this.windowOf(input, true));
-    words.finish(chosen);
+    const shortest = options.job.takeFlag('shortest');
+    const chapters = chaptersOf(options, inputs, (input) => this.windowOf(input, true));
+    options.finish(chosen);
 
     const timed = streams.filter(({ type, disposition }) => type !== 'subtitle' && !(disposition & COVER));
     const bounded = timed.some(({ endless, maxFrames }) => !endless || maxFrames !== undefined);
@@ -142,7 +142,7 @@ class MuxPlanner {
     if (this.format.startsWith('image2')) stream.disposition &= ~COVER;
     const fits =
       from.type === 'subtitle'
-        ? from.text && captionCodecOf(this.format) !== undefined
+        ? from.text && subtitleCodecOf(this.format) !== undefined
         : isCover(stream)
           ? HOLDS_COVERS.includes(this.format)
           : from.type === 'video' || from.type === 'audio';
@@ -171,64 +171,64 @@ class MuxPlanner {
     return offset === 0 && (!from.rotation || all(isMovFamily)) && !(from.reorders && (limited || end < Infinity));
   }
 
-  private planCaptions(from: InputTrack, asked: Word | undefined): Pick<StreamPlan, 'encoder' | 'codec' | 'copied'> {
-    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : captionCodecOf(this.format);
+  private planSubtitles(from: InputTrack, asked: Option | undefined): Pick<StreamPlan, 'encoder' | 'codec' | 'copied'> {
+    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : subtitleCodecOf(this.format);
     const codec = (!asked || asked.value === 'copy' ? kept : asked.value.replace(/^srt$/, 'subrip')) ?? '';
     if (asked && !['mov_text', 'subrip', 'webvtt'].includes(codec))
       throw badValue(asked, 'expected mov_text, srt, webvtt or copy');
     return { encoder: { name: codec, options: [] }, codec, copied: codec === from.codec };
   }
 
-  private encoderFor(stream: Chosen, asked: Word | undefined): string {
+  private encoderFor(stream: Chosen, asked: Option | undefined): string {
     const { libav, format, path } = this;
     if (stream.type === 'video')
       return chooseEncoder(libav, asked, isCover(stream) ? 'image2' : format, isCover(stream) ? 'cover.jpg' : path);
-    const name = asked ? chooseSoundEncoder(libav, asked) : defaultSoundEncoder(libav, format, path);
+    const name = asked ? chooseAudioEncoder(libav, asked) : defaultAudioEncoder(libav, format, path);
     if (name) return name;
     throw new FramereelError('INVALID_OPTION', `The format ${format} holds no sound: change map, or set an`);
   }
 
   private planStream(stream: Chosen, all: Chosen[]): StreamPlan {
     const { from, type } = stream;
-    const asked = this.words.codecFor(stream, all);
+    const asked = this.options.codecFor(stream, all);
     const rotate = stream.metadata.findLast(([name]) => name === 'rotate')?.[1];
     const common = { ...stream, rotation: rotate === undefined ? undefined : Number(rotate) || 0 };
     if (from && type === 'subtitle')
-      return { ...common, use: this.useOf(from, true, () => 0), ...this.planCaptions(from, asked) };
+      return { ...common, use: this.useOf(from, true, () => 0), ...this.planSubtitles(from, asked) };
 
     const copy = asked?.value === 'copy' ? asked : undefined;
     const encoderName = () => this.encoderFor(stream, copy ? undefined : asked);
-    const words = this.words.forStream(stream, all, () => ownOptionsOf(this.libav, encoderName()));
-    const changed = changesStream(words);
+    const options = this.options.forStream(stream, all, () => ownOptionsOf(this.libav, encoderName()));
+    const changed = changesStream(options);
     const single = type === 'video' && (this.context.outputs[0]?.single || isCover(stream)) ? 1 : undefined;
-    const maxFrames = words.takeParsed('frames', 'number', 'a number of frames')?.[0] ?? single;
-    const limits = { ...common, maxFrames, codecTag: codecTag(words.take('tag')?.value) };
+    const maxFrames = options.takeParsed('frames', 'number', 'a number of frames')?.[0] ?? single;
+    const limits = { ...common, maxFrames, codecTag: codecTag(options.take('tag')?.value) };
     const limited = maxFrames !== undefined || this.limits.maxSeconds !== undefined;
     if (copy && !from) throw badValue(copy, 'what comes out of filter_complex must be encoded');
     const asItIs = from && (isCover(stream) ? /^(mjpeg|png)$/.test(from.codec) : this.copiesWell(from, limited));
     if (from && (copy ?? (!asked && !changed && asItIs))) {
-      if (copy && changed) checkCopied(words, copy);
+      if (copy && changed) checkCopied(options, copy);
       const use = this.useOf(from, !isCover(stream), () => Infinity);
       return { ...limits, use, endless: use.loopUntil > 0, codec: from.codec, copied: true };
     }
     return {
       ...limits,
-      ...this.planEncoded(stream, words, { name: encoderName(), named: !!asked, index: all.indexOf(stream) }),
+      ...this.planEncoded(stream, options, { name: encoderName(), named: !!asked, index: all.indexOf(stream) }),
     };
   }
 
   private planEncoded(
     stream: Chosen,
-    words: WordMap,
+    options: OptionMap,
     encoding: { name: string; named: boolean; index: number },
   ): Pick<StreamPlan, 'use' | 'encoder' | 'filter' | 'endless' | 'codec' | 'copied'> {
     const { from, type } = stream;
     const graph = from ? '' : this.graph;
-    if (this.format === 'ico' && !words.peek('pix_fmt')) words.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
+    if (this.format === 'ico' && !options.peek('pix_fmt')) options.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
     const { encoder, filter } =
       type === 'video'
-        ? planVideo(words, this.libav, { ...encoding, graph })
-        : planSound(words, this.libav, encoding.name);
+        ? planVideo(options, this.libav, { ...encoding, graph })
+        : planAudio(options, this.libav, encoding.name);
     // A filter must see the times before ss too, and a loop must start again at its own start.
     const skipping = !!from && !filter && !this.input(from.input).loop;
     const [a, seconds] = [type === 'audio' ? 'a' : '', this.limits.skipSeconds];
@@ -246,5 +246,5 @@ class MuxPlanner {
   }
 }
 
-export const planMux = (words: JobWords, libav: Libav, context: MuxContext): MuxPlan =>
-  new MuxPlanner(words, libav, context).plan();
+export const planMux = (options: JobOptions, libav: Libav, context: MuxContext): MuxPlan =>
+  new MuxPlanner(options, libav, context).plan();

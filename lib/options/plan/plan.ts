@@ -13,9 +13,9 @@ import { finalFormat, planPicture, takeGraph } from '../video/picture';
 import { didYouMean } from '../messages/suggest';
 import { planTiming } from '../video/timing';
 import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from '../types';
-import type { WordMap } from '../parse/word-map';
-import { Words } from '../parse/words';
-import { planWriterSound } from '../audio/writer-sound';
+import type { OptionMap } from '../parse/option-map';
+import { WriterOptionMap } from '../parse/writer-option-map';
+import { planWriterAudio } from '../audio/writer-audio';
 import { checkX264Options } from '../video/x264';
 
 const COMMAND_OPTIONS =
@@ -30,13 +30,18 @@ export interface PlanContext {
   path: string | undefined;
   live: boolean;
   threads: number;
-  sound?: 'source' | 'samples';
+  audio?: 'source' | 'samples';
 }
 
 /** Hands each remaining option to the encoder, the muxer or both, as the ffmpeg command does. */
-function route(words: Words, libav: Libav, encoder: string, format: string): { encoder: Pairs; muxer: Pairs } {
+function route(
+  options: WriterOptionMap,
+  libav: Libav,
+  encoder: string,
+  format: string,
+): { encoder: Pairs; muxer: Pairs } {
   const routed = { encoder: [] as Pairs, muxer: [] as Pairs };
-  const rest = words.rest();
+  const rest = options.rest();
   if (rest.length === 0) return routed;
   const names = (kind: 'encoder' | 'muxer', owner: string) => libav.listOptions(kind, owner).map(({ name }) => name);
   const known = { encoder: names('encoder', encoder), muxer: names('muxer', format) };
@@ -49,13 +54,15 @@ function route(words: Words, libav: Libav, encoder: string, format: string): { e
       throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
     }
     const advice = adviceOn(name) ?? ' Leave it out, or choose the c:v or f that it belongs to.';
-    words.notices.push(`The option ${key} does nothing with the encoder ${encoder} and the format ${format}.${advice}`);
+    options.notices.push(
+      `The option ${key} does nothing with the encoder ${encoder} and the format ${format}.${advice}`,
+    );
   }
   return routed;
 }
 
-export const takeOverwrite = (words: WordMap): boolean =>
-  [!words.takeFlag('n'), words.take('y')?.value !== '0'].every(Boolean);
+export const takeOverwrite = (options: OptionMap): boolean =>
+  [!options.takeFlag('n'), options.take('y')?.value !== '0'].every(Boolean);
 
 export function codecTag(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
@@ -63,40 +70,40 @@ export function codecTag(text: string | undefined): number | undefined {
 }
 
 export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, context: PlanContext): Plan {
-  const words = new Words(encoding, libav, context.sound !== undefined);
-  const format = chooseFormat(libav, words.take('f'), context.path);
+  const options = new WriterOptionMap(encoding, libav, context.audio !== undefined);
+  const format = chooseFormat(libav, options.take('f'), context.path);
   if (format === 'tee')
     throw new FramereelError('INVALID_OPTION', 'The option f=tee is for mux: a writer has one target');
-  words.notices.push(...formatCautions(format, context.path));
-  const askedEncoder = words.take('c');
+  options.notices.push(...formatCautions(format, context.path));
+  const askedEncoder = options.take('c');
   const name = chooseEncoder(libav, askedEncoder, format, context.path);
 
-  if (words.piped && ['png', 'mjpeg'].includes(askedEncoder?.value ?? '')) {
-    words.notices.push(
+  if (options.piped && ['png', 'mjpeg'].includes(askedEncoder?.value ?? '')) {
+    options.notices.push(
       `The option f=image2pipe describes an input, but ${askedEncoder?.key}=${name} encodes the video: ` +
         'leave it out if it describes the frames, or write f=image2 for image files',
     );
   }
 
-  const graph = takeGraph(words);
+  const graph = takeGraph(options);
   const askedFormat =
-    words.take('pix_fmt')?.value ??
+    options.take('pix_fmt')?.value ??
     (format === 'ico' ? 'rgba' : undefined) ??
-    (/^lib(x26[45]|vpx-vp9)$/.test(name) && !words.peek('profile') ? finalFormat(graph) : undefined);
+    (/^lib(x26[45]|vpx-vp9)$/.test(name) && !options.peek('profile') ? finalFormat(graph) : undefined);
   const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
-  const { finalRate, ...timing } = planTiming(words, libav, { format, graph, live: context.live });
-  const picture = planPicture(words, graph, pixelFormat === 'pal8', finalRate);
-  const quality = words.takeParsed('q', 'number', 'a number such as 3')?.[0];
-  const tag = codecTag(words.take('tag')?.value);
-  const overwrite = takeOverwrite(words);
-  const { path, sound: kind } = context;
-  const sound = kind && planWriterSound(words, libav, { kind, format, path, skipSeconds: timing.skipSeconds });
+  const { finalRate, ...timing } = planTiming(options, libav, { format, graph, live: context.live });
+  const picture = planPicture(options, graph, pixelFormat === 'pal8', finalRate);
+  const quality = options.takeParsed('q', 'number', 'a number such as 3')?.[0];
+  const tag = codecTag(options.take('tag')?.value);
+  const overwrite = takeOverwrite(options);
+  const { path, audio: kind } = context;
+  const audio = kind && planWriterAudio(options, libav, { kind, format, path, skipSeconds: timing.skipSeconds });
 
-  const routed = route(words, libav, name, format);
+  const routed = route(options, libav, name, format);
   const asked = [...routed.encoder, ...(quality === undefined ? [] : fixedQuality(quality))];
   const given = new Map(asked);
   if (name.startsWith('libx264')) checkX264Options(given, name === 'libx264rgb' ? 'rgb24' : (pixelFormat ?? 'yuv420p'));
-  const options: Pairs = [
+  const encoderOptions: Pairs = [
     ['threads', String(context.threads)],
     ...encoderDefaults(name, given, !askedEncoder, context.live),
     ...asked,
@@ -106,22 +113,25 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     (given.get('preset') ?? 'ultrafast') === 'ultrafast' &&
     asked.every(([option]) => KEEPS_REPEATS_CHEAP.test(option));
 
-  words.notices.push(...encoderCautions(name, given, libav), ...metadataCautions(words.metadata, words.videoMetadata));
-  if (path !== undefined && isRichFormat(format)) words.notices.push(...killCautions(graph));
+  options.notices.push(
+    ...encoderCautions(name, given, libav),
+    ...metadataCautions(options.metadata, options.videoMetadata),
+  );
+  if (path !== undefined && isRichFormat(format)) options.notices.push(...killCautions(graph));
   return {
     ...timing,
     ...picture,
-    encoder: { name, pixelFormat, options, cheapRepeats },
+    encoder: { name, pixelFormat, options: encoderOptions, cheapRepeats },
     output: {
       format,
       options: withMuxerDefaults(format, routed.muxer, context.path === undefined),
-      metadata: words.metadata,
-      videoMetadata: words.videoMetadata,
+      metadata: options.metadata,
+      videoMetadata: options.videoMetadata,
       codecTag: tag,
     },
-    sound,
+    audio,
     overwrite,
-    given: [...words.given, ...words.sound.given],
-    notices: words.notices,
+    given: [...options.given, ...options.audio.given],
+    notices: options.notices,
   };
 }

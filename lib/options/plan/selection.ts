@@ -1,18 +1,18 @@
 // Which streams go into mux's output: `map`, the ends of filter_complex, or ffmpeg's own choice.
 import { extname } from 'node:path';
 import { FramereelError } from '../../errors';
-import type { JobWords } from '../parse/job-words';
-import { defaultSoundEncoder } from '../audio/sound';
+import type { JobOptions } from '../parse/job-options';
+import { defaultAudioEncoder } from '../audio/encoder';
 import { DEFAULT, isCover, matching, type Stream } from '../parse/streams';
 import type { GraphPad, Libav, MediaInfo, StreamType, TrackInfo } from '../types';
-import { badValue, type Word } from '../parse/word-map';
+import { badValue, type Option } from '../parse/option-map';
 
 export type InputTrack = TrackInfo & { input: number; track: number };
 /** A track of an input, or an output of the graph. */
 export type Chosen = Stream & ({ from: InputTrack } | { from?: undefined; graphOutput: number });
 
-const SOUND_ONLY = /^(mp3|flac|aiff|opus|ogg|oga)$/;
-const CAPTION_CODECS = new Map(
+const AUDIO_ONLY = /^(mp3|flac|aiff|opus|ogg|oga)$/;
+const SUBTITLE_CODECS = new Map(
   Object.entries({
     mp4: 'mov_text',
     mov: 'mov_text',
@@ -24,7 +24,7 @@ const CAPTION_CODECS = new Map(
   }),
 );
 
-export const captionCodecOf = (format: string): string | undefined => CAPTION_CODECS.get(format);
+export const subtitleCodecOf = (format: string): string | undefined => SUBTITLE_CODECS.get(format);
 
 export const tracksOf = (inputs: MediaInfo[]): InputTrack[][] =>
   inputs.map(({ tracks }, input) => tracks.map((info, track) => ({ ...info, input, track })));
@@ -32,23 +32,24 @@ export const tracksOf = (inputs: MediaInfo[]): InputTrack[][] =>
 const chosen = (from: InputTrack): Chosen => ({ ...from, from });
 
 /** `1:a:0` and the like. */
-function named(text: string, tracks: InputTrack[][], word: Word): InputTrack[] {
+function named(text: string, tracks: InputTrack[][], option: Option): InputTrack[] {
   const [, input, specifier = ''] = /^(\d*)(?::?(.*))$/.exec(text) ?? [];
   const ofInput = tracks[Number(input)];
-  if (!ofInput) throw badValue(word, `there is no input ${input}: they count from 0 to ${tracks.length - 1}`);
-  return matching(ofInput, specifier, word);
+  if (!ofInput) throw badValue(option, `there is no input ${input}: they count from 0 to ${tracks.length - 1}`);
+  return matching(ofInput, specifier, option);
 }
 
 /** What goes into each open end of the graph. With no label, that is the next track of its kind. */
-export function graphInputs(pads: GraphPad[], tracks: InputTrack[][], word: Word): InputTrack[] {
+export function graphInputs(pads: GraphPad[], tracks: InputTrack[][], option: Option): InputTrack[] {
   const used: InputTrack[] = [];
   for (const { label, type } of pads) {
-    if (label && !/^(\d+|[va](:|$))/.test(label)) throw badValue(word, `nothing puts out [${label}]`);
+    if (label && !/^(\d+|[va](:|$))/.test(label)) throw badValue(option, `nothing puts out [${label}]`);
     const candidates = label
-      ? named(label, tracks, word)
+      ? named(label, tracks, option)
       : tracks.flat().filter((one) => !used.includes(one) && !isCover(one));
     const track = candidates.find((one) => one.type === type && !one.empty);
-    if (!track) throw badValue(word, label ? `[${label}] names no ${type} stream` : `it needs one more ${type} input`);
+    if (!track)
+      throw badValue(option, label ? `[${label}] names no ${type} stream` : `it needs one more ${type} input`);
     used.push(track);
   }
   return used;
@@ -56,17 +57,17 @@ export function graphInputs(pads: GraphPad[], tracks: InputTrack[][], word: Word
 
 function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
   const extension = extname(path).toLowerCase();
-  const soundOnly = (SOUND_ONLY.test(format) && extension !== '.ogv') || /^\.(m4a|m4b|mka|weba)$/.test(extension);
+  const audioOnly = (AUDIO_ONLY.test(format) && extension !== '.ogv') || /^\.(m4a|m4b|mka|weba)$/.test(extension);
   const video =
-    !soundOnly && (libav.describeMuxer(format)?.codec !== 'none' || /segment$|^fifo$|^webm_chunk$/.test(format));
+    !audioOnly && (libav.describeMuxer(format)?.codec !== 'none' || /segment$|^fifo$|^webm_chunk$/.test(format));
   return [
     ...(video ? (['video'] as const) : []),
-    ...(defaultSoundEncoder(libav, format, path) ? (['audio'] as const) : []),
-    ...(captionCodecOf(format) && !soundOnly ? (['subtitle'] as const) : []),
+    ...(defaultAudioEncoder(libav, format, path) ? (['audio'] as const) : []),
+    ...(subtitleCodecOf(format) && !audioOnly ? (['subtitle'] as const) : []),
   ];
 }
 
-/** The largest video, the sound with the most channels, the first text. Within a file, a default track goes first. */
+/** The largest video, the audio with the most channels, the first text. Within a file, a default track goes first. */
 function best(type: StreamType, tracks: InputTrack[][]): InputTrack | undefined {
   const size = (one: InputTrack) => (type === 'video' ? one.width * one.height : one.channels);
   const usable = (one: InputTrack) =>
@@ -77,21 +78,21 @@ function best(type: StreamType, tracks: InputTrack[][]): InputTrack | undefined 
   return tracks.flatMap(ofFile).sort((a, b) => size(b) - size(a))[0];
 }
 
-function mapped(maps: Word[], tracks: InputTrack[][], ends: (Chosen & GraphPad)[]): Chosen[] {
+function mapped(maps: Option[], tracks: InputTrack[][], ends: (Chosen & GraphPad)[]): Chosen[] {
   let streams: Chosen[] = [];
-  for (const word of maps) {
-    const [, minus, text = '', optional] = /^(-?)(.*?)(\??)$/s.exec(word.value.trim()) ?? [];
+  for (const option of maps) {
+    const [, minus, text = '', optional] = /^(-?)(.*?)(\??)$/s.exec(option.value.trim()) ?? [];
     const label = /^\[(.*)\]$/s.exec(text)?.[1];
     if (label !== undefined) {
       const end = ends.find((one) => one.label === label && !streams.includes(one));
-      if (!end) throw badValue(word, 'filter_complex has no such output, or it is mapped already');
+      if (!end) throw badValue(option, 'filter_complex has no such output, or it is mapped already');
       streams.push(end);
       continue;
     }
-    const found = named(text, tracks, word);
+    const found = named(text, tracks, option);
     if (minus) streams = streams.filter(({ from }) => !from || !found.includes(from));
     else if (found.length > 0 || optional) streams.push(...found.map(chosen));
-    else throw badValue(word, `it names no stream; if that is fine, write ${word.value}?`);
+    else throw badValue(option, `it names no stream; if that is fine, write ${option.value}?`);
   }
   const unused = ends.find((end) => end.label && !streams.includes(end));
   if (unused) throw new FramereelError('INVALID_OPTION', `No map takes the output [${unused.label}] of filter_complex`);
@@ -99,16 +100,16 @@ function mapped(maps: Word[], tracks: InputTrack[][], ends: (Chosen & GraphPad)[
 }
 
 export function selectStreams(
-  words: JobWords,
+  options: JobOptions,
   libav: Libav,
   { tracks, pads, formats }: { tracks: InputTrack[][]; pads: GraphPad[]; formats: { format: string; path?: string }[] },
 ): Chosen[] {
   const ends = pads.map((pad, graphOutput) => ({ ...pad, graphOutput, metadata: [], disposition: 0 }));
-  const maps = words.all('map');
+  const maps = options.all('map');
   const dropped = new Map(
     Object.entries({ video: 'vn', audio: 'an', subtitle: 'sn' }).map(([type, flag]) => [
       type,
-      words.job.takeFlag(flag),
+      options.job.takeFlag(flag),
     ]),
   );
   const types = new Set(formats.flatMap(({ format, path }) => typesTaken(libav, format, path)));

@@ -6,9 +6,9 @@ import { encoderDefaults, fixedQuality } from '../format/formats';
 import { checkGraph } from '../parse/graph';
 import { finalFormat, planPicture, takeGraph } from './picture';
 import { didYouMean } from '../messages/suggest';
-import { takeKeyFrames, takeRate, takeRateMode } from './timing';
+import { takeKeyframes, takeRate, takeRateMode } from './timing';
 import type { CodecPlan, Libav, Pairs } from '../types';
-import { badValue, type WordMap } from '../parse/word-map';
+import { badValue, type OptionMap } from '../parse/option-map';
 import { checkX264Options } from './x264';
 
 export interface VideoContext {
@@ -21,35 +21,39 @@ export interface VideoContext {
   graph?: string;
 }
 
-function takePass(words: WordMap, index: number): Pick<CodecPlan, 'pass' | 'passLog'> {
-  const [pass, log] = [words.take('pass'), words.take('passlogfile')];
+function takePass(options: OptionMap, index: number): Pick<CodecPlan, 'pass' | 'passLog'> {
+  const [pass, log] = [options.take('pass'), options.take('passlogfile')];
   if (!pass) return {};
   if (!/^[123]$/.test(pass.value)) throw badValue(pass, 'expected 1 or 2');
   return { pass: Number(pass.value), passLog: resolve(`${log?.value ?? 'ffmpeg2pass'}-${index}.log`) };
 }
 
-/** Takes all of the words. Unlike a writer, a conversion keeps x264's own preset: it is not racing a browser. */
-export function planVideo(words: WordMap, libav: Libav, context: VideoContext): { encoder: CodecPlan; filter: string } {
+/** Takes all of the options. Unlike a writer, a conversion keeps x264's own preset: it is not racing a browser. */
+export function planVideo(
+  options: OptionMap,
+  libav: Libav,
+  context: VideoContext,
+): { encoder: CodecPlan; filter: string } {
   const { name, named, index, graph: before = '' } = context;
-  const graph = checkGraph(takeGraph(words), libav);
+  const graph = checkGraph(takeGraph(options), libav);
   const format =
-    words.take('pix_fmt')?.value ?? (/^lib(x26|vpx)/.test(name) ? finalFormat(graph || before) : undefined);
+    options.take('pix_fmt')?.value ?? (/^lib(x26|vpx)/.test(name) ? finalFormat(graph || before) : undefined);
   const palette = name === 'gif' && !before.includes('paletteuse');
-  const { stretchTo, filter, ...picture } = planPicture(words, graph, palette);
-  const timing = { rate: takeRate(words), variableRate: takeRateMode(words), ...takeKeyFrames(words, libav) };
-  const passes = takePass(words, index);
-  const quality = words.takeParsed('q', 'number', 'a number such as 3')?.[0];
+  const { stretchTo, filter, ...picture } = planPicture(options, graph, palette);
+  const timing = { rate: takeRate(options), variableRate: takeRateMode(options), ...takeKeyframes(options, libav) };
+  const passes = takePass(options, index);
+  const quality = options.takeParsed('q', 'number', 'a number such as 3')?.[0];
   const asked: Pairs = quality === undefined ? [] : fixedQuality(quality);
-  const known = words.rest().length > 0 ? libav.listOptions('encoder', name).map((option) => option.name) : [];
-  for (const [option, { key, value }] of words.rest()) {
+  const known = options.rest().length > 0 ? libav.listOptions('encoder', name).map((option) => option.name) : [];
+  for (const [option, { key, value }] of options.rest()) {
     if (known.includes(option)) asked.push([option, value]);
     else if (libav.listOptions('encoder', '').some((other) => other.name === option))
-      words.notices.push(`The option ${key} does nothing with the encoder ${name}: leave it out`);
+      options.notices.push(`The option ${key} does nothing with the encoder ${name}: leave it out`);
     else throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${didYouMean(option, known)}`);
   }
   const given = new Map(asked);
   if (name.startsWith('libx264')) checkX264Options(given, name === 'libx264rgb' ? 'rgb24' : (format ?? 'yuv420p'));
-  words.notices.push(...encoderCautions(name, given, libav));
+  options.notices.push(...encoderCautions(name, given, libav));
   // Real time has no second pass.
   const twoPass: Pairs =
     passes.pass && name.startsWith('libvpx')

@@ -1,7 +1,7 @@
 // The options that shape the picture: s, aspect, filters and the palette.
 import { chain } from '../parse/graph';
 import type { Plan, Rational } from '../types';
-import { MAKE_EVEN, type WordMap } from '../parse/word-map';
+import { MAKE_EVEN, type OptionMap } from '../parse/option-map';
 
 // A palette for each picture needs no second pass over the video, so memory stays bounded.
 const PALETTE =
@@ -11,11 +11,11 @@ const PALETTE =
 type PicturePlan = Pick<Plan, 'stretchTo' | 'displayAspect' | 'filter' | 'scalerFlags'>;
 
 /** Takes the user's filter graph. It is empty when there is none to run. */
-export function takeGraph(words: WordMap): string {
-  const word = words.take('filter');
-  const graph = word?.value.trim() ?? '';
+export function takeGraph(options: OptionMap): string {
+  const option = options.take('filter');
+  const graph = option?.value.trim() ?? '';
   const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(graph)?.[0];
-  if (other) words.notices.push(`The option ${word?.key} reads the frames as ${other}: use mux for several inputs`);
+  if (other) options.notices.push(`The option ${option?.key} reads the frames as ${other}: use mux for several inputs`);
   return graph === MAKE_EVEN ? '' : graph;
 }
 
@@ -23,12 +23,21 @@ export function takeGraph(words: WordMap): string {
 export const finalFormat = (graph: string): string | undefined =>
   /(?:^|[,\]])\s*format=(?:pix_fmts=)?(yuv[aj]?4\d\dp\w*)\s*(?:\[[^\]]*\])?$/.exec(graph)?.[1];
 
-export function planPicture(words: WordMap, graph: string, needsPalette: boolean, finalRate?: Rational): PicturePlan {
-  const size = words.takeParsed('s', 'size', "a size such as 1280x720 or hd720; to keep the shape, vf: 'scale=640:-2'");
-  const aspect = words.takeParsed('aspect', 'ratio', 'a ratio such as 16:9 or 1.7777');
+export function planPicture(
+  options: OptionMap,
+  graph: string,
+  needsPalette: boolean,
+  finalRate?: Rational,
+): PicturePlan {
+  const size = options.takeParsed(
+    's',
+    'size',
+    "a size such as 1280x720 or hd720; to keep the shape, vf: 'scale=640:-2'",
+  );
+  const aspect = options.takeParsed('aspect', 'ratio', 'a ratio such as 16:9 or 1.7777');
   const common = {
     displayAspect: aspect && { num: aspect[0], den: aspect[1] },
-    scalerFlags: words.take('sws_flags')?.value ?? 'bicubic',
+    scalerFlags: options.take('sws_flags')?.value ?? 'bicubic',
   };
   if (!graph && !needsPalette) return { ...common, stretchTo: size && { width: size[0], height: size[1] } };
 

@@ -1,6 +1,6 @@
 // x264 writes straight to the console when it dislikes a preset, a tune or a profile, so it never gets a bad one.
 import { didYouMean } from '../messages/suggest';
-import { badValue } from '../parse/word-map';
+import { badValue } from '../parse/option-map';
 
 const PRESETS = 'ultrafast superfast veryfast faster fast medium slow slower veryslow placebo'.split(' ');
 const LOOKS = 'film animation grain stillimage psnr ssim'.split(' ');

@@ -67,22 +67,22 @@ Bytes opusHeader(int channels) {
 
 int opusPreSkip(const AVCodecParameters& opus) { return opus.extradata_size >= 12 ? AV_RL16(opus.extradata + 10) : 0; }
 
-int64_t samplesIn(const AVCodecParameters& sound, const AVPacket& packet) {
-  switch (sound.codec_id) {
+int64_t samplesIn(const AVCodecParameters& audio, const AVPacket& packet) {
+  switch (audio.codec_id) {
     case AV_CODEC_ID_OPUS:
       return opusSamples(packet.data, packet.size);
     case AV_CODEC_ID_AAC: {
-      const auto core = readAacConfig(sound.extradata, sound.extradata_size);
-      return core ? av_rescale(core->frameSamples, sound.sample_rate, core->sampleRate) : 0;
+      const auto core = readAacConfig(audio.extradata, audio.extradata_size);
+      return core ? av_rescale(core->frameSamples, audio.sample_rate, core->sampleRate) : 0;
     }
     case AV_CODEC_ID_MP3:
-      return sound.sample_rate <= 24000 ? 576 : 1152;
+      return audio.sample_rate <= 24000 ? 576 : 1152;
     case AV_CODEC_ID_MP2:
       return 1152;
     case AV_CODEC_ID_AC3:
       return 1536;
     default: {
-      const int64_t bits = int64_t{av_get_exact_bits_per_sample(sound.codec_id)} * sound.ch_layout.nb_channels;
+      const int64_t bits = int64_t{av_get_exact_bits_per_sample(audio.codec_id)} * audio.ch_layout.nb_channels;
       return bits > 0 ? packet.size * int64_t{8} / bits : 0;
     }
   }
@@ -107,13 +107,13 @@ void setPadding(AVPacket& packet, int64_t samples, bool keepStart) {
   AV_WL32(skip + 4, static_cast<uint32_t>(samples));
 }
 
-void trimEnd(const AVCodecParameters& sound, AVPacket& packet, int64_t end) {
+void trimEnd(const AVCodecParameters& audio, AVPacket& packet, int64_t end) {
   const int64_t kept = end - packet.pts;
   if (kept >= packet.duration || kept <= 0) return;
-  if (const int64_t bits = int64_t{av_get_exact_bits_per_sample(sound.codec_id)} * sound.ch_layout.nb_channels) {
+  if (const int64_t bits = int64_t{av_get_exact_bits_per_sample(audio.codec_id)} * audio.ch_layout.nb_channels) {
     av_shrink_packet(&packet, static_cast<int>(kept * bits / 8));
   } else {
-    setPadding(packet, std::max(samplesIn(sound, packet), packet.duration) - kept, true);
+    setPadding(packet, std::max(samplesIn(audio, packet), packet.duration) - kept, true);
   }
   packet.duration = kept;
 }

@@ -1,4 +1,4 @@
-// What encoded sound says of itself, without decoding it.
+// What encoded audio says of itself, without decoding it.
 #pragma once
 
 #include <optional>
@@ -32,13 +32,13 @@ Bytes opusHeader(int channels);
 int opusPreSkip(const AVCodecParameters& opus);
 
 // How many samples a player gets from the packet, whatever its timestamps say. 0 when only decoding can tell.
-int64_t samplesIn(const AVCodecParameters& sound, const AVPacket& packet);
+int64_t samplesIn(const AVCodecParameters& audio, const AVPacket& packet);
 
 // Samples at the packet's end that are only padding. Setting them also clears those to be skipped at its start,
 // unless `keepStart`.
 int64_t paddingOf(const AVPacket& packet);
 void setPadding(AVPacket& packet, int64_t samples, bool keepStart);
 // Ends the packet, whose times count samples, at `end`.
-void trimEnd(const AVCodecParameters& sound, AVPacket& packet, int64_t end);
+void trimEnd(const AVCodecParameters& audio, AVPacket& packet, int64_t end);
 
 }  // namespace framereel

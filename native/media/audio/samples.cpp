@@ -4,7 +4,7 @@
 
 namespace framereel {
 
-Owned<AVFrame> soundShape(AVSampleFormat format, int sampleRate, const AVChannelLayout& layout) {
+Owned<AVFrame> audioShape(AVSampleFormat format, int sampleRate, const AVChannelLayout& layout) {
   auto frame = own(av_frame_alloc());
   frame->format = format;
   frame->sample_rate = sampleRate;
@@ -16,15 +16,15 @@ Owned<AVFrame> soundShape(AVSampleFormat format, int sampleRate, const AVChannel
   return frame;
 }
 
-Owned<AVFrame> soundShape(AVSampleFormat format, int sampleRate, int channels) {
+Owned<AVFrame> audioShape(AVSampleFormat format, int sampleRate, int channels) {
   AVChannelLayout layout{};
   layout.nb_channels = channels;
-  return soundShape(format, sampleRate, layout);
+  return audioShape(format, sampleRate, layout);
 }
 
 Owned<AVFrame> silenceLike(const AVFrame& shape, int samples) {
   const auto format = static_cast<AVSampleFormat>(shape.format);
-  auto frame = soundShape(format, shape.sample_rate, shape.ch_layout);
+  auto frame = audioShape(format, shape.sample_rate, shape.ch_layout);
   frame->nb_samples = samples;
   check(av_frame_get_buffer(frame.get(), 0), code::kLimitExceeded, "Cannot allocate samples");
   check(av_samples_set_silence(frame->extended_data, 0, samples, frame->ch_layout.nb_channels, format), code::kInternal,
@@ -32,10 +32,10 @@ Owned<AVFrame> silenceLike(const AVFrame& shape, int samples) {
   return frame;
 }
 
-Owned<AVFrame> sliceOf(const AVFrame& sound, int from, int samples) {
-  auto frame = silenceLike(sound, samples);
-  check(av_samples_copy(frame->extended_data, sound.extended_data, 0, from, samples, sound.ch_layout.nb_channels,
-                        static_cast<AVSampleFormat>(sound.format)),
+Owned<AVFrame> sliceOf(const AVFrame& audio, int from, int samples) {
+  auto frame = silenceLike(audio, samples);
+  check(av_samples_copy(frame->extended_data, audio.extended_data, 0, from, samples, audio.ch_layout.nb_channels,
+                        static_cast<AVSampleFormat>(audio.format)),
         code::kInternal, "Cannot copy samples");
   return frame;
 }

@@ -32,7 +32,8 @@ struct StreamOptions {
 
 Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* format)
     : label_(source.label()), cancelled_(cancelled), reader_(source) {
-  outline_ = outlineOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
+  structure_ =
+      structureOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
   io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 0, this, read, nullptr, seek)));
   buffer.release();
@@ -45,13 +46,13 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
     setTags(&options.each[0], {{"framerate", std::to_string(source.rate.num) + "/" + std::to_string(source.rate.den)}});
   }
   // libavformat takes a very short one for another format.
-  if (outline_.transportStream) format = "mpegts";
+  if (structure_.transportStream) format = "mpegts";
   takeLibavLog();
   AVFormatContext* opened = context.release();  // avformat_open_input frees it when it fails.
   checkInput(avformat_open_input(&opened, "", format ? av_find_input_format(format) : nullptr, &options.each[0]));
   context_.reset(opened);
   // An index says where each packet is, so a reader of one stream need not buffer those of the others.
-  io_->direct = isMov() && !outline_.fragmented;
+  io_->direct = isMov() && !structure_.fragmented;
   // A parser would run a picture that is cut short together with those after it.
   const AVCodecID first = context_->nb_streams == 1 ? context_->streams[0]->codecpar->codec_id : AV_CODEC_ID_NONE;
   if ((isMatroska() || isMov()) && (first == AV_CODEC_ID_PNG || first == AV_CODEC_ID_MJPEG))
@@ -69,7 +70,7 @@ void Demuxer::checkInput(int status) {
   throwIfCancelled(cancelled_);
   if (status >= 0) return;
   throwLibavError(status, code::kInputUnreadable,
-                  outline_.cut ? label_ + " is cut short" : "Cannot read " + label_ + " as a video or a sound");
+                  structure_.cut ? label_ + " is cut short" : "Cannot read " + label_ + " as video or audio");
 }
 
 void Demuxer::checkSizes() {
@@ -83,7 +84,7 @@ void Demuxer::checkSizes() {
 int Demuxer::read(void* opaque, uint8_t* out, int size) {
   auto& self = *static_cast<Demuxer*>(opaque);
   if (self.cancelled_) return AVERROR_EXIT;
-  const int64_t left = self.outline_.usableLength - self.position_;
+  const int64_t left = self.structure_.usableLength - self.position_;
   const int got =
       left <= 0 ? 0 : self.reader_.readAhead(self.position_, out, static_cast<int>(std::min<int64_t>(size, left)));
   if (got > 0) self.position_ += got;
@@ -92,8 +93,8 @@ int Demuxer::read(void* opaque, uint8_t* out, int size) {
 
 int64_t Demuxer::seek(void* opaque, int64_t offset, int whence) {
   auto& self = *static_cast<Demuxer*>(opaque);
-  if (whence & AVSEEK_SIZE) return self.outline_.usableLength;
-  const int64_t from = whence == SEEK_END ? self.outline_.usableLength : whence == SEEK_CUR ? self.position_ : 0;
+  if (whence & AVSEEK_SIZE) return self.structure_.usableLength;
+  const int64_t from = whence == SEEK_END ? self.structure_.usableLength : whence == SEEK_CUR ? self.position_ : 0;
   const int64_t position = av_sat_add64(from, offset);
   return position < 0 ? AVERROR(EINVAL) : self.position_ = position;
 }
@@ -114,7 +115,7 @@ bool Demuxer::is(const std::string& format) const {
   return names.substr(0, names.find(',')) == format;
 }
 
-// These have no outline to check, but their header states a length.
+// These have no structure to check, but their header states a length.
 bool Demuxer::endsEarly() const {
   constexpr int64_t kSlack = 300000;
   if (!(is("mp3") || is("flac") || is("flv") || is("mxf")) || !analysed_ || reached_ == INT64_MIN) return false;
@@ -130,14 +131,14 @@ AVPacket* Demuxer::next() {
   const int status = av_read_frame(context_.get(), packet_.get());
   throwIfCancelled(cancelled_);
   if (status == AVERROR_EOF && io_->error >= 0) {
-    outline_.cut = outline_.cut || endsEarly();
+    structure_.cut = structure_.cut || endsEarly();
     return nullptr;
   }
   // With no length to go by, the last read of plain samples comes out short, and that is no damage.
-  if (outline_.statesNoLength && context_->nb_streams == 1 && !is("avi")) packet_->flags &= ~AV_PKT_FLAG_CORRUPT;
+  if (structure_.statesNoLength && context_->nb_streams == 1 && !is("avi")) packet_->flags &= ~AV_PKT_FLAG_CORRUPT;
   const bool failed = status < 0 || packet_->flags & AV_PKT_FLAG_CORRUPT;
-  if (failed && io_->error >= 0 && (cut() || io_->eof_reached || avio_tell(io_.get()) >= outline_.usableLength)) {
-    outline_.cut = true;
+  if (failed && io_->error >= 0 && (cut() || io_->eof_reached || avio_tell(io_.get()) >= structure_.usableLength)) {
+    structure_.cut = true;
     return nullptr;
   }
   checkInput(status);
@@ -164,7 +165,7 @@ AVPacket* Demuxer::next() {
 std::vector<Note> Demuxer::notes() {
   std::vector<Note> notes;
   Bytes bytes;
-  for (const auto [offset, size] : outline_.padding) {
+  for (const auto [offset, size] : structure_.padding) {
     if (size > static_cast<int64_t>(kMaxNoteBytes) || size == 0) continue;
     bytes.resize(static_cast<size_t>(size));
     if (auto note = noteIn(bytes.data(), readAt(offset, bytes.data(), bytes.size()))) notes.push_back(std::move(*note));

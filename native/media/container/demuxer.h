@@ -3,8 +3,8 @@
 #include <map>
 
 #include "container/notes.h"
-#include "container/outline.h"
 #include "container/source.h"
+#include "container/structure.h"
 #include "core/cancel.h"
 
 namespace framereel {
@@ -21,9 +21,9 @@ class Demuxer {
   void analyse();
   bool isMov() const { return is("mov"); }
   bool isMatroska() const { return is("matroska"); }
-  const Outline& outline() const { return outline_; }
+  const FileStructure& structure() const { return structure_; }
   // Whether the file, or what was read of it so far, ends in the middle of something.
-  bool cut() const { return outline_.cut; }
+  bool cut() const { return structure_.cut; }
   int64_t bytes() const { return reader_.size(); }
   AVFormatContext& context() { return *context_; }
   // The next whole packet, valid until the next call, or null at the end.
@@ -46,7 +46,7 @@ class Demuxer {
   const std::string label_;
   const Cancelled& cancelled_;
   SourceReader reader_;
-  Outline outline_;
+  FileStructure structure_;
   int64_t position_ = 0, reached_ = INT64_MIN;
   std::map<int, Latest> latest_;
   CustomIo io_;

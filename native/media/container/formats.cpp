@@ -71,7 +71,7 @@ bool canHold(const std::string& format, const std::string& path, const Options& 
   // Few readers know its newer codecs.
   if (format == "flv" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO)
     return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_FLV1;
-  // It stores no show times, and MPEG-2 always needs them.
+  // It stores no presentation times, and MPEG-2 always needs them.
   if (format == "asf" && codec == AV_CODEC_ID_MPEG2VIDEO) return false;
   if (format == "ico") return codec == AV_CODEC_ID_PNG || codec == AV_CODEC_ID_BMP;
   // These have an entry for the codec, but lose what a reader needs.

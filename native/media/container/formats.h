@@ -12,7 +12,7 @@ bool isMatroskaFamily(const std::string& format);
 // The path and options tell what is inside segments and image sequences.
 bool canHold(const std::string& format, const std::string& path, const Options& options, AVCodecID codec);
 
-// Whether a sound can be copied at the sample rate that it has.
+// Whether audio can be copied at the sample rate that it has.
 bool canHoldRate(const std::string& format, const AVCodecParameters& stream);
 
 // The demuxer that reads what this muxer writes, or null.

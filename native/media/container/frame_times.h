@@ -7,7 +7,7 @@
 
 namespace framereel {
 
-// Gives video packets their decoding times and durations, from their show times alone.
+// Gives video packets their decoding times and durations, from their presentation times alone.
 //
 // Encoders delay decoding by a number of frames, which over a gap is a long time, and an MP4 whose decoding times
 // lag by that much has a track of the wrong length. Here a packet is decoded a fixed, short time before the first
@@ -31,7 +31,7 @@ class FrameTimes {
   void add(Owned<AVPacket> packet);
   // Refuses a frame out of order where none is expected, which `add` would move to a later time.
   void addEncoded(Owned<AVPacket> packet);
-  // Lets every packet go, with the video ending at `end`. More may follow, from a key frame if frames are reordered.
+  // Lets every packet go, with the video ending at `end`. More may follow, from a keyframe if frames are reordered.
   void drain(int64_t end);
 
  private:

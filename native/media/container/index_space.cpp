@@ -19,13 +19,13 @@ int64_t sizeOfTags(const AVDictionary* tags) {
 }
 
 int64_t largestIndex(const AVFormatContext& context, int64_t packets) {
-  // A size, a duration, an offset to the show time, a key flag and dependency bits, and a chunk of its own.
+  // A size, a duration, an offset to the presentation time, a key flag and dependency bits, and a chunk of its own.
   constexpr int64_t kPacketBytes = 4 + 8 + 8 + 4 + 1 + 20, kTrackBytes = 4096, kChapterBytes = 320;
   int64_t size = kTrackBytes + sizeOfTags(context.metadata) + packets * kPacketBytes;
   for (unsigned i = 0; i < context.nb_streams; i++) {
     const AVStream& stream = *context.streams[i];
     size += kTrackBytes + 2 * stream.codecpar->extradata_size + sizeOfTags(stream.metadata);
-    // Gaps between captions become packets too, and cover art lies inside the index.
+    // Gaps between subtitles become packets too, and cover art lies inside the index.
     if (stream.codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE) size += packets * 8;
     if (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) return INT_MAX;
   }

@@ -47,7 +47,7 @@ Track trackOf(AVStream& stream, bool indexed) {
     track.rate = constantRateOf(stream);
     if (stream.sample_aspect_ratio.num) track.parameters->sample_aspect_ratio = stream.sample_aspect_ratio;
   }
-  // Its header also names the rate that the sound once had, which says nothing of the packets.
+  // Its header also names the rate that the audio once had, which says nothing of the packets.
   if (track.codec() == AV_CODEC_ID_OPUS) track.parameters->sample_rate = kOpusRate;
   if (!indexed || track.isCover()) return track;
   track.packets = avformat_index_get_entries_count(&stream);
@@ -94,7 +94,7 @@ void readClock(const AVFormatContext& context, Media& media) {
     if (track.isCover() || track.empty || (track.type() != AVMEDIA_TYPE_VIDEO && track.type() != AVMEDIA_TYPE_AUDIO))
       continue;
     const int64_t start = context.streams[track.index]->start_time;
-    // What comes before zero is an encoder's run-up.
+    // What comes before zero is the encoder delay.
     if (start != AV_NOPTS_VALUE) origin = std::min(origin, std::max<int64_t>(0, toMicroseconds(start, track.timeBase)));
     end = std::max(end, track.end);
   }
@@ -112,7 +112,7 @@ Media describe(const Source& source, Demuxer& demuxer, bool decode) {
   media.metadata = readTags(context.metadata);
   media.format = formatName(context, media);
   media.bytes = demuxer.bytes();
-  const bool indexed = demuxer.isMov() && !demuxer.outline().fragmented;
+  const bool indexed = demuxer.isMov() && !demuxer.structure().fragmented;
   for (unsigned i = 0; i < context.nb_streams; i++) media.tracks.push_back(trackOf(*context.streams[i], indexed));
   readClock(context, media);
   for (unsigned i = 0; i < context.nb_chapters; i++) {

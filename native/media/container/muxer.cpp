@@ -111,8 +111,8 @@ int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, c
   // A tag from another kind of container means nothing here, but for raw video it names the pixel format.
   const auto* tags = context_->oformat->codec_tag;
   const bool known = tags && av_codec_get_id(tags, parameters.codec_tag) == parameters.codec_id;
-  const bool sound = parameters.codec_type == AVMEDIA_TYPE_AUDIO;
-  if (sound || (!known && parameters.codec_id != AV_CODEC_ID_RAWVIDEO)) stream.codecpar->codec_tag = 0;
+  const bool audio = parameters.codec_type == AVMEDIA_TYPE_AUDIO;
+  if (audio || (!known && parameters.codec_id != AV_CODEC_ID_RAWVIDEO)) stream.codecpar->codec_tag = 0;
   if (labels.codecTag) stream.codecpar->codec_tag = labels.codecTag;
   if (parameters.codec_type != AVMEDIA_TYPE_VIDEO) return stream.index;
   setRotation(stream, labels.rotation);
@@ -204,10 +204,10 @@ void Muxer::start() {
 }
 
 void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
-  // Before FFmpeg 6, Matroska cannot hide a sound's run-up, and would delay all that follows it.
-  const bool runUp = packet.pts < 0 && packet.pts + packet.duration <= 0 &&
-                     context_->streams[stream]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
-  if (LIBAVFORMAT_VERSION_MAJOR < 60 && runUp && isMatroskaFamily(spec_.format)) return;
+  // Before FFmpeg 6, Matroska cannot hide the encoder delay of audio, and would delay all that follows it.
+  const bool priming = packet.pts < 0 && packet.pts + packet.duration <= 0 &&
+                       context_->streams[stream]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+  if (LIBAVFORMAT_VERSION_MAJOR < 60 && priming && isMatroskaFamily(spec_.format)) return;
   packet.stream_index = stream;
   packet.pos = -1;
   packet.flags &= ~AV_PKT_FLAG_DISCARD;

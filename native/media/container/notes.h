@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "container/captions.h"
+#include "container/subtitles.h"
 
 namespace framereel {
 

@@ -5,8 +5,8 @@
 namespace framereel {
 namespace {
 
-// Sound decoders need a few packets to settle.
-constexpr int64_t kSoundRunUp = 250000;
+// Audio decoders need a few packets to settle.
+constexpr int64_t kAudioPreroll = 250000;
 constexpr size_t kMaxBytesAhead = 32 << 20;
 
 }  // namespace
@@ -15,10 +15,10 @@ StreamReader::StreamReader(std::shared_ptr<const Media> media, int track, int64_
     : media_(std::move(media)), index_(track), cancelled_(cancelled) {
   open();
   const bool video = this->track().type() == AVMEDIA_TYPE_VIDEO;
-  if (!video) from -= kSoundRunUp;
+  if (!video) from -= kAudioPreroll;
   if (from <= media_->origin) return;
   const int64_t ticks = toTicks(from, this->track().timeBase);
-  // Only these have an index that leads to a key frame. Where it leads too far, the file is read from its start.
+  // Only these have an index that leads to a keyframe. Where it leads too far, the file is read from its start.
   const bool indexed = demuxer_->isMov() || demuxer_->isMatroska();
   if (indexed && av_seek_frame(&demuxer_->context(), index_, ticks, AVSEEK_FLAG_BACKWARD) >= 0 && skipTo(ticks)) return;
   if (indexed) open();
@@ -38,7 +38,7 @@ void StreamReader::open() {
   ahead_.clear();
   count_ = expectedTime_ = 0;
   started_ = ended_ = false;
-  if (ShowOrder::isNeeded(media_->format, track().codec())) showOrder_.emplace(*track().parameters);
+  if (PresentationOrder::isNeeded(media_->format, track().codec())) presentationOrder_.emplace(*track().parameters);
 }
 
 Owned<AVPacket> StreamReader::read() {
@@ -48,11 +48,11 @@ Owned<AVPacket> StreamReader::read() {
     if (ended_ && demuxer_->cut() && !media_->salvage) refuseCutShort(media_->source);
     if (ended_ || packet->stream_index != index_ || !packet->size) continue;
     count_++;
-    started_ = started_ || isKey(*packet) || track().type() != AVMEDIA_TYPE_VIDEO;
+    started_ = started_ || isKeyframe(*packet) || track().type() != AVMEDIA_TYPE_VIDEO;
     if (!started_) continue;
-    if (showOrder_ && media_->format == "avi") packet->pts = packet->dts;
+    if (presentationOrder_ && media_->format == "avi") packet->pts = packet->dts;
     if (packet->pts == AV_NOPTS_VALUE) packet->pts = expectedTime_;
-    if (showOrder_ && media_->format != "avi") {
+    if (presentationOrder_ && media_->format != "avi") {
       // A bare stream has only its frame rate.
       const AVRational stated = demuxer_->context().streams[index_]->avg_frame_rate;
       const AVRational rate = media_->source.rate.num ? media_->source.rate : stated.num ? stated : AVRational{25, 1};
@@ -65,23 +65,23 @@ Owned<AVPacket> StreamReader::read() {
   return nullptr;
 }
 
-Owned<AVPacket> StreamReader::readInShowOrder() {
-  if (!showOrder_) return read();
-  while (showOrder_->wantsMore()) {
+Owned<AVPacket> StreamReader::readWithPts() {
+  if (!presentationOrder_) return read();
+  while (presentationOrder_->wantsMore()) {
     auto packet = read();
     if (!packet) break;
-    showOrder_->add(std::move(packet));
+    presentationOrder_->add(std::move(packet));
   }
-  return showOrder_->take();
+  return presentationOrder_->take();
 }
 
-// Keeps the packets from the last key frame at or before this time. False when there is none.
+// Keeps the packets from the last keyframe at or before this time. False when there is none.
 bool StreamReader::skipTo(int64_t ticks) {
   for (size_t bytes = 0; bytes < kMaxBytesAhead;) {
-    auto packet = readInShowOrder();
+    auto packet = readWithPts();
     if (!packet) break;
     const bool past = packet->pts > ticks;
-    if (!past && (isKey(*packet) || track().type() != AVMEDIA_TYPE_VIDEO)) ahead_.clear(), bytes = 0;
+    if (!past && (isKeyframe(*packet) || track().type() != AVMEDIA_TYPE_VIDEO)) ahead_.clear(), bytes = 0;
     bytes += packet->size;
     ahead_.push_back(std::move(packet));
     if (past) break;
@@ -90,7 +90,7 @@ bool StreamReader::skipTo(int64_t ticks) {
 }
 
 Owned<AVPacket> StreamReader::next() {
-  if (ahead_.empty()) return readInShowOrder();
+  if (ahead_.empty()) return readWithPts();
   auto packet = std::move(ahead_.front());
   ahead_.pop_front();
   return packet;

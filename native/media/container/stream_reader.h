@@ -4,12 +4,12 @@
 #include <optional>
 
 #include "container/media.h"
-#include "container/show_order.h"
+#include "container/presentation_order.h"
 
 namespace framereel {
 
 // The packets of one track, each with the time at which it shows. Every reader has a demuxer of its own, so
-// nothing piles up however the source is interleaved. A video starts at its first key frame.
+// nothing piles up however the source is interleaved. A video starts at its first keyframe.
 class StreamReader {
  public:
   // Starts early enough that what shows at `from`, in microseconds, can be decoded.
@@ -23,14 +23,14 @@ class StreamReader {
  private:
   void open();
   Owned<AVPacket> read();
-  Owned<AVPacket> readInShowOrder();
+  Owned<AVPacket> readWithPts();
   bool skipTo(int64_t ticks);
 
   const std::shared_ptr<const Media> media_;
   const int index_;
   const Cancelled& cancelled_;
   std::optional<Demuxer> demuxer_;
-  std::optional<ShowOrder> showOrder_;
+  std::optional<PresentationOrder> presentationOrder_;
   std::deque<Owned<AVPacket>> ahead_;
   int64_t count_ = 0, expectedTime_ = 0;
   bool started_ = false, ended_ = false;

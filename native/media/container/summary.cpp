@@ -11,23 +11,23 @@
 namespace framereel {
 namespace {
 
-// Returns the index of the caption track, or -1.
+// Returns the index of the subtitle track, or -1.
 int sortTracks(Summary& summary) {
-  int captions = -1;
+  int subtitles = -1;
   for (const Track& track : summary.tracks) {
     if (track.isCover()) continue;
     if (track.type() == AVMEDIA_TYPE_VIDEO && !summary.hasVideo()) {
       summary.videoTrack = track.index;
     } else if (track.type() == AVMEDIA_TYPE_AUDIO) {
-      summary.sounds.push_back({track.index});
-    } else if (track.type() == AVMEDIA_TYPE_SUBTITLE && captions < 0 && isTextCodec(track.codec())) {
-      captions = track.index;
+      summary.audioTracks.push_back({track.index});
+    } else if (track.type() == AVMEDIA_TYPE_SUBTITLE && subtitles < 0 && isTextCodec(track.codec())) {
+      subtitles = track.index;
     } else if (track.type() == AVMEDIA_TYPE_VIDEO || track.type() == AVMEDIA_TYPE_SUBTITLE) {
       summary.otherTracks.push_back(std::string(avcodec_get_name(track.codec())) + " " +
                                     av_get_media_type_string(track.type()));
     }
   }
-  return captions;
+  return subtitles;
 }
 
 // The times of the video's packets, gathered one by one.
@@ -39,9 +39,9 @@ struct VideoTimes {
   std::deque<int64_t> recent;
 
   void add(const AVPacket& packet) {
-    if (isKey(packet)) lastKey = stored;
-    // What comes before the first key frame cannot be decoded.
-    if (stored++, recent.empty() && !isKey(packet)) return;
+    if (isKeyframe(packet)) lastKey = stored;
+    // What comes before the first keyframe cannot be decoded.
+    if (stored++, recent.empty() && !isKeyframe(packet)) return;
     const int64_t time = packet.pts;
     if (recent.empty() && packet.dts != AV_NOPTS_VALUE) firstDts = packet.dts;
     int later = 0;
@@ -73,28 +73,28 @@ AVRational rateOf(const AVStream& stream, const VideoTimes& times, bool exactTim
   return rate;
 }
 
-void addSound(Summary::Sound& sound, const Track& track, const AVPacket& packet) {
+void addAudio(Summary::Audio& audio, const Track& track, const AVPacket& packet) {
   const AVRational samples{1, std::max(1, track.parameters->sample_rate)};
   const int64_t stated = av_rescale_q(packet.duration, track.timeBase, samples);
   const int64_t counted = samplesIn(*track.parameters, packet), padding = paddingOf(packet);
   // An MP4 shortens its last packet, and Matroska says how much of it is padding.
   const int64_t length = !counted ? stated : padding ? counted - padding : stated ? std::min(stated, counted) : counted;
   const int64_t time = toMicroseconds(packet.pts, track.timeBase);
-  sound.start = std::min(sound.start, time);
-  sound.lastStart = std::max(sound.lastStart, time);
-  sound.end = std::min(track.end, std::max(sound.end, time + toMicroseconds(length, samples)));
-  sound.longestPacket = std::max(sound.longestPacket, counted);
+  audio.start = std::min(audio.start, time);
+  audio.lastStart = std::max(audio.lastStart, time);
+  audio.end = std::min(track.end, std::max(audio.end, time + toMicroseconds(length, samples)));
+  audio.longestPacket = std::max(audio.longestPacket, counted);
 }
 
-bool carriesOtherHeaders(const NalPacking& packing, const AVPacket& packet) {
+bool carriesOtherParameterSets(const NalPacking& packing, const AVPacket& packet) {
   Bytes sets;
-  for (const h264::Nal unit : packing.split(packet.data, packet.size)) {
-    if (packing.isParameterSet(unit)) h264::appendAsIs(sets, unit);
+  for (const h264::Nal nal : packing.split(packet.data, packet.size)) {
+    if (packing.isParameterSet(nal)) h264::appendAsIs(sets, nal);
   }
   return !sets.empty() && sets != packing.parameterSets();
 }
 
-// Whether the frames from the last key frame on decode without a fault.
+// Whether the frames from the last keyframe on decode without a fault.
 bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancelled) {
   const AVCodec* codec = avcodec_find_decoder(summary.video().codec());
   if (!codec) return !summary.cut;
@@ -151,7 +151,7 @@ void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
   if (input.isMov() && !summary.cut && video.duration > 0 && video.duration < kNever) {
     // The track's length tells how long its last frame stays. That of a fragmented one counts from zero.
     const int64_t rest =
-        video.duration - span - (input.outline().fragmented ? std::max<int64_t>(0, times.firstDts) : 0);
+        video.duration - span - (input.structure().fragmented ? std::max<int64_t>(0, times.firstDts) : 0);
     if (rest > 0 && !(steady && times.frames > 1 && rest < usualStep * 2 && times.hidden)) lastDuration = rest;
   }
   summary.start = times.first;
@@ -170,25 +170,25 @@ void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
     summary.averageRate = av_d2q(static_cast<double>(times.frames) * 1000 / summary.milliseconds(), INT_MAX);
 }
 
-// Sound counts where it really goes beyond the pictures, but not by its encoder's run-up and padding.
-void includeSound(Summary& summary) {
-  constexpr int64_t kMaxRunUp = 60000;
+// Audio counts where it really goes beyond the pictures, but not by its encoder delay and padding.
+void includeAudio(Summary& summary) {
+  constexpr int64_t kMaxEncoderDelay = 60000;
   const bool alone = !summary.hasVideo();
-  if (alone) summary.timeBase = {1, std::max(1, summary.tracks[summary.sounds[0].track].parameters->sample_rate)};
+  if (alone) summary.timeBase = {1, std::max(1, summary.tracks[summary.audioTracks[0].track].parameters->sample_rate)};
   const auto ticks = [&](int64_t time) { return toTicks(time, summary.timeBase); };
   if (alone) summary.start = summary.end = ticks(summary.origin);
-  for (const Summary::Sound& sound : summary.sounds) {
-    const int64_t start = std::max(sound.start, summary.origin);
-    if (ticks(start + kMaxRunUp) < summary.start) summary.start = ticks(start);
-    if (alone || ticks(sound.lastStart - kMaxRunUp / 2) > summary.videoEnd)
-      summary.end = std::max(summary.end, ticks(sound.end));
+  for (const Summary::Audio& audio : summary.audioTracks) {
+    const int64_t start = std::max(audio.start, summary.origin);
+    if (ticks(start + kMaxEncoderDelay) < summary.start) summary.start = ticks(start);
+    if (alone || ticks(audio.lastStart - kMaxEncoderDelay / 2) > summary.videoEnd)
+      summary.end = std::max(summary.end, ticks(audio.end));
   }
 }
 
 }  // namespace
 
 Cue cueOf(const AVPacket& packet, const Track& track) {
-  return {decodeCaption(track.codec(), packet.data, packet.size),
+  return {decodeSubtitle(track.codec(), packet.data, packet.size),
           av_rescale_q(packet.pts, track.timeBase, kMilliseconds),
           av_rescale_q(packet.pts + packet.duration, track.timeBase, kMilliseconds)};
 }
@@ -197,12 +197,12 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
   Demuxer input(source, cancelled);
   Summary summary;
   static_cast<Media&>(summary) = describe(source, input, decode);
-  const int captionTrack = sortTracks(summary);
+  const int subtitleTrack = sortTracks(summary);
   std::optional<NalPacking> packing;
-  if (summary.hasVideo() && hasUnits(summary.video().codec())) packing.emplace(*summary.video().parameters);
+  if (summary.hasVideo() && hasNalUnits(summary.video().codec())) packing.emplace(*summary.video().parameters);
 
   VideoTimes times;
-  bool untimed = summary.hasVideo() && ShowOrder::isNeeded(summary.format, summary.video().codec());
+  bool untimed = summary.hasVideo() && PresentationOrder::isNeeded(summary.format, summary.video().codec());
   while (const AVPacket* packet = input.next()) {
     const int index = packet->stream_index;
     summary.packets++;
@@ -210,32 +210,34 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
     if (packet->pts == AV_NOPTS_VALUE || !packet->size) continue;
     if (index == summary.videoTrack) {
       times.add(*packet);
-      if (packing && isKey(*packet) && !summary.headersChange)
-        summary.headersChange = carriesOtherHeaders(*packing, *packet);
-    } else if (index == captionTrack) {
+      if (packing && isKeyframe(*packet) && !summary.parameterSetsChange)
+        summary.parameterSetsChange = carriesOtherParameterSets(*packing, *packet);
+    } else if (index == subtitleTrack) {
       if (Cue cue = cueOf(*packet, summary.tracks[index]); !cue.text.empty())
-        summary.captions.push_back(std::move(cue));
+        summary.subtitles.push_back(std::move(cue));
     }
-    for (Summary::Sound& sound : summary.sounds) {
-      if (sound.track == index) addSound(sound, summary.tracks[index], *packet);
+    for (Summary::Audio& audio : summary.audioTracks) {
+      if (audio.track == index) addAudio(audio, summary.tracks[index], *packet);
     }
   }
   summary.cut = input.cut();
   summary.notes = input.notes();
-  const auto empty = [](const Summary::Sound& sound) { return sound.start == kNever; };
-  summary.emptySounds = std::count_if(summary.sounds.begin(), summary.sounds.end(), empty);
-  summary.sounds.erase(std::remove_if(summary.sounds.begin(), summary.sounds.end(), empty), summary.sounds.end());
+  const auto empty = [](const Summary::Audio& audio) { return audio.start == kNever; };
+  summary.emptyAudioTracks = std::count_if(summary.audioTracks.begin(), summary.audioTracks.end(), empty);
+  summary.audioTracks.erase(std::remove_if(summary.audioTracks.begin(), summary.audioTracks.end(), empty),
+                            summary.audioTracks.end());
 
-  if (summary.hasVideo() && times.frames && input.outline().endsOpen && !endsWhole(summary, times.lastKey, cancelled)) {
+  if (summary.hasVideo() && times.frames && input.structure().endsOpen &&
+      !endsWhole(summary, times.lastKey, cancelled)) {
     summary.tracks[summary.videoTrack].wholePackets = times.stored - 1;
     summary.cut = untimed = true;
   }
   if (summary.hasVideo()) {
     measureVideo(summary, untimed ? timesAsCopied(summary, cancelled) : times, input);
-  } else if (summary.sounds.empty()) {
+  } else if (summary.audioTracks.empty()) {
     throw Error(code::kInputUnreadable, source.label() + " holds no video and no sound");
   }
-  includeSound(summary);
+  includeAudio(summary);
   return summary;
 }
 

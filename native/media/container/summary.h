@@ -6,7 +6,7 @@ namespace framereel {
 
 // What one pass over a source's packets shows. Headers alone are wrong for cut files and vague for others.
 struct Summary : Media {
-  struct Sound {
+  struct Audio {
     int track = 0;
     // In microseconds on the source's own clock.
     int64_t start = kNever, lastStart = 0, end = 0;
@@ -15,13 +15,13 @@ struct Summary : Media {
 
   // The index of the video's track, or -1.
   int videoTrack = -1;
-  std::vector<Sound> sounds;
-  // Sound tracks with no packet.
-  size_t emptySounds = 0;
+  std::vector<Audio> audioTracks;
+  // Audio tracks with no packet.
+  size_t emptyAudioTracks = 0;
   // What a join leaves out, such as a second video or picture subtitles.
   std::vector<std::string> otherTracks;
 
-  // The video's, or else the first sound's. The four times below are in it.
+  // The video's, or else the first audio's. The four times below are in it.
   AVRational timeBase{1, 1};
   int64_t start = 0, videoEnd = 0, end = 0, step = 1;
   // The rate that the frames' times are steps of, and how many frames there are in a second.
@@ -31,11 +31,11 @@ struct Summary : Media {
   int reorderDepth = 0;
   // An edit list hides some frames.
   bool edited = false;
-  // Key frames carry other codec headers than the file does.
-  bool headersChange = false;
+  // ForcedKeyframes carry other parameter sets than the file does.
+  bool parameterSetsChange = false;
   bool cut = false;
   // In milliseconds on the source's own clock.
-  std::vector<Cue> captions;
+  std::vector<Cue> subtitles;
   std::vector<Note> notes;
 
   bool hasVideo() const { return videoTrack >= 0; }
@@ -47,7 +47,7 @@ struct Summary : Media {
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Summary summarize(const Source& source, bool decode, const Cancelled& cancelled);
 
-// The caption that a packet of a text track holds. Its text may be empty.
+// The subtitle that a packet of a text track holds. Its text may be empty.
 Cue cueOf(const AVPacket& packet, const Track& track);
 
 }  // namespace framereel

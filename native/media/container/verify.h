@@ -6,7 +6,7 @@
 namespace framereel {
 
 // Opens what a finished muxer wrote, and throws OUTPUT_FAILED unless it reads back. When it is about to replace a
-// file at `target`, its first picture or sound is decoded too.
+// file at `target`, its first picture or audio is decoded too.
 void checkReadable(const Muxer& muxer, const std::string& target, const Cancelled& cancelled);
 
 }  // namespace framereel

@@ -129,7 +129,7 @@ int openEncoder(AVCodecContext& encoder);
 Owned<AVCodecParameters> copyOf(const AVCodecParameters& parameters);
 Owned<AVCodecParameters> parametersOf(const AVCodecContext& context);
 
-inline bool isKey(const AVPacket& packet) { return packet.flags & AV_PKT_FLAG_KEY; }
+inline bool isKeyframe(const AVPacket& packet) { return packet.flags & AV_PKT_FLAG_KEY; }
 
 inline int64_t& durationOf(AVFrame& frame) {
 #if LIBAVUTIL_VERSION_MAJOR >= 58

@@ -49,7 +49,7 @@ Catalog describeBuild() {
   void* cursor = nullptr;
   while (const AVCodec* codec = av_codec_iterate(&cursor)) {
     if (codec->type != AVMEDIA_TYPE_VIDEO && codec->type != AVMEDIA_TYPE_AUDIO) continue;
-    auto& encoders = codec->type == AVMEDIA_TYPE_VIDEO ? catalog.encoders : catalog.soundEncoders;
+    auto& encoders = codec->type == AVMEDIA_TYPE_VIDEO ? catalog.encoders : catalog.audioEncoders;
     (av_codec_is_encoder(codec) ? encoders : catalog.decoders).emplace_back(codec->name);
   }
   cursor = nullptr;
@@ -89,7 +89,7 @@ std::vector<OptionInfo> muxerOptions(const std::string& muxer) {
 
 const AVCodec* findVideoEncoder(const std::string& name) { return findEncoder(name, AVMEDIA_TYPE_VIDEO); }
 
-const AVCodec* findSoundEncoder(const std::string& name) {
+const AVCodec* findAudioEncoder(const std::string& name) {
   // libavcodec's own encoders of these names are experiments.
   const bool outside = name == "opus" || name == "vorbis";
   return findEncoder(outside ? "lib" + name : name, AVMEDIA_TYPE_AUDIO);

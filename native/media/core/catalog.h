@@ -7,7 +7,7 @@ namespace framereel {
 
 struct Catalog {
   Options versions;
-  std::vector<std::string> encoders, soundEncoders, decoders, muxers, filters, pixelFormats;
+  std::vector<std::string> encoders, audioEncoders, decoders, muxers, filters, pixelFormats;
 };
 
 struct OptionInfo {
@@ -23,7 +23,7 @@ std::vector<OptionInfo> muxerOptions(const std::string& muxer);
 
 // Takes an encoder's name or a codec's (h264), as the ffmpeg command does. Null when there is none.
 const AVCodec* findVideoEncoder(const std::string& name);
-const AVCodec* findSoundEncoder(const std::string& name);
+const AVCodec* findAudioEncoder(const std::string& name);
 
 // Reads a "rate", "size", "ratio", "time" (in seconds) or "number" as the ffmpeg command does. Empty when it is none.
 std::vector<double> parseValue(const std::string& kind, const std::string& text);

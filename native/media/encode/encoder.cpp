@@ -21,7 +21,7 @@ constexpr int kX264KeyInterval = 250;
 // On a picture that stays still x264 lowers its quantiser frame by frame and sharpens the picture.
 // It sees repeats until the quantiser has stopped falling.
 constexpr int kMaxRefinements = 20, kSteadyFramesToSettle = 2;
-// It takes a key frame's quantiser from the frames before, so it must see this many of those too.
+// It takes a keyframe's quantiser from the frames before, so it must see this many of those too.
 constexpr int kFramesBeforeKey = 30;
 // Repeats do not push frames out of x264's threads, and a killed process would lose those.
 constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
@@ -150,7 +150,7 @@ void Encoder::startHints(Size size, AVRational rate) {
   check(av_opt_get_double(context_->priv_data, "qp", 0, &quantiser), code::kInternal, "Cannot read qp");
   // crf wins over qp, and below 1 it means lossless.
   if (crf < 0 && quantiser < 0) crf = kDefaultCrf;
-  // With nothing but key frames, what changed says nothing about what a frame costs.
+  // With nothing but keyframes, what changed says nothing about what a frame costs.
   const bool predicts = context_->gop_size < 0 || context_->gop_size > 1;
   hints_.emplace(size, rate, cheapRepeats_ && predicts ? X264Hints::Say::kOrders : X264Hints::Say::kAdvice,
                  crf >= 1 ? std::optional(crf) : std::nullopt);
@@ -171,22 +171,22 @@ bool Encoder::repeatIsFree(const Canvas& canvas) const {
          (queued_.empty() || Clock::now() - queued_.front().since < kMaxHeldBack);
 }
 
-void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyFrame, int64_t heldSlots) {
+void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyframe, int64_t heldSlots) {
   const bool first = lastSlot_ < 0;
-  const bool free = !forceKeyFrame && repeatIsFree(canvas);
+  const bool free = !forceKeyframe && repeatIsFree(canvas);
   lastSlot_ = slot;
   if (cheapRepeats_) {
-    forceKeyFrame = forceKeyFrame || framesUntilKey() <= 0;
-    framesSinceKey_ = forceKeyFrame ? 1 : framesSinceKey_ + 1;
-    if (canvas.changed() || forceKeyFrame) picture_++, refinements_ = 0, steadyFrames_ = 0;
-    const Kind kind = free ? Kind::kRepeat : canvas.changed() || forceKeyFrame ? Kind::kChange : Kind::kRefinement;
+    forceKeyframe = forceKeyframe || framesUntilKey() <= 0;
+    framesSinceKey_ = forceKeyframe ? 1 : framesSinceKey_ + 1;
+    if (canvas.changed() || forceKeyframe) picture_++, refinements_ = 0, steadyFrames_ = 0;
+    const Kind kind = free ? Kind::kRepeat : canvas.changed() || forceKeyframe ? Kind::kChange : Kind::kRefinement;
     if (kind == Kind::kRefinement) refinements_++;
     queued_.push_back({kind, slot, picture_, Clock::now()});
     if (free) return deliverRepeats();
   }
-  AVFrame& frame = hints_ ? hints_->prepare(canvas, slot, heldSlots, forceKeyFrame || first) : canvas.frame();
+  AVFrame& frame = hints_ ? hints_->prepare(canvas, slot, heldSlots, forceKeyframe || first) : canvas.frame();
   frame.pts = slot;
-  frame.pict_type = forceKeyFrame ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
+  frame.pict_type = forceKeyframe ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
   frame.quality = context_->global_quality;
   frame.color_range = context_->color_range;
   frame.sample_aspect_ratio = context_->sample_aspect_ratio;

@@ -35,7 +35,7 @@ class Encoder {
   // Whether encoding `canvas` next would cost next to nothing.
   bool repeatIsFree(const Canvas& canvas) const;
   // `heldSlots`: how long the picture is already known to stay. One that stays is coded sharp at once.
-  void encode(Canvas& canvas, int64_t slot, bool forceKeyFrame, int64_t heldSlots = 1);
+  void encode(Canvas& canvas, int64_t slot, bool forceKeyframe, int64_t heldSlots = 1);
   void finish();
 
  private:

@@ -28,14 +28,14 @@ AVFilterContext* FilterGraph::create(const char* name, const char* arguments) {
   return created;
 }
 
-AVFilterContext* FilterGraph::addSource(const AVFilterInOut& pad, bool sound, const std::string& arguments) {
-  AVFilterContext* source = create(sound ? "abuffer" : "buffer", arguments.c_str());
+AVFilterContext* FilterGraph::addSource(const AVFilterInOut& pad, bool audio, const std::string& arguments) {
+  AVFilterContext* source = create(audio ? "abuffer" : "buffer", arguments.c_str());
   checked(avfilter_link(source, 0, pad.filter_ctx, pad.pad_idx));
   return source;
 }
 
-AVFilterContext* FilterGraph::addSink(const AVFilterInOut& pad, bool sound) {
-  AVFilterContext* sink = create(sound ? "abuffersink" : "buffersink", nullptr);
+AVFilterContext* FilterGraph::addSink(const AVFilterInOut& pad, bool audio) {
+  AVFilterContext* sink = create(audio ? "abuffersink" : "buffersink", nullptr);
   checked(avfilter_link(pad.filter_ctx, pad.pad_idx, sink, 0));
   return sink;
 }

@@ -17,8 +17,8 @@ class FilterGraph {
   const std::string& failure() const { return failure_; }
 
   // Each returns the buffer source or sink that it puts at the pad.
-  AVFilterContext* addSource(const AVFilterInOut& pad, bool sound, const std::string& arguments);
-  AVFilterContext* addSink(const AVFilterInOut& pad, bool sound);
+  AVFilterContext* addSource(const AVFilterInOut& pad, bool audio, const std::string& arguments);
+  AVFilterContext* addSink(const AVFilterInOut& pad, bool audio);
   // See keepLabelsTrue for `trustRelabelling`.
   void configure(bool trustRelabelling);
 

@@ -23,16 +23,16 @@ void appendStartCode(std::vector<uint8_t>& stream) {
 }  // namespace
 
 std::vector<Nal> splitAnnexB(const uint8_t* data, size_t size) {
-  std::vector<Nal> units;
+  std::vector<Nal> nals;
   const uint8_t* end = data + size;
   for (const uint8_t* start = afterStartCode(data, end); start < end;) {
     const uint8_t* next = afterStartCode(start, end);
     const uint8_t* stop = next < end ? next - 3 : end;
     while (stop > start && !stop[-1]) stop--;
-    if (stop > start) units.push_back({start, static_cast<size_t>(stop - start)});
+    if (stop > start) nals.push_back({start, static_cast<size_t>(stop - start)});
     start = next;
   }
-  return units;
+  return nals;
 }
 
 std::vector<uint8_t> unescape(Nal nal) {

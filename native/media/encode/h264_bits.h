@@ -17,7 +17,7 @@ struct Nal {
 };
 
 std::vector<Nal> splitAnnexB(const uint8_t* data, size_t size);
-// The unit's bytes, header included, without emulation prevention.
+// The NAL unit's bytes, header included, without emulation prevention.
 std::vector<uint8_t> unescape(Nal nal);
 void appendEscaped(std::vector<uint8_t>& stream, const std::vector<uint8_t>& payload);
 void appendAsIs(std::vector<uint8_t>& stream, Nal nal);

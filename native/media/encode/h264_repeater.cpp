@@ -75,15 +75,15 @@ std::vector<uint8_t> H264Repeater::repeatFrame() {
 }
 
 std::vector<uint8_t> H264Repeater::renumber(const uint8_t* data, size_t size) {
-  const std::vector<Nal> units = splitAnnexB(data, size);
-  for (const Nal nal : units) {
+  const std::vector<Nal> nals = splitAnnexB(data, size);
+  for (const Nal nal : nals) {
     if (nal.type() == kIdrSlice) nextFrameNumber_ = 0, shifted_ = false;
   }
   const uint32_t number = nextFrameNumber_++;
   std::vector<uint8_t> stream;
   if (!shifted_) return stream;
   stream.reserve(size + 8);
-  for (const Nal nal : units) {
+  for (const Nal nal : nals) {
     if (nal.type() != kSlice) {
       appendAsIs(stream, nal);
       continue;

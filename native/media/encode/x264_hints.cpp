@@ -14,7 +14,7 @@ constexpr char kUuid[] = "framereel hints1";
 constexpr size_t kUuidBytes = 16, kHeaderBytes = kUuidBytes + 1;
 enum Mode : uint8_t { kSearch, kNew, kMove, kCopy };
 
-// Steps of quantiser. x264 gives a key frame the first; coding a block again pays only from the others on.
+// Steps of quantiser. x264 gives a keyframe the first; coding a block again pays only from the others on.
 constexpr int kKeyAdvantage = 3, kWorthSharpening = 3, kWorthRecoding = 8;
 // Up to this complexity, as in typing, a picture counts as at rest.
 constexpr double kCalm = 2;
@@ -66,9 +66,9 @@ int64_t X264Hints::slotsIn(double seconds) const {
   return std::max<int64_t>(1, std::llround(seconds * slotsPerSecond_));
 }
 
-X264Hints::FramePlan X264Hints::planFrame(const Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyFrame) {
+X264Hints::FramePlan X264Hints::planFrame(const Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyframe) {
   FramePlan plan;
-  plan.key = keyFrame;
+  plan.key = keyframe;
   if (!rate_) return plan;
   const bool first = lastSlot_ < 0;
   const double complexity = first ? 0 : measureComplexity(motion_.plane(canvas, 0), size_, motion_.blocks());
@@ -93,7 +93,7 @@ X264Hints::FramePlan X264Hints::planFrame(const Canvas& canvas, int64_t slot, in
     }
     plan.averaged = motion_.scrolled() && canvas.noisy() && rate_->nominalQuantiser() >= kAveragingFrom;
   }
-  if (keyFrame) plan.quantiser = validQuantiser(plan.quantiser - kKeyAdvantage);
+  if (keyframe) plan.quantiser = validQuantiser(plan.quantiser - kKeyAdvantage);
   return plan;
 }
 
@@ -123,9 +123,9 @@ X264Hints::BlockHint X264Hints::orderBlock(size_t index, BlockMotion block, cons
   return order(kMove, validQuantiser(nominal + 1), leaves);
 }
 
-AVFrame& X264Hints::prepare(Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyFrame) {
+AVFrame& X264Hints::prepare(Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyframe) {
   motion_.compare(canvas);
-  const FramePlan plan = planFrame(canvas, slot, heldSlots, keyFrame);
+  const FramePlan plan = planFrame(canvas, slot, heldSlots, keyframe);
   if (!plan.averaged) motion_.remember(canvas);
   AVFrame& frame = plan.averaged ? motion_.rememberAveraged(canvas) : canvas.frame();
   lastSlot_ = slot;

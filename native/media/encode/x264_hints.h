@@ -26,7 +26,7 @@ class X264Hints {
   // Whether coding the same picture again, in this slot, would sharpen it.
   bool wouldSharpen(int64_t slot) const;
   // The frame to encode for a canvas that is known to stay for `heldSlots`, with its hints.
-  AVFrame& prepare(Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyFrame);
+  AVFrame& prepare(Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyframe);
 
  private:
   struct BlockHint;
@@ -39,7 +39,7 @@ class X264Hints {
   };
 
   int64_t slotsIn(double seconds) const;
-  FramePlan planFrame(const Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyFrame);
+  FramePlan planFrame(const Canvas& canvas, int64_t slot, int64_t heldSlots, bool keyframe);
   BlockHint orderBlock(size_t index, BlockMotion block, const FramePlan& plan);
 
   const Size size_;

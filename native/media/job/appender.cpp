@@ -15,7 +15,7 @@ double Appender::append(const std::string& path, const Cancelled& cancelled) {
   if (first_) {
     if (const std::string difference = videoDifference(*first_, *clip); !difference.empty())
       refuseToJoin(clip->source, difference);
-    if (!sameHeaders(first_->video(), clip->video())) {
+    if (!sameExtradata(first_->video(), clip->video())) {
       throw Error(code::kIncompatibleInputs, inQuotes(path) + " has other encoder settings than " + inQuotes(target_));
     }
   }

@@ -11,25 +11,25 @@ namespace {
 
 struct StoredFrame {
   int64_t time;
-  // Decoding can start here with other codec headers than before.
+  // Decoding can start here with other parameter sets than before.
   bool entry;
 };
 
-// In decoding order, from the key frame before the clip to a little after its end.
+// In decoding order, from the keyframe before the clip to a little after its end.
 std::vector<StoredFrame> framesAround(const Clip& clip, const Cancelled& cancelled) {
   constexpr size_t kBeyond = 32;
   const Track& video = clip.summary->video();
   StreamReader reader(clip.summary, video.index, clip.timeOf(clip.start) - kSnap, cancelled);
   std::optional<NalPacking> packing;
-  if (hasUnits(video.codec())) packing.emplace(*video.parameters);
+  if (hasNalUnits(video.codec())) packing.emplace(*video.parameters);
   std::vector<StoredFrame> frames;
   for (size_t beyond = 0; beyond < kBeyond;) {
     const auto packet = reader.next();
     if (!packet) break;
-    bool entry = isKey(*packet);
+    bool entry = isKeyframe(*packet);
     if (entry && packing) {
-      const auto units = packing->split(packet->data, packet->size);
-      entry = std::any_of(units.begin(), units.end(), [&](h264::Nal unit) { return packing->isEntry(unit, true); });
+      const auto nals = packing->split(packet->data, packet->size);
+      entry = std::any_of(nals.begin(), nals.end(), [&](h264::Nal nal) { return packing->isEntry(nal, true); });
     }
     frames.push_back({packet->pts, entry});
     beyond += packet->pts >= clip.videoEnd;

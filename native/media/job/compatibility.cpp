@@ -20,15 +20,15 @@ std::string pixelFormat(const AVCodecParameters& video) {
   return name ? name : "";
 }
 
-Bytes headerOf(const AVCodecParameters& stream, int from = 0, int to = INT_MAX) {
+Bytes extradataOf(const AVCodecParameters& stream, int from = 0, int to = INT_MAX) {
   to = std::min(to, stream.extradata_size);
   return from < to ? Bytes(stream.extradata + from, stream.extradata + to) : Bytes();
 }
 
-// The part of a sound's header that its packets depend on.
-Bytes decodingHeader(const AVCodecParameters& sound) {
-  if (sound.codec_id == AV_CODEC_ID_OPUS) return headerOf(sound, 18);
-  return headerOf(sound, 0, sound.codec_id == AV_CODEC_ID_AAC ? 2 : INT_MAX);
+// The part of an audio stream's extradata that its packets depend on.
+Bytes decodingExtradata(const AVCodecParameters& audio) {
+  if (audio.codec_id == AV_CODEC_ID_OPUS) return extradataOf(audio, 18);
+  return extradataOf(audio, 0, audio.codec_id == AV_CODEC_ID_AAC ? 2 : INT_MAX);
 }
 
 struct Comparison {
@@ -46,8 +46,9 @@ struct Comparison {
 
 }  // namespace
 
-bool sameHeaders(const Track& a, const Track& b) {
-  if (a.codec() != b.codec() || !hasUnits(a.codec())) return headerOf(*a.parameters) == headerOf(*b.parameters);
+bool sameExtradata(const Track& a, const Track& b) {
+  if (a.codec() != b.codec() || !hasNalUnits(a.codec()))
+    return extradataOf(*a.parameters) == extradataOf(*b.parameters);
   // An encoder also notes its settings there, which no decoder needs.
   const NalPacking first(*a.parameters), second(*b.parameters);
   return first.lengthBytes() == second.lengthBytes() && first.parameterSets() == second.parameterSets();
@@ -64,17 +65,17 @@ std::string videoDifference(const Summary& first, const Summary& next) {
   test.require(degreesOf(next.video().rotation) == degreesOf(first.video().rotation), "rotation differs");
   if (video.codec_id == AV_CODEC_ID_MPEG4)
     test.require(video.video_delay == firstVideo.video_delay, "use of B-frames differs");
-  // These can say all that a decoder needs in each key frame.
+  // These can say all that a decoder needs in each keyframe.
   constexpr AVCodecID kSelfContained[] = {AV_CODEC_ID_H264,       AV_CODEC_ID_HEVC,  AV_CODEC_ID_VP8,
                                           AV_CODEC_ID_VP9,        AV_CODEC_ID_AV1,   AV_CODEC_ID_MPEG4,
                                           AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_PRORES};
   test.require(std::count(std::begin(kSelfContained), std::end(kSelfContained), video.codec_id) ||
-                   sameHeaders(first.video(), next.video()),
+                   sameExtradata(first.video(), next.video()),
                "codec headers differ");
   return test.difference;
 }
 
-std::string soundDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next) {
+std::string audioDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next) {
   using std::to_string;
   Comparison test{firstSource};
   test.compare("audio codec", avcodec_get_name(next.codec_id), avcodec_get_name(first.codec_id));
@@ -82,8 +83,8 @@ std::string soundDifference(const AVCodecParameters& first, const Source& firstS
   test.compare("number of audio channels", to_string(next.ch_layout.nb_channels),
                to_string(first.ch_layout.nb_channels));
   // Vorbis and FLAC have a header for each file, and are encoded again to be joined.
-  const bool ownHeaders = first.codec_id == AV_CODEC_ID_VORBIS || first.codec_id == AV_CODEC_ID_FLAC;
-  test.require(ownHeaders || decodingHeader(first) == decodingHeader(next), "audio codec headers differ");
+  const bool ownExtradata = first.codec_id == AV_CODEC_ID_VORBIS || first.codec_id == AV_CODEC_ID_FLAC;
+  test.require(ownExtradata || decodingExtradata(first) == decodingExtradata(next), "audio codec headers differ");
   return test.difference;
 }
 

@@ -5,11 +5,11 @@
 
 namespace framereel {
 
-bool sameHeaders(const Track& a, const Track& b);
+bool sameExtradata(const Track& a, const Track& b);
 
 // Each names the first difference, as in "its size is …", or is empty when there is none.
 std::string videoDifference(const Summary& first, const Summary& next);
-std::string soundDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next);
+std::string audioDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next);
 
 [[noreturn]] void refuseToJoin(const Source& source, const std::string& difference);
 

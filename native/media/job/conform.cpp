@@ -44,14 +44,14 @@ bool sameColours(const AVFrame& a, const AVFrame& b) {
 }
 
 bool alike(const AVFrame& a, const AVFrame& b) {
-  if (isSound(a))
+  if (isAudio(a))
     return a.format == b.format && a.sample_rate == b.sample_rate &&
            !av_channel_layout_compare(&a.ch_layout, &b.ch_layout);
   return a.width == b.width && a.height == b.height && sameColours(a, b) &&
          std::abs(pixelShape(a) - pixelShape(b)) < 0.01;
 }
 
-std::string soundConversion(const AVFrame& to) {
+std::string audioConversion(const AVFrame& to) {
   return "aformat=sample_fmts=" + std::string(av_get_sample_fmt_name(static_cast<AVSampleFormat>(to.format))) +
          ":sample_rates=" + to_string(to.sample_rate) + ":channel_layouts=" + layoutName(to.ch_layout);
 }
@@ -79,11 +79,11 @@ std::string pictureConversion(const AVFrame& from, const AVFrame& to) {
   return fitted == Size{to.width, to.height} ? graph : graph + ",pad=" + size + ":(ow-iw)/2:(oh-ih)/2";
 }
 
-// The frames of a source for as long as they stay alike. Sound is timed by its samples.
+// The frames of a source for as long as they stay alike. Audio is timed by its samples.
 class Run : public FrameSource {
  public:
   explicit Run(FrameSource& source) : source_(source), shape_(shapeOf(*source.peek())) {
-    timeBase = isSound(*shape_) ? AVRational{1, shape_->sample_rate} : source.timeBase;
+    timeBase = isAudio(*shape_) ? AVRational{1, shape_->sample_rate} : source.timeBase;
   }
   bool waiting() const override { return !changed_ && source_.waiting(); }
   const AVFrame& shape() override { return *shape_; }
@@ -93,7 +93,7 @@ class Run : public FrameSource {
     const AVFrame* next = source_.peek();
     if (!next || (changed_ = !alike(*next, *shape_))) return nullptr;
     auto frame = source_.take();
-    if (isSound(*frame)) frame->pts = std::exchange(samples_, samples_ + frame->nb_samples);
+    if (isAudio(*frame)) frame->pts = std::exchange(samples_, samples_ + frame->nb_samples);
     return frame;
   }
 
@@ -107,7 +107,7 @@ class Conformed : public FrameSource {
  public:
   Conformed(Frames source, Owned<AVFrame> shape, std::string scalerFlags)
       : source_(std::move(source)), shape_(std::move(shape)), scalerFlags_(std::move(scalerFlags)) {
-    timeBase = isSound(*shape_) ? AVRational{1, shape_->sample_rate} : source_->timeBase;
+    timeBase = isAudio(*shape_) ? AVRational{1, shape_->sample_rate} : source_->timeBase;
     rate = source_->rate;
   }
   bool waiting() const override { return source_->waiting(); }
@@ -117,7 +117,7 @@ class Conformed : public FrameSource {
   Owned<AVFrame> read() override {
     auto frame = convertNext();
     if (!frame) return frame;
-    if (isSound(*frame)) {
+    if (isAudio(*frame)) {
       frame->pts = std::exchange(*nextSample_, *nextSample_ + frame->nb_samples);
       return frame;
     }
@@ -138,7 +138,7 @@ class Conformed : public FrameSource {
       if (!next) return nullptr;
       if (!nextSample_) nextSample_ = av_rescale_q(std::max<int64_t>(0, next->pts), source_->timeBase, timeBase);
       if (alike(*next, *shape_)) return source_->take();
-      converted_ = filter(isSound(*next) ? soundConversion(*shape_) : pictureConversion(*next, *shape_),
+      converted_ = filter(isAudio(*next) ? audioConversion(*shape_) : pictureConversion(*next, *shape_),
                           std::make_unique<Run>(*source_), scalerFlags_);
     }
   }
@@ -172,7 +172,7 @@ bool isRgb(int pixelFormat) {
 }
 
 Owned<AVFrame> shapeOf(const AVFrame& frame) {
-  if (isSound(frame)) return soundShape(static_cast<AVSampleFormat>(frame.format), frame.sample_rate, frame.ch_layout);
+  if (isAudio(frame)) return audioShape(static_cast<AVSampleFormat>(frame.format), frame.sample_rate, frame.ch_layout);
   return pictureShape(frame, frame.colorspace);
 }
 

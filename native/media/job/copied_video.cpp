@@ -20,16 +20,16 @@ class CopiedVideo : public Feed {
     timeBase = layout_.timeBase;
     labels = {contentTags(like.metadata), like.rotation, layout_.rate};
     const bool hevc = like.codec() == AV_CODEC_ID_HEVC, mov = isMovFamily(destination.format);
-    repeatsHeader_ = like.codec() == AV_CODEC_ID_MPEG4 && (layout_.headersInBand || !destination.globalHeader);
-    if (!hasUnits(like.codec())) return;
+    repeatsExtradata_ = like.codec() == AV_CODEC_ID_MPEG4 && (layout_.parameterSetsInBand || !destination.globalHeader);
+    if (!hasNalUnits(like.codec())) return;
     const NalPacking packing(*parameters);
-    // These have no place for a record.
+    // These have no place for avcC or hvcC extradata.
     const std::string& format = destination.format;
-    standalone_ = layout_.headersInBand || format == "avi" || format == "asf" || format == "mxf";
+    standalone_ = layout_.parameterSetsInBand || format == "avi" || format == "asf" || format == "mxf";
     if (standalone_) setExtradata(*parameters, packing.parameterSets().data(), packing.parameterSets().size());
-    if (layout_.headersInBand && destination.format == "mp4") {
+    if (layout_.parameterSetsInBand && destination.format == "mp4") {
       labels.codecTag = hevc ? MKTAG('h', 'e', 'v', '1') : MKTAG('a', 'v', 'c', '3');
-    } else if (hevc && mov && !layout_.headersInBand && parameters->codec_tag != MKTAG('h', 'e', 'v', '1')) {
+    } else if (hevc && mov && !layout_.parameterSetsInBand && parameters->codec_tag != MKTAG('h', 'e', 'v', '1')) {
       // Apple's players take no other.
       labels.codecTag = MKTAG('h', 'v', 'c', '1');
     }
@@ -83,7 +83,7 @@ class CopiedVideo : public Feed {
     reader_.emplace(span_.media, span_.track, span_.start + kRounding, job_.cancelled);
     inMov_ = isMovFamily(span_.media->format);
     packing_.reset();
-    if (hasUnits(span_.source().codec())) packing_.emplace(*span_.source().parameters);
+    if (hasNalUnits(span_.source().codec())) packing_.emplace(*span_.source().parameters);
     entered_ = false;
     // An edit list can hide frames before the cut only at the very start.
     leadsIn_ = !steps && span_.at == 0;
@@ -98,28 +98,28 @@ class CopiedVideo : public Feed {
         exactEnd_ = true;
         break;
       }
-      if (!entered_ && (!isKey(*packet) || (early && !leadsIn_))) continue;
-      // What shows before the first key frame may refer to frames before it.
+      if (!entered_ && (!isKeyframe(*packet) || (early && !leadsIn_))) continue;
+      // What shows before the first keyframe may refer to frames before it.
       if (!std::exchange(entered_, true)) entry_ = time;
       if (early && time < entry_) continue;
       packet->pts = span_.place(packet->pts, timeBase);
-      // A video that starts after its sound, in a join, opens with its first picture.
+      // A video that starts after its audio, in a join, opens with its first picture.
       if (span_.measured && steps == spanSteps_ && time == entry_ && time > span_.start + kSnap)
         packet->pts = toTicks(span_.at, timeBase);
       packet->duration = av_rescale_q(packet->duration, track.timeBase, timeBase);
       // Lengths that do not add up are the damage that shows without decoding.
       if (packing_ && (standalone_ || packing_->lengthBytes()) && packing_->split(packet->data, packet->size).empty())
         throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
-      carryHeaders(*packet, *track.parameters);
+      carryExtradata(*packet, *track.parameters);
       return packet;
     }
     return nullptr;
   }
 
-  void carryHeaders(AVPacket& packet, const AVCodecParameters& source) {
+  void carryExtradata(AVPacket& packet, const AVCodecParameters& source) {
     if (packing_ && standalone_) {
-      replaceBytes(packet, packing_->standalone(packet.data, packet.size, isKey(packet)));
-    } else if (repeatsHeader_ && isKey(packet)) {
+      replaceBytes(packet, packing_->standalone(packet.data, packet.size, isKeyframe(packet)));
+    } else if (repeatsExtradata_ && isKeyframe(packet)) {
       Bytes bytes(source.extradata, source.extradata + source.extradata_size);
       bytes.insert(bytes.end(), packet.data, packet.data + packet.size);
       replaceBytes(packet, bytes);
@@ -153,7 +153,7 @@ class CopiedVideo : public Feed {
   const VideoLayout layout_;
   const Job& job_;
   FrameTimes times_;
-  bool standalone_ = false, repeatsHeader_ = false;
+  bool standalone_ = false, repeatsExtradata_ = false;
   Owned<AVPacket> next_;
   int64_t lastShown_ = -kNever;
 

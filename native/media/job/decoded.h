@@ -8,8 +8,8 @@ namespace framereel {
 
 // Each picture has its duration, and stands upright unless `turnBack` gives the display matrix to undo.
 Frames decodedVideo(Spans spans, const Job& job, const Bytes& turnBack = {});
-// The sound starts at time zero and has no holes: silence stands wherever the spans have nothing.
-Frames decodedSound(Spans spans, const Job& job);
+// The audio starts at time zero and has no holes: silence stands wherever the spans have nothing.
+Frames decodedAudio(Spans spans, const Job& job);
 
 // A time base that holds the track's times exactly, and offsets nearly so.
 AVRational fineTimeBase(AVRational timeBase);

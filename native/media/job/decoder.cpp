@@ -34,7 +34,7 @@ Decoder::Decoder(const Span& span, const Job& job)
   context_->max_pixels = kMaxDecodedPixels;
   context_->thread_count = job.threads;
   // Without these, a decoder paints over damage and says nothing. H.264's marks the frame, and would also fail on
-  // a good stream that is entered at a key frame which later frames reach past.
+  // a good stream that is entered at a keyframe which later frames reach past.
   if (track.type() == AVMEDIA_TYPE_VIDEO && track.codec() != AV_CODEC_ID_H264)
     context_->err_recognition = AV_EF_EXPLODE;
   if (track.codec() == AV_CODEC_ID_FLAC) context_->err_recognition = AV_EF_EXPLODE | AV_EF_CRCCHECK;
@@ -45,7 +45,7 @@ Decoder::Decoder(const Span& span, const Job& job)
 void Decoder::noteFailure(int status) {
   if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
   pendingFailure_ = status;
-  // Tags at the end of a sound file pass for a packet.
+  // Tags at the end of an audio file pass for a packet.
   const bool excusable = started_ ? context_->codec_type == AVMEDIA_TYPE_AUDIO : ++earlyFailures_ < kMaxEarlyFailures;
   if (!excusable) throwLibavError(status, code::kInputUnreadable, what_);
 }
@@ -55,7 +55,7 @@ void Decoder::send() {
   if (pendingFailure_ && (packet ? started_ : !started_))
     throwLibavError(pendingFailure_, code::kInputUnreadable, what_);
   draining_ = !packet;
-  // A sound's run-up is cut off by its time, to the sample.
+  // The encoder delay of audio is cut off by its time, to the sample.
   if (packet && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->flags &= ~AV_PKT_FLAG_DISCARD;
   if (const int status = avcodec_send_packet(context_.get(), packet.get()); status < 0) noteFailure(status);
 }

@@ -17,8 +17,8 @@ struct Destination {
 std::unique_ptr<Feed> encodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
                                    Owned<AVFrame> shape = {});
 
-// `runUp` puts silence before time zero, so that the first packets come at once.
-std::unique_ptr<Feed> encodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
-                                   bool runUp = false);
+// `priming` puts silence before time zero, so that the first packets come at once.
+std::unique_ptr<Feed> encodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   bool priming = false);
 
 }  // namespace framereel

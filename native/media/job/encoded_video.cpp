@@ -3,7 +3,7 @@
 #include <map>
 
 #include "container/frame_times.h"
-#include "encode/key_frames.h"
+#include "encode/forced_keyframes.h"
 #include "image/frame.h"
 #include "job/conform.h"
 #include "job/encoded.h"
@@ -70,7 +70,7 @@ class EncodedVideo : public Feed {
                Owned<AVFrame> shape)
       : job_(job),
         encoder_(spec, job, destination.globalHeader),
-        keyFrames_(spec.keyFrameSeconds, spec.keyFrameExpression) {
+        forcedKeyframes_(spec.keyframeSeconds, spec.keyframeExpression) {
     if (!shape) shape = chooseShape(encoder_, spec, source->shape());
     checkSizeLimits(shape->width, shape->height);
     source_ = conform(std::move(source), std::move(shape), spec.scalerFlags);
@@ -157,7 +157,7 @@ class EncodedVideo : public Feed {
   void encode(int64_t time) {
     throwIfCancelled(job_.cancelled);
     const AVCodecContext& context = encoder_.context();
-    const bool key = keyFrames_.forcedAt(toMilliseconds(time, timeBase) / 1000, av_q2d(av_inv_q(rate_)));
+    const bool key = forcedKeyframes_.forcedAt(toMilliseconds(time, timeBase) / 1000, av_q2d(av_inv_q(rate_)));
     current_->pts = needsRate(context.codec_id) ? steps : time;
     if (needsRate(context.codec_id)) timeOfCount_[steps] = time;
     // An animated WebP is one packet, so only its frames can say how long the last one stays.
@@ -178,7 +178,7 @@ class EncodedVideo : public Feed {
 
   const Job& job_;
   StreamEncoder encoder_;
-  KeyFrames keyFrames_;
+  ForcedKeyframes forcedKeyframes_;
   Frames source_;
   std::optional<FrameTimes> times_;
   AVRational rate_{1, 1};

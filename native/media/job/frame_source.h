@@ -5,7 +5,7 @@
 
 namespace framereel {
 
-// Decoded pictures or sound, which whoever needs them pulls.
+// Decoded pictures or audio, which whoever needs them pulls.
 class FrameSource {
  public:
   virtual ~FrameSource() = default;
@@ -34,6 +34,6 @@ class FrameSource {
 
 using Frames = std::unique_ptr<FrameSource>;
 
-inline bool isSound(const AVFrame& frame) { return frame.sample_rate > 0; }
+inline bool isAudio(const AVFrame& frame) { return frame.sample_rate > 0; }
 
 }  // namespace framereel

@@ -19,7 +19,7 @@ std::string argumentsFor(FrameSource& input) {
   using std::to_string;
   const AVFrame& shape = input.shape();
   const std::string time = "time_base=" + ratio(input.timeBase);
-  if (isSound(shape)) {
+  if (isAudio(shape)) {
     return time + ":sample_rate=" + to_string(shape.sample_rate) + ":sample_fmt=" + to_string(shape.format) +
            ":channel_layout=" + layoutName(shape.ch_layout);
   }
@@ -52,15 +52,15 @@ class Graph {
                   "vf");
     const AVFilterInOut* pad = graph_.inputs();
     for (Frames& source : sources) {
-      AVFilterContext* buffer = graph_.addSource(*pad, isSound(source->shape()), argumentsFor(*source));
-      if (!isSound(source->shape()) && !videoTimeBase_.num)
+      AVFilterContext* buffer = graph_.addSource(*pad, isAudio(source->shape()), argumentsFor(*source));
+      if (!isAudio(source->shape()) && !videoTimeBase_.num)
         videoTimeBase_ = source->timeBase, videoRate_ = source->rate;
       inputs_.push_back({std::move(source), buffer});
       pad = pad->next;
     }
     std::vector<AVFilterContext*> sinks;
     for (pad = graph_.outputs(); pad; pad = pad->next)
-      sinks.push_back(graph_.addSink(*pad, open.outputs[sinks.size()].sound));
+      sinks.push_back(graph_.addSink(*pad, open.outputs[sinks.size()].audio));
     graph_.configure(true);
     return sinks;
   }
@@ -121,7 +121,7 @@ class Graph {
   bool feed(Input& input) {
     int status = AVERROR_EOF;
     if (const auto frame = input.source->take()) {
-      input.end = frame->pts + (isSound(*frame)
+      input.end = frame->pts + (isAudio(*frame)
                                     ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, input.source->timeBase)
                                     : durationOf(*frame));
       status = av_buffersrc_add_frame(input.buffer, frame.get());
@@ -156,20 +156,20 @@ class GraphOutput : public FrameSource {
     }
     const auto layout = own(av_frame_alloc());
     check(av_buffersink_get_ch_layout(sink, &layout->ch_layout), code::kInternal, "Cannot read a channel layout");
-    sound_ = soundShape(static_cast<AVSampleFormat>(av_buffersink_get_format(sink)),
+    audio_ = audioShape(static_cast<AVSampleFormat>(av_buffersink_get_format(sink)),
                         av_buffersink_get_sample_rate(sink), layout->ch_layout);
   }
   ~GraphOutput() override { graph_->abandon(sink_); }
 
   bool waiting() const override { return graph_->waiting(); }
-  const AVFrame& shape() override { return sound_ ? *sound_ : FrameSource::shape(); }
+  const AVFrame& shape() override { return audio_ ? *audio_ : FrameSource::shape(); }
 
  private:
   Owned<AVFrame> read() override { return graph_->pull(sink_); }
 
   const std::shared_ptr<Graph> graph_;
   AVFilterContext* const sink_;
-  Owned<AVFrame> sound_;
+  Owned<AVFrame> audio_;
 };
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace framereel {
 
 struct GraphPad {
   std::string label;
-  bool sound = false;
+  bool audio = false;
 };
 
 // A graph's open ends, in the order in which `filter` takes and gives them.

@@ -1,7 +1,7 @@
 // The streams of a join: copied where they can be, and encoded where they must.
 #pragma once
 
-#include "job/lineup.h"
+#include "job/concat_list.h"
 
 namespace framereel {
 
@@ -10,7 +10,7 @@ struct JoinedVideo {
   bool allEncoded;
 };
 
-JoinedVideo joinedVideo(Lineup& lineup, const Runner& runner);
-std::unique_ptr<Feed> joinedSound(const Lineup& lineup, size_t track, const Runner& runner);
+JoinedVideo joinedVideo(ConcatList& list, const Runner& runner);
+std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Runner& runner);
 
 }  // namespace framereel

@@ -11,62 +11,62 @@
 namespace framereel {
 namespace {
 
-std::unique_ptr<Feed> splicedVideo(Lineup& lineup, const Runner& runner, bool pieces) {
-  if (pieces) lineup.learnPixelFormat(lineup.clips.front());
-  VideoLayout layout{lineup.timeBase,
-                     lineup.first().rate,
-                     {0, 0, pieces ? toTicks(kLongestStep, lineup.timeBase) : INT64_MAX},
+std::unique_ptr<Feed> splicedVideo(ConcatList& list, const Runner& runner, bool pieces) {
+  if (pieces) list.learnPixelFormat(list.clips.front());
+  VideoLayout layout{list.timeBase,
+                     list.first().rate,
+                     {0, 0, pieces ? toTicks(kLongestStep, list.timeBase) : INT64_MAX},
                      pieces,
-                     lineup.spec.video.encoder};
+                     list.spec.video.encoder};
   // A piece must not reorder more than the frames around it. In MPEG-4 it must not reorder less either.
   const bool delayed =
-      lineup.first().video().codec() == AV_CODEC_ID_MPEG4 && lineup.first().video().parameters->video_delay;
+      list.first().video().codec() == AV_CODEC_ID_MPEG4 && list.first().video().parameters->video_delay;
   layout.encoder.options.emplace_back("bf", delayed ? "1" : "0");
   std::vector<Span> spans;
   int depth = 0;
-  for (size_t i = 0; i < lineup.clips.size(); i++) {
-    const Summary& input = *lineup.clips[i].summary;
-    for (Span& span : lineup.clips[i].videoSpans(lineup.starts[i])) spans.push_back(std::move(span));
+  for (size_t i = 0; i < list.clips.size(); i++) {
+    const Summary& input = *list.clips[i].summary;
+    for (Span& span : list.clips[i].videoSpans(list.starts[i])) spans.push_back(std::move(span));
     depth = std::max(depth, input.reorderDepth);
     layout.rules.step =
-        std::clamp<int64_t>(av_rescale_q(input.step, input.timeBase, lineup.timeBase), 1, layout.rules.step);
-    layout.headersInBand =
-        layout.headersInBand || input.headersChange || !sameHeaders(lineup.first().video(), input.video());
+        std::clamp<int64_t>(av_rescale_q(input.step, input.timeBase, list.timeBase), 1, layout.rules.step);
+    layout.parameterSetsInBand =
+        layout.parameterSetsInBand || input.parameterSetsChange || !sameExtradata(list.first().video(), input.video());
   }
   layout.rules.lookahead = depth ? FrameTimes::kMaxReorder : 0;
   layout.rules.delay = depth * layout.rules.step;
-  auto feed = copiedVideo(inTurn(std::move(spans)), lineup.first().video(), std::move(layout), runner.destination(),
-                          lineup.job);
+  auto feed =
+      copiedVideo(inTurn(std::move(spans)), list.first().video(), std::move(layout), runner.destination(), list.job);
   feed->parameters->video_delay = depth;
   return feed;
 }
 
 }  // namespace
 
-JoinedVideo joinedVideo(Lineup& lineup, const Runner& runner) {
-  const auto any = [&](auto test) { return std::any_of(lineup.clips.begin(), lineup.clips.end(), test); };
+JoinedVideo joinedVideo(ConcatList& list, const Runner& runner) {
+  const auto any = [&](auto test) { return std::any_of(list.clips.begin(), list.clips.end(), test); };
   const bool pieces = any([](const Clip& clip) { return !clip.copiesAll(); });
   const bool copies = any([](const Clip& clip) { return clip.copyFrom < clip.copyTo; });
-  const AVCodec* encoder = findVideoEncoder(lineup.spec.video.encoder.name);
-  const AVCodecID codec = lineup.first().video().codec();
+  const AVCodec* encoder = findVideoEncoder(list.spec.video.encoder.name);
+  const AVCodecID codec = list.first().video().codec();
   const bool canSplice = encoder && encoder->id == codec;
-  const bool copiable = lineup.fits(lineup.first().video(), lineup.first().source, runner, lineup.spec.video) &&
-                        !lineup.spec.video.always;
-  if (copiable && (!pieces || (canSplice && copies))) return {splicedVideo(lineup, runner, pieces), false};
-  if (copiable && !canSplice && !isStill(lineup.first())) {
-    lineup.result.notices.push_back(std::string("This build cannot encode ") + avcodec_get_name(codec) +
-                                    ", so all of the video is encoded with " + lineup.spec.video.encoder.name);
+  const bool copiable =
+      list.fits(list.first().video(), list.first().source, runner, list.spec.video) && !list.spec.video.always;
+  if (copiable && (!pieces || (canSplice && copies))) return {splicedVideo(list, runner, pieces), false};
+  if (copiable && !canSplice && !isStill(list.first())) {
+    list.result.notices.push_back(std::string("This build cannot encode ") + avcodec_get_name(codec) +
+                                  ", so all of the video is encoded with " + list.spec.video.encoder.name);
   }
   std::vector<Span> spans;
-  for (size_t i = 0; i < lineup.clips.size(); i++) spans.push_back(lineup.clips[i].wholeVideo(lineup.starts[i]));
-  CodecSpec settings = lineup.spec.video.encoder;
+  for (size_t i = 0; i < list.clips.size(); i++) spans.push_back(list.clips[i].wholeVideo(list.starts[i]));
+  CodecSpec settings = list.spec.video.encoder;
   if (settings.pacing == CodecSpec::Pacing::kAuto && !settings.rate.num && runner.destination().format != "avi")
     settings.pacing = CodecSpec::Pacing::kVariable;
-  Frames frames = decodedVideo(inTurn(std::move(spans)), lineup.job);
-  if (!lineup.spec.video.filter.empty())
-    frames = filter(lineup.spec.video.filter, steady(std::move(frames)), settings.scalerFlags);
-  auto feed = encodedVideo(std::move(frames), settings, runner.destination(), lineup.job);
-  lineup.result.size = {feed->parameters->width, feed->parameters->height};
+  Frames frames = decodedVideo(inTurn(std::move(spans)), list.job);
+  if (!list.spec.video.filter.empty())
+    frames = filter(list.spec.video.filter, steady(std::move(frames)), settings.scalerFlags);
+  auto feed = encodedVideo(std::move(frames), settings, runner.destination(), list.job);
+  list.result.size = {feed->parameters->width, feed->parameters->height};
   return {std::move(feed), true};
 }
 

@@ -20,7 +20,7 @@ const Track& trackOf(const Inputs& inputs, const TrackUse& use) { return inputs.
 Frames decoded(const Inputs& inputs, const TrackUse& use, const Job& job) {
   const bool video = trackOf(inputs, use).type() == AVMEDIA_TYPE_VIDEO;
   Spans spans = spansOf(inputs[use.input], use);
-  return video ? decodedVideo(std::move(spans), job) : decodedSound(std::move(spans), job);
+  return video ? decodedVideo(std::move(spans), job) : decodedAudio(std::move(spans), job);
 }
 
 VideoLayout layoutFor(const Track& video, const Source& source) {
@@ -42,7 +42,7 @@ bool isUtf8(const std::string& text) {
   return true;
 }
 
-std::unique_ptr<Feed> captions(const Inputs& inputs, const StreamSpec& stream, const Job& job) {
+std::unique_ptr<Feed> subtitles(const Inputs& inputs, const StreamSpec& stream, const Job& job) {
   const TrackUse& use = *stream.use;
   const auto& media = inputs[use.input];
   std::vector<Cue> all, shown;
@@ -50,44 +50,45 @@ std::unique_ptr<Feed> captions(const Inputs& inputs, const StreamSpec& stream, c
   while (const auto packet = reader.next()) {
     Cue cue = cueOf(*packet, reader.track());
     if (!isUtf8(cue.text)) {
-      throw Error(code::kInputUnreadable, "The caption at " + std::to_string(cue.start) + " ms of " +
+      throw Error(code::kInputUnreadable, "The subtitle at " + std::to_string(cue.start) + " ms of " +
                                               media->source.label() + " is not UTF-8: save the file in that encoding");
     }
     if (!cue.text.empty()) all.push_back(std::move(cue));
   }
   appendCues(shown, all, (media->origin + use.start) / 1000, (media->origin + use.end) / 1000, use.offset / 1000);
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(stream.encoder.name.c_str());
-  if (!codec) throw Error(code::kNotInBuild, "This build has no caption codec " + stream.encoder.name);
-  return captionFeed(codec->id == AV_CODEC_ID_MOV_TEXT ? tidyCaptions(std::move(shown), kNever) : shown, "", codec->id);
+  if (!codec) throw Error(code::kNotInBuild, "This build has no subtitle codec " + stream.encoder.name);
+  return subtitleFeed(codec->id == AV_CODEC_ID_MOV_TEXT ? tidySubtitles(std::move(shown), kNever) : shown, "",
+                      codec->id);
 }
 
 std::unique_ptr<Feed> feedFor(const StreamSpec& stream, const Inputs& inputs, std::vector<Frames>& graphOutputs,
                               const Destination& destination, const Job& job) {
   const Track* track = stream.use ? &trackOf(inputs, *stream.use) : nullptr;
-  if (track && track->type() == AVMEDIA_TYPE_SUBTITLE) return captions(inputs, stream, job);
+  if (track && track->type() == AVMEDIA_TYPE_SUBTITLE) return subtitles(inputs, stream, job);
   if (track && stream.encoder.name.empty()) {
     const auto& media = inputs[stream.use->input];
     Spans spans = spansOf(media, *stream.use);
     return track->type() == AVMEDIA_TYPE_VIDEO
                ? copiedVideo(std::move(spans), *track, layoutFor(*track, media->source), destination, job)
-               : copiedSound(std::move(spans), {media, track->index}, destination, job);
+               : copiedAudio(std::move(spans), {media, track->index}, destination, job);
   }
   Frames frames = track ? decoded(inputs, *stream.use, job) : std::move(graphOutputs.at(stream.graphOutput));
   if (!stream.filter.empty()) frames = filter(stream.filter, steady(std::move(frames)), stream.encoder.scalerFlags);
-  return isSound(frames->shape()) ? encodedSound(std::move(frames), stream.encoder, destination, job)
+  return isAudio(frames->shape()) ? encodedAudio(std::move(frames), stream.encoder, destination, job)
                                   : encodedVideo(std::move(frames), stream.encoder, destination, job);
 }
 
 // Only a copy's size can be told beforehand.
 Runner::Expected expectedOf(const MuxSpec& spec, const Inputs& inputs) {
-  constexpr double kSoundPacketsPerSecond = 50, kMargin = 1.2;
+  constexpr double kAudioPacketsPerSecond = 50, kMargin = 1.2;
   Runner::Expected expected{spec.expectedDuration};
   const double seconds = static_cast<double>(spec.expectedDuration) / 1e6;
   for (const StreamSpec& stream : spec.streams) {
     const Track* track = stream.use ? &trackOf(inputs, *stream.use) : nullptr;
     const bool video = track && track->type() == AVMEDIA_TYPE_VIDEO;
     expected.packets +=
-        std::llround(kMargin * seconds * (video && track->rate.num ? av_q2d(track->rate) : kSoundPacketsPerSecond));
+        std::llround(kMargin * seconds * (video && track->rate.num ? av_q2d(track->rate) : kAudioPacketsPerSecond));
     const Media* media = video && stream.encoder.name.empty() ? inputs[stream.use->input].get() : nullptr;
     if (media && media->duration)
       expected.bytes += av_rescale(media->bytes, std::min(spec.expectedDuration, media->duration), media->duration);
@@ -99,7 +100,8 @@ Runner::Expected expectedOf(const MuxSpec& spec, const Inputs& inputs) {
 
 Media inspect(const Source& source, bool decode, const Cancelled& cancelled) {
   Demuxer demuxer(source, cancelled);
-  if (demuxer.cut() || (demuxer.outline().endsOpen && summarize(source, false, cancelled).cut)) refuseCutShort(source);
+  if (demuxer.cut() || (demuxer.structure().endsOpen && summarize(source, false, cancelled).cut))
+    refuseCutShort(source);
   return describe(source, demuxer, decode);
 }
 
@@ -111,7 +113,7 @@ Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
     if (use.loopUntil) span.end = use.loopUntil < kNever ? span.start + use.loopUntil - use.offset : kNever;
     return inTurn({span});
   }
-  // Pictures and sound of one input repeat together. A track by itself repeats with no gap.
+  // Pictures and audio of one input repeat together. A track by itself repeats with no gap.
   const auto count = [&](AVMediaType type) {
     return std::count_if(media->tracks.begin(), media->tracks.end(),
                          [&](const Track& track) { return track.type() == type && !track.isCover(); });

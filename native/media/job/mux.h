@@ -16,7 +16,7 @@ struct StreamSpec {
   // From a track, or else from this output of the graph.
   std::optional<TrackUse> use;
   int graphOutput = 0;
-  // With no encoder's name, the packets are copied. For captions the name is their codec's.
+  // With no encoder's name, the packets are copied. For subtitles the name is their codec's.
   CodecSpec encoder;
   std::string filter;
   StreamLabels labels;

@@ -8,24 +8,24 @@
 namespace framereel {
 namespace {
 
-Runner::Expected expectedOf(const Lineup& lineup) {
-  Runner::Expected expected{lineup.starts.back()};
-  for (const Clip& clip : lineup.clips) {
+Runner::Expected expectedOf(const ConcatList& list) {
+  Runner::Expected expected{list.starts.back()};
+  for (const Clip& clip : list.clips) {
     const double share =
         clip.cut ? toMilliseconds(clip.end - clip.start, clip.summary->timeBase) / clip.summary->milliseconds() : 1;
     expected.packets +=
-        std::llround(static_cast<double>(clip.summary->packets) * share * (clip.cut || lineup.soundTracks ? 1.1 : 1));
+        std::llround(static_cast<double>(clip.summary->packets) * share * (clip.cut || list.audioTracks ? 1.1 : 1));
     expected.bytes += std::llround(static_cast<double>(clip.summary->bytes) * share);
   }
-  expected.packets += static_cast<int64_t>(lineup.captions.size());
+  expected.packets += static_cast<int64_t>(list.subtitles.size());
   return expected;
 }
 
-void addCaptions(Lineup& lineup, Runner& runner) {
-  if (lineup.captions.empty() || lineup.spec.dropCaptions) return;
-  const std::string& format = lineup.spec.output.spec.format;
-  auto feed = captionFeed(lineup.captions, format);
-  if (!feed) return lineup.result.leftOut.push_back("The captions are left out: " + format + " has no text track");
+void addSubtitles(ConcatList& list, Runner& runner) {
+  if (list.subtitles.empty() || list.spec.dropSubtitles) return;
+  const std::string& format = list.spec.output.spec.format;
+  auto feed = subtitleFeed(list.subtitles, format);
+  if (!feed) return list.result.leftOut.push_back("The subtitles are left out: " + format + " has no text track");
   feed->labels.disposition = AV_DISPOSITION_DEFAULT;
   runner.add(std::move(feed));
 }
@@ -34,25 +34,25 @@ void addCaptions(Lineup& lineup, Runner& runner) {
 
 RemuxResult remux(const RemuxSpec& spec, const Job& job) {
   if (spec.inputs.empty()) throw Error(code::kNoFrames, "There is nothing to join");
-  Lineup lineup(spec, job);
-  RemuxResult& result = lineup.result;
+  ConcatList list(spec, job);
+  RemuxResult& result = list.result;
   Output output = spec.output;
   // What the caller asked for wins over what the first input says.
-  const Options tags = contentTags(lineup.first().metadata);
+  const Options tags = contentTags(list.first().metadata);
   output.spec.metadata.insert(output.spec.metadata.begin(), tags.begin(), tags.end());
   Runner runner({output}, job);
-  Runner::Expected expected = expectedOf(lineup);
-  if (lineup.first().hasVideo() && !spec.video.drop) {
-    JoinedVideo video = joinedVideo(lineup, runner);
+  Runner::Expected expected = expectedOf(list);
+  if (list.first().hasVideo() && !spec.video.drop) {
+    JoinedVideo video = joinedVideo(list, runner);
     runner.add(std::move(video.feed));
     if (video.allEncoded) expected.bytes = 0;
   }
-  for (size_t track = 0; track < lineup.soundTracks && !spec.sound.drop; track++)
-    runner.add(joinedSound(lineup, track, runner));
-  addCaptions(lineup, runner);
+  for (size_t track = 0; track < list.audioTracks && !spec.audio.drop; track++)
+    runner.add(joinedAudio(list, track, runner));
+  addSubtitles(list, runner);
   if (!isMovFamily(output.spec.format) && !isMatroskaFamily(output.spec.format)) result.chapters.clear();
   const int64_t length = runner.run(result.chapters, {}, expected);
-  if (!spec.video.filter.empty() || !spec.sound.filter.empty())
+  if (!spec.video.filter.empty() || !spec.audio.filter.empty())
     result.milliseconds = static_cast<double>(length) / 1000;
   return result;
 }

@@ -14,7 +14,7 @@ struct RemuxInput {
 };
 
 // How one kind of stream is encoded, where it must be. With no encoder's name, it never is.
-struct Recoding {
+struct Transcoding {
   CodecSpec encoder;
   std::string filter;
   // The options ask for it, so nothing is copied.
@@ -28,15 +28,15 @@ struct RemuxSpec {
   // Its target may be one of the inputs.
   Output output;
   // Added to those of the inputs.
-  std::vector<Cue> chapters = {}, captions = {};
+  std::vector<Cue> chapters = {}, subtitles = {};
   // Take what there is of an input that is cut short, instead of refusing it.
   bool salvage = false;
   // Encode what differs from the first input, instead of refusing it.
   bool fitMismatches = false;
-  bool dropCaptions = false;
-  Recoding video = {}, sound = {};
-  // A partial file cannot say how much of its last packet of sound is padding.
-  bool soundEndsWithPictures = false;
+  bool dropSubtitles = false;
+  Transcoding video = {}, audio = {};
+  // A partial file cannot say how much of its last packet of audio is padding.
+  bool audioEndsWithPictures = false;
 };
 
 struct RemuxResult {

@@ -25,7 +25,7 @@ class Runner {
   };
   struct Limits {
     int64_t time = kNever, bytes = INT64_MAX;
-    // The first picture or sound stream that ends ends all.
+    // The first picture or audio stream that ends ends all.
     bool shortest = false;
   };
   // Guesses, for progress and for the index's room.
@@ -46,7 +46,7 @@ class Runner {
   struct Stream {
     std::unique_ptr<Feed> feed;
     Role role;
-    // Pictures or sound, which set the length.
+    // Pictures or audio, which set the length.
     bool timed = true;
     bool done = false;
   };

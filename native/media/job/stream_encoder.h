@@ -4,7 +4,7 @@
 
 namespace framereel {
 
-// How to encode one stream. lib/options makes it from the user's words. What is zero or empty follows the source.
+// How to encode one stream. lib/options makes it from the user's options. What is zero or empty follows the source.
 struct CodecSpec {
   std::string name;
   Options options;
@@ -15,13 +15,13 @@ struct CodecSpec {
   AVRational rate{0, 1}, displayAspect{0, 1};
   enum class Pacing { kAuto, kConstant, kVariable } pacing = Pacing::kAuto;
   std::string scalerFlags = "bicubic";
-  std::vector<double> keyFrameSeconds;
-  std::string keyFrameExpression;
+  std::vector<double> keyframeSeconds;
+  std::string keyframeExpression;
   int pass = 0;
   std::string passLog;
 };
 
-// A libavcodec encoder of pictures or sound that are decoded already.
+// A libavcodec encoder of pictures or audio that are decoded already.
 class StreamEncoder {
  public:
   StreamEncoder(const CodecSpec& spec, const Job& job, bool globalHeader);

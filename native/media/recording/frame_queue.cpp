@@ -10,7 +10,7 @@ constexpr size_t kMaxBytes = 8 << 20, kMaxLiveBytes = 16 << 20;
 constexpr size_t kMinFrameBytes = 32 << 10;
 
 size_t weightOf(const Frame& frame) { return std::max(frame.length, kMinFrameBytes); }
-size_t weightOf(const Parcel& parcel) { return std::max(parcel.bytes.size(), kMinFrameBytes / 8); }
+size_t weightOf(const InputChunk& chunk) { return std::max(chunk.bytes.size(), kMinFrameBytes / 8); }
 
 }  // namespace
 
@@ -18,7 +18,7 @@ bool FrameQueue::push(FramePtr frame, int64_t slot) {
   std::lock_guard lock(mutex_);
   if (closed_) return true;
   if (frame) bytes_ += weightOf(*frame), frames_++;
-  if (!frame && !items_.empty() && !items_.back().frame && !items_.back().parcel) {
+  if (!frame && !items_.empty() && !items_.back().frame && !items_.back().chunk) {
     items_.back().slot = std::max(items_.back().slot, slot);
   } else {
     items_.push_back({std::move(frame), slot, Clock::now()});
@@ -27,11 +27,11 @@ bool FrameQueue::push(FramePtr frame, int64_t slot) {
   return notePush();
 }
 
-bool FrameQueue::push(Parcel parcel) {
+bool FrameQueue::push(InputChunk chunk) {
   std::lock_guard lock(mutex_);
   if (closed_) return true;
-  bytes_ += weightOf(parcel);
-  items_.push_back({nullptr, -1, Clock::now(), std::make_unique<Parcel>(std::move(parcel))});
+  bytes_ += weightOf(chunk);
+  items_.push_back({nullptr, -1, Clock::now(), std::make_unique<InputChunk>(std::move(chunk))});
   return notePush();
 }
 
@@ -66,7 +66,7 @@ QueuedFrame FrameQueue::takeFront() {
   QueuedFrame item = std::move(items_.front());
   items_.pop_front();
   if (item.frame) bytes_ -= weightOf(*item.frame), frames_--;
-  if (item.parcel) bytes_ -= weightOf(*item.parcel);
+  if (item.chunk) bytes_ -= weightOf(*item.chunk);
   return item;
 }
 

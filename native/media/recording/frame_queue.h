@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "image/frame.h"
-#include "recording/parcel.h"
+#include "recording/input_chunk.h"
 
 namespace framereel {
 
@@ -18,7 +18,7 @@ struct QueuedFrame {
   FramePtr frame;
   int64_t slot = 0;
   Clock::time_point since;
-  std::unique_ptr<Parcel> parcel = {};
+  std::unique_ptr<InputChunk> chunk = {};
 };
 
 // Carries frames from one thread to another, bounded in bytes. Pushing never blocks: a live queue makes room
@@ -29,7 +29,7 @@ class FrameQueue {
 
   // Returns whether there is room for more.
   bool push(FramePtr frame, int64_t slot);
-  bool push(Parcel parcel);
+  bool push(InputChunk chunk);
   void close();
 
   // Empty when the deadline passes or the queue is closed and drained. A live queue passes over frames

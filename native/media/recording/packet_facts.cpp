@@ -15,17 +15,17 @@ namespace {
   throw Error(code::kInvalidPacket, std::string("The packet is not ") + avcodec_get_name(stream.codec) + ": " + reason);
 }
 
-PacketFacts factsOfUnits(const PacketStream& stream, const uint8_t* data, size_t size) {
+PacketFacts factsOfNalUnits(const PacketStream& stream, const uint8_t* data, size_t size) {
   const NalPacking packing(stream.codec, stream.description.data(), stream.description.size());
-  const auto units = packing.split(data, size);
-  const auto any = [&](auto test) { return std::any_of(units.begin(), units.end(), test); };
-  if (units.empty() || any([](h264::Nal unit) { return unit.data[0] & 0x80; }))
+  const auto nals = packing.split(data, size);
+  const auto any = [&](auto test) { return std::any_of(nals.begin(), nals.end(), test); };
+  if (nals.empty() || any([](h264::Nal nal) { return nal.data[0] & 0x80; }))
     refusePacket(stream, "it has neither start codes nor lengths that add up");
-  return {any([&](h264::Nal unit) { return packing.isPicture(unit); }),
-          any([&](h264::Nal unit) { return packing.isEntry(unit, false); })};
+  return {any([&](h264::Nal nal) { return packing.isPicture(nal); }),
+          any([&](h264::Nal nal) { return packing.isEntry(nal, false); })};
 }
 
-// VP9's uncompressed header (its specification, 6.2). A key frame also fills in `video`.
+// VP9's uncompressed header (its specification, 6.2). A keyframe also fills in `video`.
 bool readVp9Header(const PacketStream& stream, const uint8_t* data, size_t size, AVCodecParameters* video) {
   constexpr uint32_t kRgb = 7;
   const Bytes start(data, data + std::min<size_t>(size, 16));
@@ -36,7 +36,7 @@ bool readVp9Header(const PacketStream& stream, const uint8_t* data, size_t size,
   if (profile == 3) in.bits(1);
   if (in.bits(1) || in.bits(1)) return false;  // a frame shown again, or one that refers to others
   in.bits(2);
-  if (in.bits(24) != 0x498342) refusePacket(stream, "its key frame has no sync code");
+  if (in.bits(24) != 0x498342) refusePacket(stream, "its keyframe has no sync code");
   if (!video) return true;
   const int depth = profile < 2 ? 8 : in.bits(1) ? 12 : 10;
   const uint32_t space = in.bits(3);
@@ -57,7 +57,7 @@ bool readVp9Header(const PacketStream& stream, const uint8_t* data, size_t size,
   return true;
 }
 
-// AV1's units (its specification, 5.3). Fills `sequenceHeader` when there is one.
+// AV1's OBUs (its specification, 5.3). Fills `sequenceHeader` when there is one.
 PacketFacts factsOfAv1(const PacketStream& stream, const uint8_t* data, size_t size, Bytes* sequenceHeader) {
   enum { kSequenceHeader = 1, kFrameHeader = 3, kFrame = 6 };
   PacketFacts facts{false};
@@ -70,7 +70,7 @@ PacketFacts factsOfAv1(const PacketStream& stream, const uint8_t* data, size_t s
       more = data[at] & 0x80;
       length |= uint64_t{data[at++] & 0x7fu} << shift;
     }
-    if (header & 0x80 || at > size || length > size - at) refusePacket(stream, "its units' lengths do not add up");
+    if (header & 0x80 || at > size || length > size - at) refusePacket(stream, "its OBUs' lengths do not add up");
     const int type = header >> 3 & 15;
     if ((type == kFrame || type == kFrameHeader) && length && !std::exchange(facts.picture, true))
       facts.key = !(data[at] & 0xe0);
@@ -80,7 +80,7 @@ PacketFacts factsOfAv1(const PacketStream& stream, const uint8_t* data, size_t s
   return facts;
 }
 
-void parseKeyFrame(AVCodecParameters& video, const AVPacket& key) {
+void parseKeyframe(AVCodecParameters& video, const AVPacket& key) {
   const auto context = own(avcodec_alloc_context3(nullptr));
   const Owned<AVCodecParserContext> parser(av_parser_init(video.codec_id));
   if (!parser) return;
@@ -89,7 +89,7 @@ void parseKeyFrame(AVCodecParameters& video, const AVPacket& key) {
   uint8_t* parsed = nullptr;
   int size = 0;
   check(av_parser_parse2(parser.get(), context.get(), &parsed, &size, key.data, key.size, 0, 0, 0),
-        code::kInvalidPacket, "Cannot read the first key frame");
+        code::kInvalidPacket, "Cannot read the first keyframe");
   video.width = parser->width;
   video.height = parser->height;
   video.format = parser->format;
@@ -101,13 +101,13 @@ void parseKeyFrame(AVCodecParameters& video, const AVPacket& key) {
 
 PacketFacts factsOf(const PacketStream& stream, const uint8_t* data, size_t size) {
   if (!size) refusePacket(stream, "it is empty");
-  if (hasUnits(stream.codec)) return factsOfUnits(stream, data, size);
+  if (hasNalUnits(stream.codec)) return factsOfNalUnits(stream, data, size);
   if (stream.codec == AV_CODEC_ID_VP9) return {true, readVp9Header(stream, data, size, nullptr)};
   if (stream.codec == AV_CODEC_ID_AV1) return factsOfAv1(stream, data, size, nullptr);
   if (stream.codec == AV_CODEC_ID_VP8) {
     const bool key = !(data[0] & 1);
     if (key && (size < 10 || memcmp(data + 3, "\x9d\x01\x2a", 3)))
-      refusePacket(stream, "its key frame has no start code");
+      refusePacket(stream, "its keyframe has no start code");
     return {true, key};
   }
   if (stream.codec == AV_CODEC_ID_AAC && size > 1 && data[0] == 0xff && (data[1] & 0xf6) == 0xf0) {
@@ -116,7 +116,7 @@ PacketFacts factsOf(const PacketStream& stream, const uint8_t* data, size_t size
       if (!header) refusePacket(stream, "it does not consist of whole ADTS frames");
       at += header->frameBytes;
     }
-  } else if (stream.codec == AV_CODEC_ID_AAC && !soundParametersOf(stream, nullptr)) {
+  } else if (stream.codec == AV_CODEC_ID_AAC && !audioParametersOf(stream, nullptr)) {
     throw Error(code::kInvalidPacket,
                 "AAC with no ADTS header needs the audio's description, or its sampleRate and channels");
   }
@@ -128,21 +128,21 @@ Owned<AVCodecParameters> videoParametersOf(const PacketStream& stream, const AVP
   video->codec_type = AVMEDIA_TYPE_VIDEO;
   video->codec_id = stream.codec;
   Bytes header;
-  if (hasUnits(stream.codec)) header = NalPacking(stream.codec, key.data, key.size).parameterSets();
+  if (hasNalUnits(stream.codec)) header = NalPacking(stream.codec, key.data, key.size).parameterSets();
   if (stream.codec == AV_CODEC_ID_AV1) factsOfAv1(stream, key.data, key.size, &(header = stream.description));
-  if (header.empty() && (hasUnits(stream.codec) || stream.codec == AV_CODEC_ID_AV1))
-    throw Error(code::kInvalidPacket, "The first key frame has no codec headers: give the video's description");
+  if (header.empty() && (hasNalUnits(stream.codec) || stream.codec == AV_CODEC_ID_AV1))
+    throw Error(code::kInvalidPacket, "The first keyframe has no codec headers: give the video's description");
   if (!header.empty()) setExtradata(*video, header.data(), header.size());
   stream.codec == AV_CODEC_ID_VP9 ? void(readVp9Header(stream, key.data, key.size, video.get()))
-                                  : parseKeyFrame(*video, key);
+                                  : parseKeyframe(*video, key);
   if (video->width <= 0 || video->height <= 0) video->width = stream.size.width, video->height = stream.size.height;
   if (video->width <= 0)
-    throw Error(code::kInvalidPacket, "The first key frame does not tell its size: give the video's width and height");
+    throw Error(code::kInvalidPacket, "The first keyframe does not tell its size: give the video's width and height");
   checkSizeLimits(video->width, video->height);
   return video;
 }
 
-Owned<AVCodecParameters> soundParametersOf(const PacketStream& stream, const Bytes* first) {
+Owned<AVCodecParameters> audioParametersOf(const PacketStream& stream, const Bytes* first) {
   Bytes header = stream.description;
   int sampleRate = stream.sampleRate, channels = stream.channels;
   if (stream.codec == AV_CODEC_ID_OPUS) {
@@ -159,14 +159,14 @@ Owned<AVCodecParameters> soundParametersOf(const PacketStream& stream, const Byt
     if (core && core->channels) channels = core->channels;
   }
   if (header.empty() || !sampleRate || !channels) return nullptr;
-  auto sound = own(avcodec_parameters_alloc());
-  sound->codec_type = AVMEDIA_TYPE_AUDIO;
-  sound->codec_id = stream.codec;
-  sound->sample_rate = sampleRate;
-  av_channel_layout_default(&sound->ch_layout, channels);
-  setExtradata(*sound, header.data(), header.size());
-  if (stream.codec == AV_CODEC_ID_OPUS) sound->initial_padding = opusPreSkip(*sound);
-  return sound;
+  auto audio = own(avcodec_parameters_alloc());
+  audio->codec_type = AVMEDIA_TYPE_AUDIO;
+  audio->codec_id = stream.codec;
+  audio->sample_rate = sampleRate;
+  av_channel_layout_default(&audio->ch_layout, channels);
+  setExtradata(*audio, header.data(), header.size());
+  if (stream.codec == AV_CODEC_ID_OPUS) audio->initial_padding = opusPreSkip(*audio);
+  return audio;
 }
 
 }  // namespace framereel

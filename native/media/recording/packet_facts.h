@@ -22,9 +22,9 @@ struct PacketFacts {
 // Throws INVALID_PACKET for bytes that are not of the stream's codec.
 PacketFacts factsOf(const PacketStream& stream, const uint8_t* data, size_t size);
 
-// From the first key frame, which is in Annex B if it is H.264 or HEVC.
+// From the first keyframe, which is in Annex B if it is H.264 or HEVC.
 Owned<AVCodecParameters> videoParametersOf(const PacketStream& stream, const AVPacket& key);
 // Null when it takes a packet to tell, and there is none.
-Owned<AVCodecParameters> soundParametersOf(const PacketStream& stream, const Bytes* first);
+Owned<AVCodecParameters> audioParametersOf(const PacketStream& stream, const Bytes* first);
 
 }  // namespace framereel

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "audio/placer.h"
+#include "audio/sync.h"
 #include "container/frame_times.h"
 #include "container/nal.h"
 #include "recording/plan.h"
@@ -8,12 +8,12 @@
 
 namespace framereel {
 
-// Packets that are encoded already, on their way into the muxer. The first video packet is a key frame.
+// Packets that are encoded already, on their way into the muxer. The first video packet is a keyframe.
 class PacketTracks : public Tracks {
  public:
   explicit PacketTracks(const Plan& plan);
 
-  void add(const Parcel& parcel) override;
+  void add(const InputChunk& chunk) override;
   bool started() const override { return started_; }
   void flush(bool idle) override;
   // Where the last picture ends, in microseconds.
@@ -23,23 +23,23 @@ class PacketTracks : public Tracks {
 
  private:
   void start();
-  Owned<AVPacket> videoPacket(const Parcel& parcel);
+  Owned<AVPacket> videoPacket(const InputChunk& chunk);
   void writeVideo(Owned<AVPacket> packet);
-  void writeSound(const Parcel& parcel);
+  void writeAudio(const InputChunk& chunk);
 
   const Plan& plan_;
   Muxer muxer_;
   bool started_ = false;
   // Until each stream has told its parameters.
-  std::vector<Parcel> waiting_;
+  std::vector<InputChunk> waiting_;
   size_t waitingBytes_ = 0;
-  Owned<AVCodecParameters> video_, sound_;
+  Owned<AVCodecParameters> video_, audio_;
 
   std::optional<NalPacking> packing_;
   std::optional<FrameTimes> times_;
   int64_t frames_ = 0, lastShown_ = 0, lastWritten_ = 0, end_ = 0;
   bool reorders_ = false;
-  std::optional<SoundPlacer> placer_;
+  std::optional<AudioSync> audioSync_;
   int64_t nextSample_ = 0;
 };
 

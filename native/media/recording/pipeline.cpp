@@ -130,8 +130,8 @@ std::string rehearse(const Plan& plan, const Cancelled& cancelled) {
   // Sequences and playlists would write real files, so their options are only checked.
   Muxer real(output);
   if (const AVCodec* codec = findVideoEncoder(plan.encoder.name)) real.checkHolds(codec->id);
-  const AVCodec* soundCodec = plan.sound ? findSoundEncoder(plan.sound->encoder.name) : nullptr;
-  if (soundCodec) real.checkHolds(soundCodec->id);
+  const AVCodec* audioCodec = plan.audio ? findAudioEncoder(plan.audio->encoder.name) : nullptr;
+  if (audioCodec) real.checkHolds(audioCodec->id);
   // Nor can these be written to a pipe.
   const bool seeks = output.format == "ico" || output.format == "mxf";
   if (real.context().oformat->flags & AVFMT_NOFILE || (seeks && !output.sink)) output = {"null", {}, {}, {}, {}, {}, 0};

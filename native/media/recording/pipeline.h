@@ -2,13 +2,13 @@
 
 #include "encode/filter.h"
 #include "image/decoder.h"
-#include "recording/screen.h"
+#include "recording/frame_sink.h"
 #include "recording/video_track.h"
 
 namespace framereel {
 
 // A frame's way from its bytes to the output: decode, fit, filter when asked, encode, mux.
-class Pipeline : public Screen, public Tracks {
+class Pipeline : public FrameSink, public Tracks {
  public:
   using DamageHandler = std::function<void(const std::string& reason, int64_t slot)>;
 
@@ -16,7 +16,7 @@ class Pipeline : public Screen, public Tracks {
 
   bool show(const FramePtr& frame) override;
   void holdUntil(int64_t end) override;
-  void add(const Parcel& samples) override { track_.addSamples(samples); }
+  void add(const InputChunk& samples) override { track_.addSamples(samples); }
   bool started() const override { return started_; }
   void flush(bool idle) override;
   TrackTotals finish() override;

@@ -1,4 +1,4 @@
-// Everything a recording is told when it opens. lib/options makes it from the user's words.
+// Everything a recording is told when it opens. lib/options makes it from the user's options.
 #pragma once
 
 #include "container/muxer.h"
@@ -8,7 +8,7 @@
 
 namespace framereel {
 
-struct SoundPlan {
+struct AudioPlan {
   // Without a source, the caller writes samples of this rate and these channels.
   std::optional<Source> source;
   TrackUse use;
@@ -39,13 +39,13 @@ struct Plan {
   std::string filter, scalerFlags = "bicubic";
 
   EncoderSpec encoder;
-  std::vector<double> keyFrameSeconds;
-  std::string keyFrameExpression;
+  std::vector<double> keyframeSeconds;
+  std::string keyframeExpression;
 
-  std::optional<SoundPlan> sound;
+  std::optional<AudioPlan> audio;
   // With either, the caller writes packets, and nothing is encoded.
-  std::optional<PacketStream> videoPackets, soundPackets;
-  bool takesPackets() const { return videoPackets || soundPackets; }
+  std::optional<PacketStream> videoPackets, audioPackets;
+  bool takesPackets() const { return videoPackets || audioPackets; }
 
   // ffmpeg's ss, t, frames and fs; negative for no limit.
   double skipSeconds = 0, maxSeconds = -1;

@@ -139,8 +139,8 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
     }
     auto item = queue_.pop(nextFlush, now < graceUntil_ ? Clock::time_point::min() : now - kLagBeforeDropping);
     if (!item) continue;
-    if (item->parcel) {
-      files.add(*item->parcel);
+    if (item->chunk) {
+      files.add(*item->chunk);
       if (plan_.takesPackets()) lastArrival = Clock::now();
       continue;
     }

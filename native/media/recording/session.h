@@ -41,7 +41,7 @@ class Session {
 
   // Copies the frame unless it repeats the last one. Returns false when the caller should wait for `hasRoom`.
   bool write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot);
-  bool write(Parcel parcel) { return queue_.push(std::move(parcel)); }
+  bool write(InputChunk chunk) { return queue_.push(std::move(chunk)); }
   // For the partial file: the finished one gets those of the ending.
   void note(Note note);
   void advance(int64_t slot) { queue_.push(nullptr, slot); }

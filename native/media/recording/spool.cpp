@@ -62,7 +62,7 @@ bool Spool::close() {
   return muxer_.has_value();
 }
 
-void replaySpool(const std::string& path, AVRational rate, Screen& screen, const Cancelled& cancelled) {
+void replaySpool(const std::string& path, AVRational rate, FrameSink& sink, const Cancelled& cancelled) {
   Demuxer input({path}, cancelled);
   const auto pool = std::make_shared<FramePool>();
   FramePtr last;
@@ -70,11 +70,11 @@ void replaySpool(const std::string& path, AVRational rate, Screen& screen, const
     if (packet->stream_index != 0 || packet->pts == AV_NOPTS_VALUE) continue;
     const int64_t slot = av_rescale_q(packet->pts, input.context().streams[0]->time_base, av_inv_q(rate));
     const FrameHeader header = readImageHeader(packet->data, packet->size);
-    screen.holdUntil(slot);
+    sink.holdUntil(slot);
     if (!last || !last->equals(header, packet->data, packet->size)) {
-      screen.show(last = pool->copy(header, packet->data, packet->size));
+      sink.show(last = pool->copy(header, packet->data, packet->size));
     }
-    screen.holdUntil(av_sat_add64(slot, 1));
+    sink.holdUntil(av_sat_add64(slot, 1));
   }
 }
 

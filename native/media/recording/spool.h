@@ -2,13 +2,13 @@
 
 #include <optional>
 
+#include "recording/frame_sink.h"
 #include "recording/plan.h"
-#include "recording/screen.h"
 
 namespace framereel {
 
 // Frames stored as they came, in an ordinary Matroska file, for a video that may never be wanted.
-class Spool : public Screen {
+class Spool : public FrameSink {
  public:
   explicit Spool(const Plan& plan) : plan_(plan) {}
 
@@ -34,7 +34,7 @@ class Spool : public Screen {
   int64_t filled_ = 0, lastStored_ = 0, frames_ = 0;
 };
 
-// Plays a spool, also one that is cut short, to a screen.
-void replaySpool(const std::string& path, AVRational rate, Screen& screen, const Cancelled& cancelled);
+// Plays a spool, also one that is cut short, to a sink.
+void replaySpool(const std::string& path, AVRational rate, FrameSink& sink, const Cancelled& cancelled);
 
 }  // namespace framereel

@@ -34,10 +34,10 @@ void Timeline::fillUntil(int64_t end) {
   if (end <= filled_) return;
   for (; !waiting_.empty() && waiting_.front().slot < end; waiting_.pop_front()) {
     const Waiting& next = waiting_.front();
-    screen_.holdUntil(next.slot);
-    if (!screen_.show(next.frame) && next.replaced) screen_.show(next.replaced);
+    sink_.holdUntil(next.slot);
+    if (!sink_.show(next.frame) && next.replaced) sink_.show(next.replaced);
   }
-  screen_.holdUntil(filled_ = end);
+  sink_.holdUntil(filled_ = end);
 }
 
 }  // namespace framereel

@@ -2,14 +2,14 @@
 
 #include <deque>
 
-#include "recording/screen.h"
+#include "recording/frame_sink.h"
 
 namespace framereel {
 
-// Decides which frame each slot shows. A frame reaches the screen only once nothing can replace it.
+// Decides which frame each slot shows. A frame reaches the sink only once nothing can replace it.
 class Timeline {
  public:
-  explicit Timeline(Screen& screen) : screen_(screen) {}
+  explicit Timeline(FrameSink& sink) : sink_(sink) {}
 
   // A frame for a slot that is already filled goes to the first open one.
   void add(FramePtr frame, int64_t slot);
@@ -30,7 +30,7 @@ class Timeline {
 
   void fillUntil(int64_t end);
 
-  Screen& screen_;
+  FrameSink& sink_;
   std::deque<Waiting> waiting_;
   int64_t filled_ = 0;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "container/muxer.h"
-#include "recording/parcel.h"
+#include "recording/input_chunk.h"
 
 namespace framereel {
 
@@ -11,12 +11,12 @@ struct TrackTotals {
   int64_t frames = 0;
 };
 
-// What fills a recording's muxer: pictures and sound to encode, or packets that are encoded already.
+// What fills a recording's muxer: pictures and audio to encode, or packets that are encoded already.
 class Tracks {
  public:
   virtual ~Tracks() = default;
 
-  virtual void add(const Parcel& parcel) = 0;
+  virtual void add(const InputChunk& chunk) = 0;
   virtual bool started() const = 0;
   // Puts on disk as much as a kill must not lose. `idle` says that nothing has come for a while.
   virtual void flush(bool idle) = 0;

@@ -20,7 +20,7 @@ Tracks* VideoFiles::tracks() {
   return pipeline_ ? &*pipeline_ : nullptr;
 }
 
-void VideoFiles::add(const Parcel& parcel) { packets_ ? packets_->add(parcel) : pipeline().add(parcel); }
+void VideoFiles::add(const InputChunk& chunk) { packets_ ? packets_->add(chunk) : pipeline().add(chunk); }
 
 Pipeline& VideoFiles::pipeline() {
   if (!pipeline_) pipeline_.emplace(plan_, pace_, onDamage_);
@@ -74,7 +74,7 @@ TrackTotals VideoFiles::finish(const Ending& ending) {
   if (!plan_.finishingPath.empty()) {
     RemuxSpec spec{{{{plan_.output.path}}}, {plan_.output, plan_.target}, ending.chapters, ending.captions};
     spec.output.spec.path = plan_.finishingPath;
-    spec.soundEndsWithPictures = !packets_;
+    spec.audioEndsWithPictures = !packets_;
     if (packets_ && plan_.videoPackets) spec.inputs[0].length = ending.slot;
     const RemuxResult result = remux(spec, {pace_.cancelled});
     if (packets_) totals.milliseconds = result.milliseconds;

@@ -13,7 +13,7 @@ struct Ending {
 };
 
 // One video's files, from the spool or the partial file to the finished one. Runs on one thread.
-class VideoFiles : public Screen {
+class VideoFiles : public FrameSink {
  public:
   VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage);
 
@@ -24,7 +24,7 @@ class VideoFiles : public Screen {
   void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline(), pace_.cancelled); }
   bool spooling() const { return spool_.has_value(); }
 
-  void add(const Parcel& parcel);
+  void add(const InputChunk& chunk);
   // It is stored with the next flush.
   void add(Note note) { notes_.push_back(std::move(note)); }
 

@@ -17,9 +17,12 @@ constexpr int64_t kMaxUnwritten = 1600000;
 int64_t heartbeatSlots(AVRational rate) { return std::max(1, rate.num / rate.den / 2); }
 
 VideoTrack::VideoTrack(const Plan& plan, OutputSpec output, const Pace& pace)
-    : plan_(plan), pace_(pace), muxer_(std::move(output)), keyFrames_(plan.keyFrameSeconds, plan.keyFrameExpression) {
+    : plan_(plan),
+      pace_(pace),
+      muxer_(std::move(output)),
+      forcedKeyframes_(plan.keyframeSeconds, plan.keyframeExpression) {
   makeEncoder();
-  if (plan.sound) sound_.emplace(*plan.sound, muxer_, pace.cancelled);
+  if (plan.audio) audio_.emplace(*plan.audio, muxer_, pace.cancelled);
 }
 
 void VideoTrack::makeEncoder() {
@@ -45,7 +48,7 @@ void VideoTrack::open(Size shape, Size size, AVRational rate, AVRational pixelAs
   times_.emplace(FrameTimes::Rules{static_cast<size_t>(delay_), delay_, 1, isMovFamily(muxer_.spec().format)},
                  [this](AVPacket& packet) { write(packet); });
   muxer_.addStream(*parametersOf(encoder_->context()), av_inv_q(rate), {{}, {}, rate});
-  if (sound_) sound_->addStream();
+  if (audio_) audio_->addStream();
   muxer_.start();
 }
 
@@ -57,7 +60,7 @@ bool VideoTrack::full() const {
 void VideoTrack::holdUntil(int64_t end) {
   for (end -= skippedSlots_; filled_ < end && !full(); filled_++) {
     pace_.checkpoint();
-    if (sound_ && filled_ && !sound_->lastsUntil((timeOf(filled_) + timeOf(filled_ + 1)) / 2)) {
+    if (audio_ && filled_ && !audio_->lastsUntil((timeOf(filled_) + timeOf(filled_ + 1)) / 2)) {
       maxSlots_ = filled_;
       return;
     }
@@ -77,12 +80,12 @@ void VideoTrack::encode(int64_t slot, int64_t heldSlots) {
   lastEncoded_ = slot;
   frames_++;
   inEncoder_++;
-  encoder_->encode(*canvas_, slot, keyFrames_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds),
+  encoder_->encode(*canvas_, slot, forcedKeyframes_.forcedAt(static_cast<double>(slot) * frameSeconds, frameSeconds),
                    heldSlots);
 }
 
 void VideoTrack::write(AVPacket& packet) {
-  if (sound_) sound_->writeUntil(timeOf(packet.dts));
+  if (audio_) audio_->writeUntil(timeOf(packet.dts));
   written_ = std::max(written_, packet.dts + packet.duration + delay_);
   muxer_.write(packet, 0, av_inv_q(rate_));
 }
@@ -94,7 +97,7 @@ void VideoTrack::encodeLastSlot() {
   if (lastEncoded_ < filled_ - 1 && !keepsLastDuration) encode(filled_ - 1);
 }
 
-// An encoder gives up the frames that it holds only at its end, so a new one takes over, with a key frame.
+// An encoder gives up the frames that it holds only at its end, so a new one takes over, with a keyframe.
 void VideoTrack::writeAll() {
   encodeLastSlot();
   if (inEncoder_) {
@@ -112,12 +115,12 @@ void VideoTrack::flush(bool idle) {
   if (!frames_) return;
   const bool recoverable = !plan_.finishingPath.empty() || (!plan_.target.empty() && muxer_.spec().format == "mpegts");
   const bool stuck = written_ < filledAtFlush_[1] && timeOf(filled_ - written_) > kMaxUnwritten;
-  // A source that is slow with every frame must not get a key frame for each.
+  // A source that is slow with every frame must not get a keyframe for each.
   const bool resting = idle && written_ < filled_ && (!inEncoder_ || timeOf(filled_ - restedAt_) >= kMaxUnwritten);
   if (recoverable && (resting || stuck)) writeAll();
   if (resting) restedAt_ = filled_;
   filledAtFlush_[1] = std::exchange(filledAtFlush_[0], filled_);
-  if (sound_) sound_->writeUntil(timeOf(std::min(written_, filled_)));
+  if (audio_) audio_->writeUntil(timeOf(std::min(written_, filled_)));
   muxer_.flush();
 }
 
@@ -127,7 +130,7 @@ TrackTotals VideoTrack::finish() {
   encodeLastSlot();
   encoder_->finish();
   times_->drain(filled_);
-  if (sound_) sound_->finish(timeOf(filled_));
+  if (audio_) audio_->finish(timeOf(filled_));
   muxer_.finish();
   return {{encoder_->context().width, encoder_->context().height}, toMilliseconds(filled_, av_inv_q(rate_)), frames_};
 }

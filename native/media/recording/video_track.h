@@ -1,8 +1,8 @@
 #pragma once
 
 #include "container/frame_times.h"
-#include "encode/key_frames.h"
-#include "recording/soundtrack.h"
+#include "encode/forced_keyframes.h"
+#include "recording/audio_track.h"
 #include "recording/tracks.h"
 
 namespace framereel {
@@ -16,7 +16,7 @@ struct Pace {
   void checkpoint() const { throwIfCancelled(cancelled); }
 };
 
-// The last stage: a canvas whose content goes, slot by slot, through the encoder into the muxer, with the sound
+// The last stage: a canvas whose content goes, slot by slot, through the encoder into the muxer, with the audio
 // kept level.
 class VideoTrack {
  public:
@@ -31,7 +31,7 @@ class VideoTrack {
 
   void draw(const Picture& picture) { canvas_->draw(picture); }
   void holdUntil(int64_t end);
-  void addSamples(const Parcel& samples) { sound_->add(samples); }
+  void addSamples(const InputChunk& samples) { audio_->add(samples); }
   void flush(bool idle);
   TrackTotals finish();
   Muxer& muxer() { return muxer_; }
@@ -48,10 +48,10 @@ class VideoTrack {
   const Pace& pace_;
   Muxer muxer_;
   std::optional<Encoder> encoder_;
-  KeyFrames keyFrames_;
+  ForcedKeyframes forcedKeyframes_;
   std::optional<Canvas> canvas_;
   std::optional<FrameTimes> times_;
-  std::optional<Soundtrack> sound_;
+  std::optional<AudioTrack> audio_;
   AVRational rate_{1, 1};
   int64_t skippedSlots_ = 0, maxSlots_ = INT64_MAX, delay_ = 0;
   // Slots count from the output's start.

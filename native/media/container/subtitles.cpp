@@ -1,4 +1,4 @@
-#include "container/captions.h"
+#include "container/subtitles.h"
 
 #include <algorithm>
 
@@ -63,13 +63,13 @@ std::vector<Cue> tidyChapters(std::vector<Cue> chapters, int64_t length) {
   return chapters;
 }
 
-// MP4 shows one caption at a time.
-std::vector<Cue> tidyCaptions(std::vector<Cue> captions, int64_t length) {
-  sortByStart(captions);
+// MP4 shows one subtitle at a time.
+std::vector<Cue> tidySubtitles(std::vector<Cue> subtitles, int64_t length) {
+  sortByStart(subtitles);
   std::vector<Cue> kept;
-  for (size_t i = 0; i < captions.size(); i++) {
-    Cue& cue = captions[i];
-    Cue* next = i + 1 < captions.size() ? &captions[i + 1] : nullptr;
+  for (size_t i = 0; i < subtitles.size(); i++) {
+    Cue& cue = subtitles[i];
+    Cue* next = i + 1 < subtitles.size() ? &subtitles[i + 1] : nullptr;
     if (next && next->start == cue.start) next->text = cue.text + "\n" + next->text;
     cue.end = std::min({cue.end, length, next ? next->start : length});
     if (cue.end > cue.start) kept.push_back(std::move(cue));
@@ -89,7 +89,7 @@ bool isTextCodec(AVCodecID codec) {
          codec == AV_CODEC_ID_ASS;
 }
 
-Owned<AVCodecParameters> captionParameters(AVCodecID codec) {
+Owned<AVCodecParameters> subtitleParameters(AVCodecID codec) {
   auto parameters = own(avcodec_parameters_alloc());
   parameters->codec_type = AVMEDIA_TYPE_SUBTITLE;
   parameters->codec_id = codec;
@@ -97,7 +97,7 @@ Owned<AVCodecParameters> captionParameters(AVCodecID codec) {
   return parameters;
 }
 
-std::string encodeCaption(AVCodecID codec, const std::string& text) {
+std::string encodeSubtitle(AVCodecID codec, const std::string& text) {
   if (codec == AV_CODEC_ID_MOV_TEXT) {
     size_t length = std::min<size_t>(text.size(), 0xffff);
     while (length && length < text.size() && (text[length] & 0xc0) == 0x80) length--;  // Not inside a character.
@@ -109,7 +109,7 @@ std::string encodeCaption(AVCodecID codec, const std::string& text) {
   return escaped;
 }
 
-std::string decodeCaption(AVCodecID codec, const uint8_t* data, size_t size) {
+std::string decodeSubtitle(AVCodecID codec, const uint8_t* data, size_t size) {
   if (codec == AV_CODEC_ID_MOV_TEXT) {
     return size < 2 ? "" : std::string(data + 2, data + 2 + std::min<size_t>(bigEndian16(data), size - 2));
   }

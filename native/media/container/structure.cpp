@@ -1,4 +1,4 @@
-#include "container/outline.h"
+#include "container/structure.h"
 
 #include <algorithm>
 #include <cstring>
@@ -10,8 +10,8 @@ namespace {
 
 bool is(const uint8_t* bytes, const char* name) { return !memcmp(bytes, name, 4); }
 
-Outline outlineOfMov(const ReadAt& read, int64_t fileSize) {
-  Outline outline{fileSize};
+FileStructure structureOfMov(const ReadAt& read, int64_t fileSize) {
+  FileStructure structure{fileSize};
   bool index = false, media = false, closed = false;
   for (int64_t at = 0; at < fileSize;) {
     uint8_t header[16] = {};
@@ -22,23 +22,24 @@ Outline outlineOfMov(const ReadAt& read, int64_t fileSize) {
         wide ? uint64_t{bigEndian32(header + 8)} << 32 | bigEndian32(header + 12) : bigEndian32(header);
     const bool headerIsWhole = got >= (wide ? 16u : 8u);
     if (headerIsWhole && size == 0 && (is(type, "mdat") || is(type, "moov"))) break;
-    outline.fragmented = outline.fragmented || is(type, "moof");
+    structure.fragmented = structure.fragmented || is(type, "moof");
     if (!headerIsWhole || size < 8 || size > static_cast<uint64_t>(fileSize - at)) {
       // The whole frames at the start of a cut media box are worth having.
       const bool cutMedia = headerIsWhole && is(type, "mdat");
       // What follows a complete movie is somebody's litter.
-      outline.cut = cutMedia || !(index && media && (closed || !outline.fragmented));
-      if (!cutMedia) outline.usableLength = at;
+      structure.cut = cutMedia || !(index && media && (closed || !structure.fragmented));
+      if (!cutMedia) structure.usableLength = at;
       break;
     }
     index = index || is(type, "moov");
     media = media || is(type, "mdat");
     closed = is(type, "mfra");
-    if (outline.fragmented && is(type, "free")) outline.padding.push_back({at + 8, static_cast<int64_t>(size) - 8});
-    if (at + static_cast<int64_t>(size) == fileSize && is(type, "moof")) outline.usableLength = at, outline.cut = true;
+    if (structure.fragmented && is(type, "free")) structure.padding.push_back({at + 8, static_cast<int64_t>(size) - 8});
+    if (at + static_cast<int64_t>(size) == fileSize && is(type, "moof"))
+      structure.usableLength = at, structure.cut = true;
     at += static_cast<int64_t>(size);
   }
-  return outline;
+  return structure;
 }
 
 // The length of one of EBML's variable-length numbers, or 9 when it is none.
@@ -48,10 +49,10 @@ size_t numberLength(uint8_t first) {
   return length;
 }
 
-Outline outlineOfMatroska(const ReadAt& read, int64_t fileSize) {
+FileStructure structureOfMatroska(const ReadAt& read, int64_t fileSize) {
   constexpr uint32_t kSegment = 0x18538067;
   constexpr uint8_t kVoid = 0xec;
-  Outline outline{fileSize};
+  FileStructure structure{fileSize};
   for (int64_t at = 0; at < fileSize;) {
     uint8_t header[18] = {};
     const size_t got = read(at, header, sizeof header);
@@ -59,7 +60,7 @@ Outline outlineOfMatroska(const ReadAt& read, int64_t fileSize) {
     if (idLength > 4) break;
     const size_t sizeLength = numberLength(header[idLength]);
     if (got <= idLength || (sizeLength <= 8 && got < idLength + sizeLength)) {
-      outline.cut = true;
+      structure.cut = true;
       break;
     }
     if (sizeLength > 8) break;
@@ -68,47 +69,47 @@ Outline outlineOfMatroska(const ReadAt& read, int64_t fileSize) {
     at += static_cast<int64_t>(idLength + sizeLength);
     // An element that is still being written has no size: its children follow.
     if (size == (int64_t{1} << 7 * sizeLength) - 1) continue;
-    outline.cut = size > fileSize - at;
-    if (header[0] == kVoid && !outline.cut) outline.padding.push_back({at, size});
+    structure.cut = size > fileSize - at;
+    if (header[0] == kVoid && !structure.cut) structure.padding.push_back({at, size});
     if (bigEndian32(header) != kSegment) at += size;
-    if (outline.cut) break;
+    if (structure.cut) break;
     if (bigEndian32(header) == kSegment) fileSize = at + size;
   }
-  return outline;
+  return structure;
 }
 
 // A video frame has no length here. One that ends within a packet is padded, so no padding leaves it open.
-Outline outlineOfTransportStream(const ReadAt& read, int64_t fileSize) {
+FileStructure structureOfTransportStream(const ReadAt& read, int64_t fileSize) {
   constexpr int kPacket = 188;
-  Outline outline{fileSize, fileSize % kPacket != 0};
+  FileStructure structure{fileSize, fileSize % kPacket != 0};
   uint8_t last[6] = {};
   read((fileSize / kPacket - 1) * kPacket, last, sizeof last);
   const bool padded = last[3] & 0x20 && (last[4] == 0 || last[5] == 0 || last[4] > 7);
   const bool table = ((last[1] & 0x1f) << 8 | last[2]) < 0x20;
-  outline.transportStream = true;
-  outline.endsOpen = outline.cut || table || !padded;
-  return outline;
+  structure.transportStream = true;
+  structure.endsOpen = structure.cut || table || !padded;
+  return structure;
 }
 
 }  // namespace
 
-Outline outlineOf(const ReadAt& read, int64_t fileSize) {
+FileStructure structureOf(const ReadAt& read, int64_t fileSize) {
   uint8_t start[189] = {};
   if (fileSize < 12) return {fileSize};
   read(0, start, sizeof start);
   for (const char* box : {"ftyp", "moov", "mdat", "wide"}) {
-    if (is(start + 4, box)) return outlineOfMov(read, fileSize);
+    if (is(start + 4, box)) return structureOfMov(read, fileSize);
   }
-  if (bigEndian32(start) == 0x1a45dfa3) return outlineOfMatroska(read, fileSize);
-  if (start[0] == 0x47 && start[188] == 0x47 && !is(start, "GIF8")) return outlineOfTransportStream(read, fileSize);
+  if (bigEndian32(start) == 0x1a45dfa3) return structureOfMatroska(read, fileSize);
+  if (start[0] == 0x47 && start[188] == 0x47 && !is(start, "GIF8")) return structureOfTransportStream(read, fileSize);
   if (is(start, "RIFF") || is(start, "FORM")) {
     if (is(start, "RIFF")) std::reverse(start + 4, start + 8);
     // A program that writes to a pipe cannot know the length, and states none or a huge one. Some count the header in.
     const int64_t declared = bigEndian32(start + 4);
-    Outline outline{fileSize};
-    outline.statesNoLength = declared == 0 || declared >= 0x7ff00000;
-    outline.cut = !outline.statesNoLength && declared > fileSize;
-    return outline;
+    FileStructure structure{fileSize};
+    structure.statesNoLength = declared == 0 || declared >= 0x7ff00000;
+    structure.cut = !structure.statesNoLength && declared > fileSize;
+    return structure;
   }
   return {fileSize};
 }

@@ -6,27 +6,27 @@
 
 namespace framereel {
 
-// Lays encoded sound end to end. Players run its packets back to back whatever their timestamps say, so a gap gets
-// packets of silence, and where two clips meet, their encoders' run-up and padding must not add up to a drift.
+// Lays encoded audio end to end. Players run its packets back to back whatever their timestamps say, so a gap gets
+// packets of silence, and where two clips meet, their encoder delays and padding must not add up to a drift.
 // Nothing else is ever left out. All times count samples.
-class SoundPlacer {
+class AudioSync {
  public:
   // What the container can hide.
   struct Abilities {
-    bool runUp = false, paddingAnywhere = false;
+    bool encoderDelay = false, paddingAnywhere = false;
   };
   static Abilities abilitiesOf(const std::string& format, AVCodecID codec);
   // Whether clips of such packets can meet within a few milliseconds of where they should.
-  static bool joinsWell(const AVCodecParameters& sound, int64_t longestPacket, Abilities abilities);
+  static bool joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities);
 
-  SoundPlacer(const AVCodecParameters& sound, Abilities abilities, PacketHandler onPacket)
-      : sound_(sound), abilities_(abilities), onPacket_(std::move(onPacket)) {}
+  AudioSync(const AVCodecParameters& audio, Abilities abilities, PacketHandler onPacket)
+      : audio_(audio), abilities_(abilities), onPacket_(std::move(onPacket)) {}
 
   void beginClip(int64_t start);
   void add(Owned<AVPacket> packet);
   // Adds silence up to about this time.
   void fillUntil(int64_t time);
-  // Lets the last packet go. With an `end`, the sound stops there at the latest.
+  // Lets the last packet go. With an `end`, the audio stops there at the latest.
   void flush(int64_t end = kNever);
   int64_t reached() const { return cursor_.value_or(clipStart_); }
 
@@ -35,7 +35,7 @@ class SoundPlacer {
   void hold(Owned<AVPacket> packet, int64_t time);
   const AVPacket* silence();
 
-  const AVCodecParameters& sound_;
+  const AVCodecParameters& audio_;
   const Abilities abilities_;
   const PacketHandler onPacket_;
   Owned<AVPacket> held_;

@@ -14,9 +14,9 @@ constexpr double kTolerance = 20000;
 constexpr double kMaxGap = 24 * 3600e6;
 constexpr int kSilenceSamples = 2048;
 
-class SoundSpans : public FrameSource {
+class AudioSpans : public FrameSource {
  public:
-  SoundSpans(Spans spans, const Job& job) : spans_(std::move(spans)), job_(job) { timeBase = kMicroseconds; }
+  AudioSpans(Spans spans, const Job& job) : spans_(std::move(spans)), job_(job) { timeBase = kMicroseconds; }
 
  private:
   int64_t samplesFor(double microseconds) const { return std::llround(microseconds * shape_->sample_rate / 1e6); }
@@ -52,7 +52,7 @@ class SoundSpans : public FrameSource {
 
   void planSilence(double until) {
     if (until - cursor_ > kMaxGap)
-      throw Error(code::kLimitExceeded, "The sound has a gap of more than a day: check its timestamps");
+      throw Error(code::kLimitExceeded, "The audio has a gap of more than a day: check its timestamps");
     silence_ = shape_ ? std::max<int64_t>(0, samplesFor(until - cursor_)) : 0;
   }
 
@@ -89,6 +89,6 @@ class SoundSpans : public FrameSource {
 
 }  // namespace
 
-Frames decodedSound(Spans spans, const Job& job) { return std::make_unique<SoundSpans>(std::move(spans), job); }
+Frames decodedAudio(Spans spans, const Job& job) { return std::make_unique<AudioSpans>(std::move(spans), job); }
 
 }  // namespace framereel

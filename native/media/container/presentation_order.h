@@ -8,11 +8,11 @@ namespace framereel {
 
 // A bare H.264 or HEVC stream, or one in AVI, does not say when its B-frames show. This deals the packets' times
 // out again by the picture order that the frames themselves carry.
-class ShowOrder {
+class PresentationOrder {
  public:
   static bool isNeeded(const std::string& format, AVCodecID codec);
 
-  explicit ShowOrder(const AVCodecParameters& video);
+  explicit PresentationOrder(const AVCodecParameters& video);
 
   bool wantsMore() const { return entries_.size() - next_ <= kWindow; }
   // In decoding order, with rising times.

@@ -5,7 +5,7 @@
 
 namespace framereel {
 
-// A chapter or a caption. Times are milliseconds.
+// A chapter or a subtitle. Times are milliseconds.
 struct Cue {
   std::string text;
   int64_t start = 0, end = 0;
@@ -14,13 +14,13 @@ struct Cue {
 // In order, each running up to the next, within a video of this length.
 std::vector<Cue> tidyChapters(std::vector<Cue> chapters, int64_t length);
 // In order and one at a time, within a video of this length.
-std::vector<Cue> tidyCaptions(std::vector<Cue> captions, int64_t length);
+std::vector<Cue> tidySubtitles(std::vector<Cue> subtitles, int64_t length);
 // Appends what lies between `start` and `end`, moved so that `start` falls on `at`.
 void appendCues(std::vector<Cue>& all, const std::vector<Cue>& cues, int64_t start, int64_t end, int64_t at);
 
 bool isTextCodec(AVCodecID codec);
-Owned<AVCodecParameters> captionParameters(AVCodecID codec);
-std::string encodeCaption(AVCodecID codec, const std::string& text);
-std::string decodeCaption(AVCodecID codec, const uint8_t* data, size_t size);
+Owned<AVCodecParameters> subtitleParameters(AVCodecID codec);
+std::string encodeSubtitle(AVCodecID codec, const std::string& text);
+std::string decodeSubtitle(AVCodecID codec, const uint8_t* data, size_t size);
 
 }  // namespace framereel

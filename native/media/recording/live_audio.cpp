@@ -1,4 +1,4 @@
-#include "recording/live_sound.h"
+#include "recording/live_audio.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,12 +16,12 @@ constexpr int kChunkSamples = 4096;
 
 }  // namespace
 
-LiveSound::LiveSound(int sampleRate, int channels) : shape_(soundShape(AV_SAMPLE_FMT_FLT, sampleRate, channels)) {
+LiveAudio::LiveAudio(int sampleRate, int channels) : shape_(audioShape(AV_SAMPLE_FMT_FLT, sampleRate, channels)) {
   timeBase = {1, sampleRate};
 }
 
-Owned<AVFrame> LiveSound::frameOf(const Parcel& samples) const {
-  const bool floats = samples.kind == Parcel::Kind::kFloatSamples;
+Owned<AVFrame> LiveAudio::frameOf(const InputChunk& samples) const {
+  const bool floats = samples.kind == InputChunk::Kind::kFloatSamples;
   const size_t count = samples.bytes.size() / (floats ? sizeof(float) : sizeof(int16_t));
   auto frame = silenceLike(*shape_, static_cast<int>(count / shape_->ch_layout.nb_channels));
   auto* out = reinterpret_cast<float*>(frame->data[0]);
@@ -35,7 +35,7 @@ Owned<AVFrame> LiveSound::frameOf(const Parcel& samples) const {
   return frame;
 }
 
-int64_t LiveSound::keepTime(int64_t time, int samples) {
+int64_t LiveAudio::keepTime(int64_t time, int samples) {
   const double second = shape_->sample_rate;
   const int64_t inStretcher = stretcher_ ? swr_get_delay(stretcher_.get(), shape_->sample_rate) : 0;
   const int64_t error = toTicks(time, timeBase) - queued_ - inStretcher;
@@ -46,7 +46,7 @@ int64_t LiveSound::keepTime(int64_t time, int samples) {
   if (first || surprise > jump || std::abs(lag_) > kSureJump * second / 2) {
     lag_ = owed_ = 0;
     if (error > 0) chunks_.push_back({error, nullptr}), queued_ += error;
-    // Sound that overlaps is cut until it has caught up.
+    // Audio that overlaps is cut until it has caught up.
     if (-error >= samples) timed_ = false;
     return std::max<int64_t>(0, -error);
   }
@@ -60,8 +60,8 @@ int64_t LiveSound::keepTime(int64_t time, int samples) {
   return 0;
 }
 
-Owned<AVFrame> LiveSound::stretched(const AVFrame& sound) {
-  const auto checked = [](int status) { return check(status, code::kEncodeFailed, "Cannot stretch the sound"); };
+Owned<AVFrame> LiveAudio::stretched(const AVFrame& audio) {
+  const auto checked = [](int status) { return check(status, code::kEncodeFailed, "Cannot stretch the audio"); };
   if (!stretcher_) {
     SwrContext* made = nullptr;
     const int status = swr_alloc_set_opts2(&made, &shape_->ch_layout, AV_SAMPLE_FMT_FLT, shape_->sample_rate,
@@ -71,25 +71,25 @@ Owned<AVFrame> LiveSound::stretched(const AVFrame& sound) {
   }
   const auto change = static_cast<int>(owed_);
   owed_ -= change;
-  checked(swr_set_compensation(stretcher_.get(), change, change ? sound.nb_samples + change : 0));
-  auto result = silenceLike(*shape_, sound.nb_samples + std::abs(change) + 256);
+  checked(swr_set_compensation(stretcher_.get(), change, change ? audio.nb_samples + change : 0));
+  auto result = silenceLike(*shape_, audio.nb_samples + std::abs(change) + 256);
   result->nb_samples = checked(swr_convert(stretcher_.get(), result->data, result->nb_samples,
-                                           const_cast<const uint8_t**>(sound.data), sound.nb_samples));
+                                           const_cast<const uint8_t**>(audio.data), audio.nb_samples));
   return result;
 }
 
-void LiveSound::add(const Parcel& samples) {
-  auto sound = frameOf(samples);
-  const int64_t late = samples.time ? keepTime(*samples.time, sound->nb_samples) : 0;
-  if (late >= sound->nb_samples) return;
-  if (late) sound = sliceOf(*sound, static_cast<int>(late), sound->nb_samples - static_cast<int>(late));
-  // Sound whose clock is true is never touched.
-  if (stretcher_ || std::abs(owed_) >= 1) sound = stretched(*sound);
-  queued_ += sound->nb_samples;
-  if (sound->nb_samples) chunks_.push_back({0, std::move(sound)});
+void LiveAudio::add(const InputChunk& samples) {
+  auto audio = frameOf(samples);
+  const int64_t late = samples.time ? keepTime(*samples.time, audio->nb_samples) : 0;
+  if (late >= audio->nb_samples) return;
+  if (late) audio = sliceOf(*audio, static_cast<int>(late), audio->nb_samples - static_cast<int>(late));
+  // Audio whose clock is true is never touched.
+  if (stretcher_ || std::abs(owed_) >= 1) audio = stretched(*audio);
+  queued_ += audio->nb_samples;
+  if (audio->nb_samples) chunks_.push_back({0, std::move(audio)});
 }
 
-void LiveSound::fillUntil(int64_t time) {
+void LiveAudio::fillUntil(int64_t time) {
   const int64_t missing = toTicks(time, timeBase) - queued_;
   if (missing <= 0) return;
   chunks_.push_back({missing, nullptr});
@@ -97,10 +97,10 @@ void LiveSound::fillUntil(int64_t time) {
   timed_ = false;
 }
 
-Owned<AVFrame> LiveSound::read() {
+Owned<AVFrame> LiveAudio::read() {
   if (chunks_.empty()) return nullptr;
   Chunk& chunk = chunks_.front();
-  auto frame = chunk.sound ? std::move(chunk.sound)
+  auto frame = chunk.audio ? std::move(chunk.audio)
                            : silenceLike(*shape_, static_cast<int>(std::min<int64_t>(chunk.silence, kChunkSamples)));
   if ((chunk.silence -= frame->nb_samples) <= 0) chunks_.pop_front();
   frame->pts = std::exchange(given_, given_ + frame->nb_samples);

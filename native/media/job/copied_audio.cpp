@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "audio/packets.h"
-#include "audio/placer.h"
+#include "audio/sync.h"
 #include "container/stream_reader.h"
 #include "job/copied.h"
 
@@ -10,15 +10,15 @@ namespace {
 
 bool isAdts(const Track& track) { return track.codec() == AV_CODEC_ID_AAC && !track.parameters->extradata_size; }
 
-class CopiedSound : public Feed {
+class CopiedAudio : public Feed {
  public:
-  CopiedSound(Spans spans, const Span& like, const Destination& destination, const Job& job)
+  CopiedAudio(Spans spans, const Span& like, const Destination& destination, const Job& job)
       : spans_(std::move(spans)), job_(job) {
-    parameters = soundParameters(like, job);
+    parameters = audioParameters(like, job);
     timeBase = {1, parameters->sample_rate};
     labels.metadata = contentTags(like.source().metadata);
-    placer_.emplace(*parameters, SoundPlacer::abilitiesOf(destination.format, parameters->codec_id),
-                    [this](AVPacket& packet) { onPacket(packet); });
+    audioSync_.emplace(*parameters, AudioSync::abilitiesOf(destination.format, parameters->codec_id),
+                       [this](AVPacket& packet) { onPacket(packet); });
   }
 
   int64_t nextTime() override {
@@ -32,16 +32,16 @@ class CopiedSound : public Feed {
   void step(int64_t limit) override {
     // A long gap is filled a second at a time, so that the other streams keep level.
     const int64_t target = std::min(toTicks(limit, timeBase), next_ ? next_->pts : toTicks(*silentUntil_, timeBase));
-    const int64_t before = placer_->reached(), soon = before + timeBase.den;
-    if (target > soon + timeBase.den || !next_) placer_->fillUntil(std::min(target, soon));
-    const bool filling = placer_->reached() > before && target > soon;
+    const int64_t before = audioSync_->reached(), soon = before + timeBase.den;
+    if (target > soon + timeBase.den || !next_) audioSync_->fillUntil(std::min(target, soon));
+    const bool filling = audioSync_->reached() > before && target > soon;
     if (!filling && next_) {
       const int64_t end =
           next_->pts + next_->duration - (samplesIn(*parameters, *next_) == next_->duration) * paddingOf(*next_);
       reached = std::max(reached, std::min(spanEnd_, toMicroseconds(end, timeBase)));
-      placer_->add(std::move(next_));
+      audioSync_->add(std::move(next_));
     } else {
-      reached = std::max(reached, filling ? toMicroseconds(placer_->reached(), timeBase) : *silentUntil_);
+      reached = std::max(reached, filling ? toMicroseconds(audioSync_->reached(), timeBase) : *silentUntil_);
       if (!filling) silentUntil_.reset();
     }
     steps++;
@@ -49,7 +49,7 @@ class CopiedSound : public Feed {
 
   void finish(int64_t limit) override {
     reached = std::min(reached, limit);
-    placer_->flush(toTicks(std::min(limit, spanEnd_), timeBase));
+    audioSync_->flush(toTicks(std::min(limit, spanEnd_), timeBase));
   }
 
  private:
@@ -65,9 +65,9 @@ class CopiedSound : public Feed {
     const int64_t end = std::min(span_.end, span_.source().end);
     spanEnd_ = end < kNever ? end - span_.start + span_.at : kNever;
     reader_.emplace(span_.media, span_.track, span_.start, job_.cancelled);
-    // The sound starts with the output, in silence if need be.
-    if (steps || span_.at > 0) placer_->fillUntil(0);
-    placer_->beginClip(toTicks(span_.at, timeBase));
+    // The audio starts with the output, in silence if need be.
+    if (steps || span_.at > 0) audioSync_->fillUntil(0);
+    audioSync_->beginClip(toTicks(span_.at, timeBase));
     return true;
   }
 
@@ -77,7 +77,7 @@ class CopiedSound : public Feed {
     if (!packet || toMicroseconds(packet->pts, track.timeBase) >= span_.end) return nullptr;
     if (isAdts(track) && parameters->extradata_size) {
       const auto header = readAdts(packet->data, packet->size);
-      if (!header) throw Error(code::kInputUnreadable, "The sound of " + span_.media->source.label() + " is damaged");
+      if (!header) throw Error(code::kInputUnreadable, "The audio of " + span_.media->source.label() + " is damaged");
       packet->data += header->headerBytes;
       packet->size -= static_cast<int>(header->headerBytes);
     }
@@ -89,7 +89,7 @@ class CopiedSound : public Feed {
 
   Spans spans_;
   const Job& job_;
-  std::optional<SoundPlacer> placer_;
+  std::optional<AudioSync> audioSync_;
   Span span_;
   int64_t spanEnd_ = kNever;
   std::optional<StreamReader> reader_;
@@ -99,10 +99,10 @@ class CopiedSound : public Feed {
 
 }  // namespace
 
-Owned<AVCodecParameters> soundParameters(const Span& span, const Job& job) {
+Owned<AVCodecParameters> audioParameters(const Span& span, const Job& job) {
   auto parameters = copyOf(*span.source().parameters);
   if (parameters->sample_rate <= 0 || parameters->ch_layout.nb_channels <= 0)
-    throw Error(code::kInputUnreadable, "The sound of " + span.media->source.label() + " has no sample rate");
+    throw Error(code::kInputUnreadable, "The audio of " + span.media->source.label() + " has no sample rate");
   if (parameters->codec_id == AV_CODEC_ID_OPUS) parameters->initial_padding = opusPreSkip(*parameters);
   const auto first = isAdts(span.source()) ? StreamReader(span.media, span.track, 0, job.cancelled).next() : nullptr;
   if (const auto header = first ? readAdts(first->data, first->size) : std::nullopt)
@@ -115,8 +115,8 @@ Owned<AVCodecParameters> soundParameters(const Span& span, const Job& job) {
   return parameters;
 }
 
-std::unique_ptr<Feed> copiedSound(Spans spans, const Span& like, const Destination& destination, const Job& job) {
-  return std::make_unique<CopiedSound>(std::move(spans), like, destination, job);
+std::unique_ptr<Feed> copiedAudio(Spans spans, const Span& like, const Destination& destination, const Job& job) {
+  return std::make_unique<CopiedAudio>(std::move(spans), like, destination, job);
 }
 
 }  // namespace framereel

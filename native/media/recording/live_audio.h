@@ -3,17 +3,17 @@
 #include <deque>
 
 #include "job/frame_source.h"
-#include "recording/parcel.h"
+#include "recording/input_chunk.h"
 
 namespace framereel {
 
 // Samples as a caller writes them, kept to their timestamps. A jump becomes silence or a cut. A clock that runs a
-// little fast or slow is followed by stretching the sound, too slightly to be heard.
-class LiveSound : public FrameSource {
+// little fast or slow is followed by stretching the audio, too slightly to be heard.
+class LiveAudio : public FrameSource {
  public:
-  LiveSound(int sampleRate, int channels);
+  LiveAudio(int sampleRate, int channels);
 
-  void add(const Parcel& samples);
+  void add(const InputChunk& samples);
   // In microseconds.
   void fillUntil(int64_t time);
   void end() { ended_ = true; }
@@ -23,14 +23,14 @@ class LiveSound : public FrameSource {
  private:
   struct Chunk {
     int64_t silence;
-    Owned<AVFrame> sound;
+    Owned<AVFrame> audio;
   };
 
   Owned<AVFrame> read() override;
-  Owned<AVFrame> frameOf(const Parcel& samples) const;
+  Owned<AVFrame> frameOf(const InputChunk& samples) const;
   // Returns how many samples at the frame's start are too late to be heard.
   int64_t keepTime(int64_t time, int samples);
-  Owned<AVFrame> stretched(const AVFrame& sound);
+  Owned<AVFrame> stretched(const AVFrame& audio);
 
   const Owned<AVFrame> shape_;
   Owned<SwrContext> stretcher_;

@@ -1,20 +1,20 @@
 #pragma once
 
 #include "job/feed.h"
-#include "recording/live_sound.h"
+#include "recording/live_audio.h"
 #include "recording/plan.h"
 
 namespace framereel {
 
-// A writer's sound. Its packets wait until the pictures have come as far, since those set the length.
+// A writer's audio. Its packets wait until the pictures have come as far, since those set the length.
 // Times are microseconds from the output's start.
-class Soundtrack {
+class AudioTrack {
  public:
-  Soundtrack(const SoundPlan& plan, Muxer& muxer, const Cancelled& cancelled);
+  AudioTrack(const AudioPlan& plan, Muxer& muxer, const Cancelled& cancelled);
 
   void addStream();
-  void add(const Parcel& samples);
-  // False once a sound that ends the video has ended before this time.
+  void add(const InputChunk& samples);
+  // False once audio that ends the video has ended before this time.
   bool lastsUntil(int64_t time);
   void writeUntil(int64_t time);
   void finish(int64_t end);
@@ -24,10 +24,10 @@ class Soundtrack {
   void encodeUntil(int64_t time);
   void write(AVPacket& packet);
 
-  const SoundPlan& plan_;
+  const AudioPlan& plan_;
   Muxer& muxer_;
   const Job job_;
-  LiveSound* live_ = nullptr;
+  LiveAudio* live_ = nullptr;
   std::unique_ptr<Feed> feed_;
   std::deque<Owned<AVPacket>> packets_;
   int stream_ = 0;

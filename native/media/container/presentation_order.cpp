@@ -1,4 +1,4 @@
-#include "container/show_order.h"
+#include "container/presentation_order.h"
 
 #include <algorithm>
 
@@ -6,30 +6,30 @@
 
 namespace framereel {
 
-bool ShowOrder::isNeeded(const std::string& format, AVCodecID codec) {
+bool PresentationOrder::isNeeded(const std::string& format, AVCodecID codec) {
   return (codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) &&
          (format == "h264" || format == "hevc" || format == "avi");
 }
 
-ShowOrder::ShowOrder(const AVCodecParameters& video)
+PresentationOrder::PresentationOrder(const AVCodecParameters& video)
     : context_(own(avcodec_alloc_context3(nullptr))), parser_(own(av_parser_init(video.codec_id))) {
   check(avcodec_parameters_to_context(context_.get(), &video), code::kInternal, "Cannot set up a parser");
   parser_->flags |= PARSER_FLAG_COMPLETE_FRAMES;
 }
 
-void ShowOrder::add(Owned<AVPacket> packet) {
+void PresentationOrder::add(Owned<AVPacket> packet) {
   uint8_t* parsed = nullptr;
   int size = 0;
   check(av_parser_parse2(parser_.get(), context_.get(), &parsed, &size, packet->data, packet->size, 0, 0, 0),
         code::kInputUnreadable, "Cannot parse a frame");
   const int order = parser_->output_picture_number;
-  // The count starts again at a key frame that nothing reaches past.
-  if (isKey(*packet) && !entries_.empty() && order <= entries_.back().order.second) sequence_++;
+  // The count starts again at a keyframe that nothing reaches past.
+  if (isKeyframe(*packet) && !entries_.empty() && order <= entries_.back().order.second) sequence_++;
   const int64_t time = packet->pts;
   entries_.push_back({std::move(packet), time, {sequence_, order}});
 }
 
-Owned<AVPacket> ShowOrder::take() {
+Owned<AVPacket> PresentationOrder::take() {
   if (next_ == entries_.size()) return nullptr;
   Entry& entry = entries_[next_];
   size_t place = 0;

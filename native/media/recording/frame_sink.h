@@ -5,9 +5,9 @@
 namespace framereel {
 
 // What a timeline plays its frames to. Slots only move forward.
-class Screen {
+class FrameSink {
  public:
-  virtual ~Screen() = default;
+  virtual ~FrameSink() = default;
 
   // Puts up a frame for the slots that follow. False when it is damaged and the previous one stays.
   virtual bool show(const FramePtr& frame) = 0;

@@ -1,4 +1,4 @@
-#include "encode/key_frames.h"
+#include "encode/forced_keyframes.h"
 
 #include <algorithm>
 
@@ -6,7 +6,8 @@
 
 namespace framereel {
 
-KeyFrames::KeyFrames(std::vector<double> seconds, const std::string& expression) : times_(std::move(seconds)) {
+ForcedKeyframes::ForcedKeyframes(std::vector<double> seconds, const std::string& expression)
+    : times_(std::move(seconds)) {
   std::sort(times_.begin(), times_.end());
   if (expression.empty()) return;
   static const char* const kNames[] = {"n", "n_forced", "prev_forced_n", "prev_forced_t", "t", nullptr};
@@ -16,7 +17,7 @@ KeyFrames::KeyFrames(std::vector<double> seconds, const std::string& expression)
   expression_.reset(parsed);
 }
 
-bool KeyFrames::forcedAt(double seconds, double frameSeconds) {
+bool ForcedKeyframes::forcedAt(double seconds, double frameSeconds) {
   bool forced = false;
   for (; nextTime_ < times_.size() && times_[nextTime_] < seconds + frameSeconds / 2; nextTime_++) forced = true;
   values_[kTime] = seconds;

@@ -8,7 +8,7 @@
 namespace framereel {
 namespace {
 
-constexpr int kDefaultFrameSamples = 1024, kRunUpFrames = 4;
+constexpr int kDefaultFrameSamples = 1024, kPrimingFrames = 4;
 
 AVSampleFormat chooseFormat(const StreamEncoder& encoder, const std::string& asked, AVSampleFormat source) {
   const std::vector<int> formats = encoder.formats();
@@ -43,13 +43,13 @@ int chooseRate(const StreamEncoder& encoder, int asked, int source, const std::s
                        : *std::min_element(rates.begin(), rates.end(), [&](int a, int b) { return cost(a) < cost(b); });
 }
 
-class EncodedSound : public Feed {
+class EncodedAudio : public Feed {
  public:
-  EncodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool runUp)
-      : encoder_(spec, job, destination.globalHeader), runUp_(runUp) {
+  EncodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool priming)
+      : encoder_(spec, job, destination.globalHeader), priming_(priming) {
     const AVFrame& given = source->shape();
     auto shape =
-        soundShape(chooseFormat(encoder_, spec.format, static_cast<AVSampleFormat>(given.format)),
+        audioShape(chooseFormat(encoder_, spec.format, static_cast<AVSampleFormat>(given.format)),
                    chooseRate(encoder_, spec.sampleRate, given.sample_rate, destination.format),
                    spec.channels ? spec.channels : std::min(given.ch_layout.nb_channels, encoder_.maxChannels()));
     AVCodecContext& context = encoder_.context();
@@ -72,8 +72,8 @@ class EncodedSound : public Feed {
   }
 
   int64_t nextTime() override {
-    if (std::exchange(runUp_, false)) {
-      next_ = -kRunUpFrames * frameSamples_;
+    if (std::exchange(priming_, false)) {
+      next_ = -kPrimingFrames * frameSamples_;
       enqueue(*silenceLike(*shape_, static_cast<int>(-*next_)));
     }
     const AVFrame* frame = source_->peek();
@@ -120,7 +120,7 @@ class EncodedSound : public Feed {
   }
 
   StreamEncoder encoder_;
-  bool runUp_;
+  bool priming_;
   Frames source_;
   Owned<AVFrame> shape_;
   Owned<AVAudioFifo> queue_;
@@ -132,9 +132,9 @@ class EncodedSound : public Feed {
 
 }  // namespace
 
-std::unique_ptr<Feed> encodedSound(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
-                                   bool runUp) {
-  return std::make_unique<EncodedSound>(std::move(source), spec, destination, job, runUp);
+std::unique_ptr<Feed> encodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+                                   bool priming) {
+  return std::make_unique<EncodedAudio>(std::move(source), spec, destination, job, priming);
 }
 
 }  // namespace framereel

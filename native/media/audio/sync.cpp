@@ -1,4 +1,4 @@
-#include "audio/placer.h"
+#include "audio/sync.h"
 
 #include <algorithm>
 
@@ -10,29 +10,29 @@
 namespace framereel {
 namespace {
 
-// In milliseconds: how far sound may be from its timestamps, and the longest gap that can be meant.
+// In milliseconds: how far audio may be from its timestamps, and the longest gap that can be meant.
 constexpr int64_t kTolerance = 22, kMaxGap = 24 * 3600 * 1000;
 
 // One packet of silence that fits into the stream at any place, or null when this build cannot make one.
-Owned<AVPacket> encodeSilence(const AVCodecParameters& sound) {
-  const AVCodecID id = sound.codec_id;
+Owned<AVPacket> encodeSilence(const AVCodecParameters& audio) {
+  const AVCodecID id = audio.codec_id;
   const AVCodec* codec = id == AV_CODEC_ID_OPUS ? avcodec_find_encoder_by_name("libopus") : avcodec_find_encoder(id);
   if (!codec) return nullptr;
   const AacCore core =
-      id == AV_CODEC_ID_AAC ? readAacConfig(sound.extradata, sound.extradata_size).value_or(AacCore{}) : AacCore{};
+      id == AV_CODEC_ID_AAC ? readAacConfig(audio.extradata, audio.extradata_size).value_or(AacCore{}) : AacCore{};
   const bool planar = id == AV_CODEC_ID_AAC || id == AV_CODEC_ID_MP3 || id == AV_CODEC_ID_AC3;
   const bool pcm = av_get_exact_bits_per_sample(id) > 0;
   const AVSampleFormat format = planar                     ? AV_SAMPLE_FMT_FLTP
-                                : pcm && sound.format >= 0 ? static_cast<AVSampleFormat>(sound.format)
+                                : pcm && audio.format >= 0 ? static_cast<AVSampleFormat>(audio.format)
                                                            : AV_SAMPLE_FMT_S16;
-  const auto shape = core.channels ? soundShape(format, core.sampleRate, core.channels)
-                                   : soundShape(format, sound.sample_rate, sound.ch_layout);
+  const auto shape = core.channels ? audioShape(format, core.sampleRate, core.channels)
+                                   : audioShape(format, audio.sample_rate, audio.ch_layout);
   const auto encoder = own(avcodec_alloc_context3(codec));
   encoder->sample_fmt = format;
   encoder->sample_rate = shape->sample_rate;
   encoder->flags |= AV_CODEC_FLAG_BITEXACT;
   check(av_channel_layout_copy(&encoder->ch_layout, &shape->ch_layout), code::kInternal, "Cannot copy a layout");
-  if (id == AV_CODEC_ID_AC3 || id == AV_CODEC_ID_MP2) encoder->bit_rate = sound.bit_rate;
+  if (id == AV_CODEC_ID_AC3 || id == AV_CODEC_ID_MP2) encoder->bit_rate = audio.bit_rate;
   // An MP3 frame may otherwise borrow bytes from the frames before it.
   if (id == AV_CODEC_ID_MP3) applyOptions(encoder.get(), {{"reservoir", "0"}});
   if (avcodec_open2(encoder.get(), codec, nullptr) < 0) return nullptr;
@@ -44,39 +44,39 @@ Owned<AVPacket> encodeSilence(const AVCodecParameters& sound) {
     if (status != AVERROR(EAGAIN)) check(status, code::kEncodeFailed, "Cannot encode silence"), received++;
   }
   av_packet_free_side_data(packet.get());
-  packet->duration = samplesIn(sound, *packet);
+  packet->duration = samplesIn(audio, *packet);
   return packet->duration ? std::move(packet) : nullptr;
 }
 
 }  // namespace
 
-SoundPlacer::Abilities SoundPlacer::abilitiesOf(const std::string& format, AVCodecID codec) {
+AudioSync::Abilities AudioSync::abilitiesOf(const std::string& format, AVCodecID codec) {
   return {isMovFamily(format), isMatroskaFamily(format) && codec == AV_CODEC_ID_OPUS};
 }
 
-bool SoundPlacer::joinsWell(const AVCodecParameters& sound, int64_t longestPacket, Abilities abilities) {
-  const AVCodecID id = sound.codec_id;
+bool AudioSync::joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities) {
+  const AVCodecID id = audio.codec_id;
   const bool countable = id == AV_CODEC_ID_AAC || id == AV_CODEC_ID_MP3 || id == AV_CODEC_ID_MP2 ||
                          id == AV_CODEC_ID_AC3 || id == AV_CODEC_ID_OPUS;
-  return countable && (abilities.paddingAnywhere || longestPacket * 1000 <= 2 * (kTolerance + 2) * sound.sample_rate);
+  return countable && (abilities.paddingAnywhere || longestPacket * 1000 <= 2 * (kTolerance + 2) * audio.sample_rate);
 }
 
-const AVPacket* SoundPlacer::silence() {
-  if (!silence_) silence_ = encodeSilence(sound_);
+const AVPacket* AudioSync::silence() {
+  if (!silence_) silence_ = encodeSilence(audio_);
   return silence_->get();
 }
 
-void SoundPlacer::beginClip(int64_t start) {
+void AudioSync::beginClip(int64_t start) {
   clipStart_ = start;
   atSeam_ = true;
   if (held_) cursor_ = held_->pts + held_->duration;
 }
 
 // Returns whether a clip's packet is the first to be kept.
-bool SoundPlacer::crossSeam(AVPacket& packet) {
+bool AudioSync::crossSeam(AVPacket& packet) {
   const int64_t time = packet.pts, length = packet.duration;
   if (!cursor_) {
-    if (time + length * (abilities_.runUp ? 2 : 1) < clipStart_) return false;
+    if (time + length * (abilities_.encoderDelay ? 2 : 1) < clipStart_) return false;
     cursor_ = std::min(time, clipStart_);
     return true;
   }
@@ -101,11 +101,11 @@ bool SoundPlacer::crossSeam(AVPacket& packet) {
   return true;
 }
 
-void SoundPlacer::add(Owned<AVPacket> packet) {
-  const int64_t counted = samplesIn(sound_, *packet), time = packet->pts;
+void AudioSync::add(Owned<AVPacket> packet) {
+  const int64_t counted = samplesIn(audio_, *packet), time = packet->pts;
   if (counted) packet->duration = counted;
   if (atSeam_ && !crossSeam(*packet)) return;
-  const int64_t tolerance = kTolerance * sound_.sample_rate / 1000;
+  const int64_t tolerance = kTolerance * audio_.sample_rate / 1000;
   const bool seam = std::exchange(atSeam_, false);
   if (counted && (seam || time - *cursor_ > tolerance)) fillUntil(time);
   // What cannot be counted or filled keeps its timestamps.
@@ -115,15 +115,15 @@ void SoundPlacer::add(Owned<AVPacket> packet) {
   heldEnd_ = end;
 }
 
-void SoundPlacer::fillUntil(int64_t time) {
+void AudioSync::fillUntil(int64_t time) {
   if (!cursor_) cursor_ = clipStart_;
-  if (time - *cursor_ < sound_.sample_rate / 200 || !silence()) return;
-  if (time - *cursor_ > kMaxGap / 1000 * sound_.sample_rate)
-    throw Error(code::kLimitExceeded, "The sound has a gap of more than a day: check its timestamps");
+  if (time - *cursor_ < audio_.sample_rate / 200 || !silence()) return;
+  if (time - *cursor_ > kMaxGap / 1000 * audio_.sample_rate)
+    throw Error(code::kLimitExceeded, "The audio has a gap of more than a day: check its timestamps");
   while (time - *cursor_ > silence()->duration / 2) hold(own(av_packet_clone(silence())), *cursor_);
 }
 
-void SoundPlacer::hold(Owned<AVPacket> packet, int64_t time) {
+void AudioSync::hold(Owned<AVPacket> packet, int64_t time) {
   // More follows, so what was the end of its clip is no longer one.
   if (held_) setPadding(*held_, 0, true);
   flush();
@@ -134,14 +134,14 @@ void SoundPlacer::hold(Owned<AVPacket> packet, int64_t time) {
   held_ = std::move(packet);
 }
 
-void SoundPlacer::flush(int64_t end) {
+void AudioSync::flush(int64_t end) {
   const auto packet = std::move(held_);
   if (!packet || (packet->pts >= end && lastTime_ > -kNever)) return;
   // A packet that is hidden whole takes no time.
   lastTime_ = packet->pts - (packet->duration == 0);
-  const int64_t padding = paddingOf(*packet), counted = samplesIn(sound_, *packet);
+  const int64_t padding = paddingOf(*packet), counted = samplesIn(audio_, *packet);
   if (padding && padding < counted) end = std::min(end, packet->pts + counted - padding);
-  trimEnd(sound_, *packet, end);
+  trimEnd(audio_, *packet, end);
   onPacket_(*packet);
 }
 

@@ -7,12 +7,12 @@
 namespace framereel {
 
 // Anything but a picture that a caller writes. Times are microseconds from the video's start.
-struct Parcel {
-  enum class Kind { kFloatSamples, kInt16Samples, kVideoPacket, kSoundPacket };
+struct InputChunk {
+  enum class Kind { kFloatSamples, kInt16Samples, kVideoPacket, kAudioPacket };
 
   Kind kind = Kind::kFloatSamples;
   Bytes bytes;
-  // Empty for sound that follows on from the last.
+  // Empty for audio that follows on from the last.
   std::optional<int64_t> time;
   bool key = false;
 };

@@ -6,7 +6,7 @@ import type { Libav } from '../types';
 /** TestCafe's default filter, which the fast path does by trimming. */
 export const MAKE_EVEN = 'scale=trunc(iw/2)*2:trunc(ih/2)*2';
 
-export interface Word {
+export interface Option {
   /** As the user spelled it. */
   key: string;
   value: string;
@@ -41,7 +41,7 @@ export const HARMLESS = new Set(
   `use_wallclock_as_timestamps re thread_queue_size max_muxing_queue_size dn
    loglevel v hide_banner nostdin nostats stats`.split(/\s+/),
 );
-export const ONLY_FOR_SOUND = new Set(['ar', 'ac', 'sample_fmt', 'ch_layout']);
+export const ONLY_FOR_AUDIO = new Set(['ar', 'ac', 'sample_fmt', 'ch_layout']);
 
 /** `vcodec` is the name `c` with the specifier `v`. */
 export function nameAndSpecifier(key: string): { name: string; specifier: string } {
@@ -51,26 +51,26 @@ export function nameAndSpecifier(key: string): { name: string; specifier: string
   return { name, specifier: implied && !own.startsWith(implied) ? [implied, ...parts].join(':') : own };
 }
 
-export function badValue({ key, value }: Word, remedy: string): FramereelError {
+export function badValue({ key, value }: Option, remedy: string): FramereelError {
   return new FramereelError('INVALID_OPTION', `Bad value for ${key}=${value}: ${remedy}`);
 }
 
-export function wordOf(key: string, value: unknown): Word {
+export function optionOf(key: string, value: unknown): Option {
   if (typeof value === 'boolean') return { key, value: value ? '1' : '0' };
   if (typeof value === 'number' && Number.isFinite(value)) return { key, value: String(value) };
   if (typeof value === 'string' && !value.includes('\0')) return { key, value: unquote(value) };
   throw expected(`text, a number or true for the option ${key}`, value, 'INVALID_OPTION');
 }
 
-export function tagOf(word: Word): [name: string, text: string] {
-  const equals = word.value.indexOf('=');
-  if (equals < 1) throw badValue(word, 'expected name=text, such as title=Checkout');
-  return [word.value.slice(0, equals), word.value.slice(equals + 1)];
+export function tagOf(option: Option): [name: string, text: string] {
+  const equals = option.value.indexOf('=');
+  if (equals < 1) throw badValue(option, 'expected name=text, such as title=Checkout');
+  return [option.value.slice(0, equals), option.value.slice(equals + 1)];
 }
 
-export class WordMap {
+export class OptionMap {
   readonly given: string[] = [];
-  private readonly words = new Map<string, Word>();
+  private readonly options = new Map<string, Option>();
 
   constructor(
     private readonly libav: Libav,
@@ -78,28 +78,28 @@ export class WordMap {
   ) {}
 
   /** As in ffmpeg the last of a name counts, except that flags with a sign add up. */
-  set(name: string, word: Word): void {
-    const earlier = this.words.get(name)?.value;
-    this.given.push(`${word.key}=${word.value}`);
-    if (name === 'filter' && earlier && earlier !== word.value && earlier !== MAKE_EVEN) {
-      const key = word.key === 'af' ? 'af' : 'vf';
+  set(name: string, option: Option): void {
+    const earlier = this.options.get(name)?.value;
+    this.given.push(`${option.key}=${option.value}`);
+    if (name === 'filter' && earlier && earlier !== option.value && earlier !== MAKE_EVEN) {
+      const key = option.key === 'af' ? 'af' : 'vf';
       this.notices.push(
-        `The option ${word.key} replaces the filter ${earlier}: for both, write ${key}: '${earlier},${word.value}'`,
+        `The option ${option.key} replaces the filter ${earlier}: for both, write ${key}: '${earlier},${option.value}'`,
       );
     }
-    const adds = earlier !== undefined && /flags2?$/.test(name) && /^[+-]/.test(word.value);
-    this.words.set(name, adds ? { ...word, value: earlier + word.value } : word);
+    const adds = earlier !== undefined && /flags2?$/.test(name) && /^[+-]/.test(option.value);
+    this.options.set(name, adds ? { ...option, value: earlier + option.value } : option);
   }
 
   /** Removes the option, so that what is left at the end is libav's. */
-  take(name: string): Word | undefined {
-    const word = this.words.get(name);
-    this.words.delete(name);
-    return word;
+  take(name: string): Option | undefined {
+    const option = this.options.get(name);
+    this.options.delete(name);
+    return option;
   }
 
-  peek(name: string): Word | undefined {
-    return this.words.get(name);
+  peek(name: string): Option | undefined {
+    return this.options.get(name);
   }
 
   takeFlag(name: string): boolean {
@@ -107,14 +107,14 @@ export class WordMap {
   }
 
   takeParsed(name: string, kind: Parameters<Libav['parse']>[0], example: string): [number, number] | undefined {
-    const word = this.take(name);
-    if (!word) return undefined;
-    const [first, second = 1] = this.libav.parse(kind, word.value) ?? [];
-    if (first === undefined || !Number.isFinite(first) || first < 0) throw badValue(word, `expected ${example}`);
+    const option = this.take(name);
+    if (!option) return undefined;
+    const [first, second = 1] = this.libav.parse(kind, option.value) ?? [];
+    if (first === undefined || !Number.isFinite(first) || first < 0) throw badValue(option, `expected ${example}`);
     return [first, second];
   }
 
-  rest(): [string, Word][] {
-    return [...this.words];
+  rest(): [string, Option][] {
+    return [...this.options];
   }
 }

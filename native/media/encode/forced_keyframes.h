@@ -5,9 +5,9 @@
 namespace framereel {
 
 // ffmpeg's force_key_frames: a list of times, or an expression.
-class KeyFrames {
+class ForcedKeyframes {
  public:
-  KeyFrames(std::vector<double> seconds, const std::string& expression);
+  ForcedKeyframes(std::vector<double> seconds, const std::string& expression);
 
   // Call once for each frame, in order.
   bool forcedAt(double seconds, double frameSeconds);

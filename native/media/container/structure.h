@@ -11,7 +11,7 @@ namespace framereel {
 // Reads up to `size` bytes at `offset`, and returns how many there were.
 using ReadAt = std::function<size_t(int64_t offset, uint8_t* out, size_t size)>;
 
-struct Outline {
+struct FileStructure {
   struct Extent {
     int64_t offset, size;
   };
@@ -29,6 +29,6 @@ struct Outline {
   std::vector<Extent> padding = {};
 };
 
-Outline outlineOf(const ReadAt& read, int64_t fileSize);
+FileStructure structureOf(const ReadAt& read, int64_t fileSize);
 
 }  // namespace framereel

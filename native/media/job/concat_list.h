@@ -6,25 +6,25 @@
 namespace framereel {
 
 // The inputs of a join, read, compared and given their places in time.
-class Lineup {
+class ConcatList {
  public:
-  Lineup(const RemuxSpec& spec, const Job& job);
+  ConcatList(const RemuxSpec& spec, const Job& job);
 
   const Summary& first() const { return *clips.front().summary; }
   void learnPixelFormat(Clip& clip) const;
   // Refuses the join, unless the options allow the stream to be encoded.
-  void mismatch(const Source& source, const std::string& difference, const Recoding& remedy) const;
+  void mismatch(const Source& source, const std::string& difference, const Transcoding& remedy) const;
   // Whether the output takes the stream as it is. If not, that must be allowed.
-  bool fits(const Track& track, const Source& source, const Runner& runner, const Recoding& remedy) const;
+  bool fits(const Track& track, const Source& source, const Runner& runner, const Transcoding& remedy) const;
 
   const RemuxSpec& spec;
   const Job& job;
   std::vector<Clip> clips;
-  size_t soundTracks = 0;
+  size_t audioTracks = 0;
   AVRational timeBase{1, 1};
   // Where each clip begins, and where the last ends.
   std::vector<int64_t> starts;
-  std::vector<Cue> captions;
+  std::vector<Cue> subtitles;
   // What a plain copy would give.
   RemuxResult result;
 

@@ -1,4 +1,4 @@
-#include "recording/soundtrack.h"
+#include "recording/audio_track.h"
 
 #include <algorithm>
 
@@ -15,23 +15,23 @@ constexpr int64_t kSecond = 1000000;
 
 }  // namespace
 
-Soundtrack::Soundtrack(const SoundPlan& plan, Muxer& muxer, const Cancelled& cancelled)
+AudioTrack::AudioTrack(const AudioPlan& plan, Muxer& muxer, const Cancelled& cancelled)
     : plan_(plan), muxer_(muxer), job_{cancelled} {
   const Destination destination{muxer.spec().format, muxer.wantsGlobalHeader()};
   if (plan.source) {
     feed_ = openSource(destination);
   } else {
-    auto live = std::make_unique<LiveSound>(plan.sampleRate, plan.channels);
+    auto live = std::make_unique<LiveAudio>(plan.sampleRate, plan.channels);
     live_ = live.get();
     // An MP4's header cannot wait for samples that may come after all of the pictures.
-    feed_ = encodedSound(filter(plan.filter, std::move(live)), plan.encoder, destination, job_,
+    feed_ = encodedAudio(filter(plan.filter, std::move(live)), plan.encoder, destination, job_,
                          isMovFamily(destination.format));
   }
   feed_->labels.metadata = plan.metadata;
   feed_->onPacket = [this](AVPacket& packet) { packets_.push_back(takePacket(packet)); };
 }
 
-std::unique_ptr<Feed> Soundtrack::openSource(const Destination& destination) {
+std::unique_ptr<Feed> AudioTrack::openSource(const Destination& destination) {
   const auto media = std::make_shared<const Media>(inspect(*plan_.source, false, job_.cancelled));
   const auto track = std::find_if(media->tracks.begin(), media->tracks.end(),
                                   [](const Track& any) { return any.type() == AVMEDIA_TYPE_AUDIO; });
@@ -44,41 +44,41 @@ std::unique_ptr<Feed> Soundtrack::openSource(const Destination& destination) {
       const auto span = spans(reached);
       return span || !pads ? span : Span{nullptr, 0, 0, kNever, reached + kSecond};
     };
-    return copiedSound(thenSilence, {media, use.track}, destination, job_);
+    return copiedAudio(thenSilence, {media, use.track}, destination, job_);
   }
-  Frames frames = filter(plan_.filter, steady(decodedSound(std::move(spans), job_)));
-  return encodedSound(filter(plan_.shortest ? "" : "apad", std::move(frames)), plan_.encoder, destination, job_);
+  Frames frames = filter(plan_.filter, steady(decodedAudio(std::move(spans), job_)));
+  return encodedAudio(filter(plan_.shortest ? "" : "apad", std::move(frames)), plan_.encoder, destination, job_);
 }
 
-void Soundtrack::addStream() { stream_ = muxer_.addStream(*feed_->parameters, feed_->timeBase, feed_->labels); }
+void AudioTrack::addStream() { stream_ = muxer_.addStream(*feed_->parameters, feed_->timeBase, feed_->labels); }
 
 // Samples are encoded as they come, however far ahead of the pictures: packets take little room.
-void Soundtrack::add(const Parcel& samples) {
+void AudioTrack::add(const InputChunk& samples) {
   live_->add(samples);
   encodeUntil(kNever);
 }
 
-void Soundtrack::encodeUntil(int64_t time) {
+void AudioTrack::encodeUntil(int64_t time) {
   for (; feed_->nextTime() < time; feed_->step(kNever)) throwIfCancelled(job_.cancelled);
 }
 
-bool Soundtrack::lastsUntil(int64_t time) {
+bool AudioTrack::lastsUntil(int64_t time) {
   if (!plan_.shortest || live_) return true;
   encodeUntil(time);
   return feed_->nextTime() < kNever || feed_->reached >= time;
 }
 
-void Soundtrack::writeUntil(int64_t time) {
+void AudioTrack::writeUntil(int64_t time) {
   if (live_ && plan_.maxLag < time) live_->fillUntil(time - plan_.maxLag);
   encodeUntil(live_ ? kNever : time);
-  // The encoder's run-up lies before time zero, and the muxer must see it first to make room for it.
+  // The encoder delay lies before time zero, and the muxer must see it first to make room for it.
   while (!muxer_.bytesWritten() && packets_.empty() && feed_->nextTime() < kNever) feed_->step(kNever);
   const int64_t ticks = toTicks(time, feed_->timeBase);
   const auto due = [&](const AVPacket& packet) { return packet.pts < 0 || packet.pts + packet.duration <= ticks; };
   for (; !packets_.empty() && due(*packets_.front()); packets_.pop_front()) write(*packets_.front());
 }
 
-void Soundtrack::write(AVPacket& packet) {
+void AudioTrack::write(AVPacket& packet) {
   const std::string& format = muxer_.spec().format;
   const bool tooLate =
       packet.pts < 0 && muxer_.bytesWritten() > ownBytes_ && !isMovFamily(format) && !isMatroskaFamily(format);
@@ -87,7 +87,7 @@ void Soundtrack::write(AVPacket& packet) {
   muxer_.write(packet, stream_, feed_->timeBase);
 }
 
-void Soundtrack::finish(int64_t end) {
+void AudioTrack::finish(int64_t end) {
   // The filter may cut off the start, or play the samples faster.
   const int64_t enough = 4 * (end + kSecond) + plan_.skipped;
   for (int64_t until = end + plan_.skipped; live_ && feed_->reached < end && until < enough; until += kSecond) {

@@ -5,9 +5,9 @@ import { readArguments } from './arguments';
 import { matching, type Stream } from './streams';
 import { didYouMean } from '../messages/suggest';
 import type { Encoding, EncodingArguments, Libav, Pairs } from '../types';
-import { HARMLESS, nameAndSpecifier, ONLY_FOR_SOUND, WordMap, wordOf, type Word } from './word-map';
+import { HARMLESS, nameAndSpecifier, ONLY_FOR_AUDIO, OptionMap, optionOf, type Option } from './option-map';
 
-export interface Entry extends Word {
+export interface Entry extends Option {
   name: string;
   specifier: string;
   /** Something has acted on it. */
@@ -17,7 +17,7 @@ export interface Entry extends Word {
 const FOR_THE_JOB = 'f y n ss t to fs vn an sn shortest filter_complex framerate'.split(' ');
 const REPEATABLE = 'map metadata map_metadata map_chapters disposition'.split(' ');
 const ONLY_FOR_VIDEO = 'r s aspect pix_fmt fps_mode force_key_frames sws_flags pass passlogfile'.split(' ');
-const FOR_A_STREAM = [...'c q filter frames tag'.split(' '), ...ONLY_FOR_VIDEO, ...ONLY_FOR_SOUND];
+const FOR_A_STREAM = [...'c q filter frames tag'.split(' '), ...ONLY_FOR_VIDEO, ...ONLY_FOR_AUDIO];
 /** A copy honours these too, or has no need of them. */
 const NO_CHANGE = 'c tag frames threads strict passlogfile sws_flags'.split(' ');
 const ON_INPUTS = new Map(
@@ -30,27 +30,28 @@ const ON_INPUTS = new Map(
   }),
 );
 
-export const changesStream = (words: WordMap): boolean => words.rest().some(([name]) => !NO_CHANGE.includes(name));
+export const changesStream = (options: OptionMap): boolean =>
+  options.rest().some(([name]) => !NO_CHANGE.includes(name));
 
-export class JobWords {
+export class JobOptions {
   readonly notices: string[] = [];
   /** The options that are for no stream. */
-  readonly job: WordMap;
+  readonly job: OptionMap;
   private readonly entries: Entry[] = [];
 
   constructor(
     encoding: Encoding | EncodingArguments,
     private readonly libav: Libav,
   ) {
-    this.job = new WordMap(libav, this.notices);
+    this.job = new OptionMap(libav, this.notices);
     const { list, output } = readArguments(encoding);
     if (output !== undefined) this.notices.push(`The argument ${output} does nothing: the result goes to the target`);
     for (const { key, value } of list) {
       const { name, specifier } = nameAndSpecifier(key);
       if (name === 'i') throw new FramereelError('INVALID_OPTION', `The option i is not taken. ${ON_INPUTS.get(name)}`);
       if (HARMLESS.has(name)) continue;
-      if (FOR_THE_JOB.includes(name)) this.job.set(name, wordOf(key, value));
-      else this.entries.push({ ...wordOf(key, value), name, specifier, used: false });
+      if (FOR_THE_JOB.includes(name)) this.job.set(name, optionOf(key, value));
+      else this.entries.push({ ...optionOf(key, value), name, specifier, used: false });
     }
   }
 
@@ -74,7 +75,7 @@ export class JobWords {
   }
 
   /** The last `c` that names this stream. With no specifier, an encoder is for the streams of its own kind. */
-  codecFor<T extends Stream>(stream: T, streams: readonly T[]): Word | undefined {
+  codecFor<T extends Stream>(stream: T, streams: readonly T[]): Option | undefined {
     const kindOf = (name: string) =>
       this.libav.findEncoder(name, 'audio')
         ? 'audio'
@@ -95,13 +96,13 @@ export class JobWords {
    * With no specifier, an option is for the video if there is one, as `b` is in ffmpeg. `own` lists those that are
    * for this stream all the same.
    */
-  forStream<T extends Stream>(stream: T, streams: readonly T[], own: () => string[]): WordMap {
-    const words = new WordMap(this.libav, this.notices);
+  forStream<T extends Stream>(stream: T, streams: readonly T[], own: () => string[]): OptionMap {
+    const options = new OptionMap(this.libav, this.notices);
     const first = streams.some(({ type }) => type === 'video') ? 'video' : 'audio';
     for (const entry of this.entries) {
       const { name, specifier } = entry;
       if (name === 'c' || REPEATABLE.includes(name) || !matching(streams, specifier, entry).includes(stream)) continue;
-      const type = ONLY_FOR_SOUND.has(name) ? 'audio' : ONLY_FOR_VIDEO.includes(name) ? 'video' : undefined;
+      const type = ONLY_FOR_AUDIO.has(name) ? 'audio' : ONLY_FOR_VIDEO.includes(name) ? 'video' : undefined;
       if (type && type !== stream.type) continue;
       if (!specifier && !type) {
         const known = stream.type === first && (this.isOurs(name) || this.namesOf('encoder', '-').includes(name));
@@ -110,9 +111,9 @@ export class JobWords {
         if (muxers || !(known || own().includes(name))) continue;
       }
       entry.used = true;
-      words.set(name, entry);
+      options.set(name, entry);
     }
-    return words;
+    return options;
   }
 
   /** Says what nothing has acted on. Options for a kind of stream that is not there are harmless. */
@@ -126,8 +127,8 @@ export class JobWords {
         const hint = advice ?? didYouMean(name, [...FOR_THE_JOB, ...REPEATABLE, ...FOR_A_STREAM, ...known]);
         throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
       }
-      const forSound = ONLY_FOR_SOUND.has(name) || specifier.startsWith('a');
-      if ((forSound && !streams.some(({ type }) => type === 'audio')) || specifier === 's') continue;
+      const forAudio = ONLY_FOR_AUDIO.has(name) || specifier.startsWith('a');
+      if ((forAudio && !streams.some(({ type }) => type === 'audio')) || specifier === 's') continue;
       this.notices.push(`The option ${key} does nothing: no stream, encoder or format here takes it.${advice ?? ''}`);
     }
   }

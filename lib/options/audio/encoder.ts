@@ -1,0 +1,87 @@
+// The options of an audio encoder.
+import { extname } from 'node:path';
+import { FramereelError } from '../../errors';
+import { fixedQuality, isMovFamily } from '../format/formats';
+import { checkGraph } from '../parse/graph';
+import { didYouMean } from '../messages/suggest';
+import type { CodecPlan, Libav, Pairs } from '../types';
+import { badValue, type Option, type OptionMap } from '../parse/option-map';
+
+const AAC_FORMATS = ['matroska', 'mpegts', 'hls', 'dash', 'flv', 'ismv', 'smoothstreaming', 'asf'];
+const LAYOUTS = new Map(Object.entries({ mono: 1, stereo: 2, 2.1: 3, quad: 4, '5.0': 5, 5.1: 6, 7.1: 8 }));
+/** libavcodec has these for all encoders, and only those of audio heed them. */
+const GENERIC_FOR_AUDIO = ['compression_level', 'cutoff'];
+
+/** Undefined for a format that holds no sound. */
+export function defaultAudioEncoder(libav: Libav, format: string, path = ''): string | undefined {
+  if (/segment$|^fifo$/.test(format)) {
+    const inner = libav.guessMuxer(`x${extname(path).toLowerCase()}`);
+    return inner && inner !== format ? defaultAudioEncoder(libav, inner) : 'aac';
+  }
+  if (isMovFamily(format) || AAC_FORMATS.includes(format)) return 'aac';
+  const codec = format === 'webm_chunk' ? 'opus' : (libav.describeMuxer(format)?.audioCodec ?? 'none');
+  return codec === 'none' ? undefined : (libav.findEncoder(codec, 'audio') ?? 'aac');
+}
+
+export function chooseAudioEncoder(libav: Libav, asked: Option): string {
+  const encoder = libav.findEncoder(asked.value, 'audio');
+  if (encoder) return encoder;
+  const hint = /aac/.test(asked.value) ? ' Did you mean aac?' : didYouMean(asked.value, libav.describe().audioEncoders);
+  throw new FramereelError('NOT_IN_BUILD', `This build has no audio encoder ${asked.key}=${asked.value}.${hint}`);
+}
+
+/** The options that are meant for this encoder even with no stream specifier. */
+export function ownOptionsOf(libav: Libav, encoder: string): string[] {
+  const generic = new Set(libav.listOptions('encoder', '-').map(({ name }) => name));
+  const all = libav.listOptions('encoder', encoder).map(({ name }) => name);
+  return [...all.filter((name) => !generic.has(name)), ...GENERIC_FOR_AUDIO];
+}
+
+function takeWhole(options: OptionMap, name: string, most: number, example: string): number | undefined {
+  const option = options.peek(name);
+  const number = options.takeParsed(name, 'number', example)?.[0];
+  if (option && number !== undefined && !(Number.isInteger(number) && number >= 1 && number <= most))
+    throw badValue(option, `expected ${example}`);
+  return number;
+}
+
+function takeChannels(options: OptionMap): number | undefined {
+  const layout = options.take('ch_layout');
+  if (layout && !LAYOUTS.has(layout.value)) throw badValue(layout, `expected one of ${[...LAYOUTS.keys()].join(', ')}`);
+  return takeWhole(options, 'ac', 8, 'a number of channels from 1 to 8') ?? LAYOUTS.get(layout?.value ?? '');
+}
+
+/** Takes all of the options. */
+export function planAudio(options: OptionMap, libav: Libav, name: string): { encoder: CodecPlan; filter: string } {
+  const filter = checkGraph(options.take('filter')?.value.trim() ?? '', libav);
+  const sampleRate = takeWhole(options, 'ar', 768_000, 'a sample rate such as 48000');
+  const channels = takeChannels(options);
+  const format = options.take('sample_fmt')?.value;
+  const quality = options.takeParsed('q', 'number', 'a number such as 2')?.[0];
+  const pairs: Pairs = quality === undefined ? [] : fixedQuality(quality);
+  if (quality !== undefined && /opus|flac|pcm|ac3/.test(name))
+    options.notices.push(`The option q:a does nothing with ${name}: write b:a, or leave it out`);
+  const namesOf = (encoder: string) => libav.listOptions('encoder', encoder).map((option) => option.name);
+  for (const [optionName, option] of options.rest()) {
+    if (namesOf(name).includes(optionName)) pairs.push([optionName, option.value]);
+    else if (namesOf('').includes(optionName) || ['frames', 'tag', 'bsf'].includes(optionName))
+      options.notices.push(`The option ${option.key} does nothing with the encoder ${name}: leave it out`);
+    else
+      throw new FramereelError(
+        'UNKNOWN_OPTION',
+        `Unknown option ${option.key}.${didYouMean(optionName, namesOf(name))}`,
+      );
+    const bits = optionName === 'b' ? (libav.parse('number', option.value)?.[0] ?? 0) : 0;
+    if (bits > 0 && bits < 1000)
+      options.notices.push(`The option ${option.key}=${bits} counts bits a second: for kilobits write ${bits}k`);
+  }
+  return { encoder: { name, options: pairs, format, sampleRate, channels }, filter };
+}
+
+/** Beside `copy` a filter is a mistake, and the encoder's options do nothing. */
+export function checkCopied(options: OptionMap, copy: Option): void {
+  const filter = options.take('filter');
+  if (filter) throw badValue(copy, `the filter ${filter.value} needs the stream to be encoded`);
+  for (const [, { key }] of options.rest())
+    options.notices.push(`The option ${key} does nothing beside ${copy.key}=copy: leave one out`);
+}

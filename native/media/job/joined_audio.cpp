@@ -1,0 +1,85 @@
+#include <algorithm>
+
+#include "audio/sync.h"
+#include "core/catalog.h"
+#include "job/compatibility.h"
+#include "job/conform.h"
+#include "job/copied.h"
+#include "job/decoded.h"
+#include "job/graph.h"
+#include "job/joined.h"
+
+namespace framereel {
+namespace {
+
+// Generous enough that encoding once more is not heard.
+CodecSpec likeSource(const AVCodec& encoder, const AVCodecParameters& source) {
+  CodecSpec settings;
+  settings.name = encoder.name;
+  if (encoder.id == AV_CODEC_ID_VORBIS)
+    settings.options = {{"flags", "+qscale"}, {"global_quality", std::to_string(6 * FF_QP2LAMBDA)}};
+  if (encoder.id == AV_CODEC_ID_AAC || encoder.id == AV_CODEC_ID_OPUS) {
+    const int64_t perChannel = std::min(96000, source.sample_rate * 3);
+    settings.options = {{"b", std::to_string(perChannel * source.ch_layout.nb_channels)}};
+  }
+  return settings;
+}
+
+}  // namespace
+
+std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Runner& runner) {
+  std::vector<Span> spans;
+  int64_t longestPacket = 0;
+  for (size_t i = 0; i < list.clips.size(); i++) {
+    const Clip& clip = list.clips[i];
+    if (track >= clip.summary->audioTracks.size()) continue;
+    const Summary::Audio& audio = clip.summary->audioTracks[track];
+    const bool open = i + 1 == list.clips.size() && !clip.cut && !list.spec.audioEndsWithPictures;
+    spans.push_back(
+        {clip.summary, audio.track, clip.timeOf(clip.start), open ? kNever : clip.timeOf(clip.end), list.starts[i]});
+    longestPacket = std::max(longestPacket, audio.longestPacket);
+  }
+  const Span like = spans.front();
+  const auto parameters = audioParameters(like, list.job);
+  const bool held = list.fits(like.source(), like.media->source, runner, list.spec.audio);
+  bool alike = true;
+  for (const Clip& clip : list.clips) {
+    const Summary& input = *clip.summary;
+    if (track < input.audioTracks.size() + input.emptyAudioTracks) continue;
+    const bool own = &input == &list.first();
+    const Summary& other = own ? static_cast<const Summary&>(*like.media) : input;
+    const Summary& reference = own ? input : static_cast<const Summary&>(*like.media);
+    list.mismatch(other.source,
+                  "its number of audio tracks is " + std::to_string(other.audioTracks.size()) + ", but that of " +
+                      reference.source.label() + " is " + std::to_string(reference.audioTracks.size()),
+                  list.spec.audio);
+  }
+  for (const Span& span : spans) {
+    const std::string difference = audioDifference(*parameters, like.media->source, *audioParameters(span, list.job));
+    if (!difference.empty()) list.mismatch(span.media->source, difference, list.spec.audio), alike = false;
+  }
+  const bool seams = list.clips.size() > 1 || list.clips[0].cut;
+  if (list.clips.size() > 1) spans.push_back({nullptr, 0, 0, kNever, list.starts.back()});
+
+  const AVCodecID codec = parameters->codec_id;
+  const bool joinsWell =
+      AudioSync::joinsWell(*parameters, longestPacket, AudioSync::abilitiesOf(runner.destination().format, codec));
+  const AVCodec* sameEncoder = findAudioEncoder(avcodec_get_name(codec));
+  const bool canTranscode = !list.spec.audio.encoder.name.empty() && avcodec_find_decoder(codec);
+  std::unique_ptr<Feed> feed;
+  if (held && alike && !list.spec.audio.always && (!seams || joinsWell || !canTranscode)) {
+    feed = copiedAudio(inTurn(std::move(spans)), like, runner.destination(), list.job);
+  } else {
+    CodecSpec settings = list.spec.audio.encoder;
+    if (held && sameEncoder && !list.spec.audio.always) settings = likeSource(*sameEncoder, *parameters);
+    Frames frames = decodedAudio(inTurn(std::move(spans)), list.job);
+    if (!list.spec.audio.filter.empty()) frames = filter(list.spec.audio.filter, steady(std::move(frames)));
+    feed = encodedAudio(std::move(frames), settings, runner.destination(), list.job);
+    feed->labels.metadata = contentTags(like.source().metadata);
+  }
+  feed->labels.metadata.insert(feed->labels.metadata.end(), list.spec.audio.metadata.begin(),
+                               list.spec.audio.metadata.end());
+  return feed;
+}
+
+}  // namespace framereel

@@ -23,9 +23,9 @@ export interface EncodeFlags {
 const FINDS_FILES = /^-*(start_number|pattern_type)[= ]/;
 
 /** `-r` is the rate of the images, unless `-e framerate` is: then it is the video's. */
-export function encodingOf(words: string[], rate?: string): Encoding {
+export function encodingOf(options: string[], rate?: string): Encoding {
   // A key may hold its value, and so a repeated name keeps each of its values.
-  const encoding = Object.fromEntries(words.map((word) => [word, true]));
+  const encoding = Object.fromEntries(options.map((option) => [option, true]));
   if (rate === undefined) return encoding;
   const [num = Infinity, den = 1] = addon().parse('rate', rate) ?? [];
   const slideshow = readArguments(encoding).list.some(({ key }) => key === 'framerate');
@@ -33,10 +33,10 @@ export function encodingOf(words: string[], rate?: string): Encoding {
   return { [slideshow || num / den > MAX_RATE ? 'r' : 'framerate']: rate, ...encoding };
 }
 
-function writerOptions({ rate, size, fit, audio }: EncodeFlags, words: string[]): WriterOptions {
+function writerOptions({ rate, size, fit, audio }: EncodeFlags, options: string[]): WriterOptions {
   const [width, height] = size === undefined ? [] : (addon().parse('size', size) ?? []);
   if (size !== undefined && !(width && height)) throw expected('a size such as 1280x720 for --size', size);
-  return { encoding: encodingOf(words, rate), size: width && height ? { width, height } : undefined, fit, audio };
+  return { encoding: encodingOf(options, rate), size: width && height ? { width, height } : undefined, fit, audio };
 }
 
 async function* readFiles(files: ImageFile[]): AsyncGenerator<Buffer> {
@@ -50,15 +50,17 @@ export async function encode(inputs: string[], flags: EncodeFlags): Promise<Vide
     process.stderr.write(`framereel: warning: ${message}\n`);
   };
   const given = flags.encoding ?? [];
-  const finding = inputs.some((input) => /%\d*d|\*/.test(input)) ? given.filter((word) => FINDS_FILES.test(word)) : [];
-  const start = finding.findLast((word) => word.includes('start_number'))?.replace(FINDS_FILES, '');
+  const finding = inputs.some((input) => /%\d*d|\*/.test(input))
+    ? given.filter((option) => FINDS_FILES.test(option))
+    : [];
+  const start = finding.findLast((option) => option.includes('start_number'))?.replace(FINDS_FILES, '');
   if (start !== undefined && !/^\d+$/.test(start))
     throw expected('a whole number for start_number', start, 'INVALID_OPTION');
   const search = { output: flags.output, startNumber: start === undefined ? undefined : Number(start), warn };
   const paths = inputs.length === 1 && inputs[0] === '-' ? undefined : await findImages(inputs, search);
   const options = writerOptions(
     flags,
-    given.filter((word) => !finding.includes(word)),
+    given.filter((option) => !finding.includes(option)),
   );
   const writer = await VideoWriter.open(flags.output === '-' ? process.stdout : flags.output, options);
   progress = new Progress(paths?.length);

@@ -45,7 +45,7 @@ program
   .requiredOption('-o, --output <file>', 'the video, or - for standard output')
   .option('-r, --rate <rate>', 'images a second, such as 10 or 1/5 (default: 30)')
   .option('-e, --encoding <name=value>', 'an FFmpeg option, such as crf=18; may be repeated', collect)
-  .option('--audio <file>', 'a soundtrack; it is cut at the end of the pictures, or followed by silence')
+  .option('--audio <file>', 'an audio file; it is cut at the end of the pictures, or followed by silence')
   .option('--size <size>', "fit the images to this size, such as 1280x720 (default: the first one's)")
   .option('--fit <mode>', 'contain, cover or fill (default: contain)')
   .action(async (inputs: string[], flags: EncodeFlags) => {
@@ -56,7 +56,7 @@ program
 program
   .command('mux')
   .description('put streams together, or convert: what ffmpeg -i a -i b out does')
-  .argument('<inputs...>', 'videos, sounds, images and captions, or - for standard input')
+  .argument('<inputs...>', 'video, audio, image and subtitle files, or - for standard input')
   .requiredOption('-o, --output <file>', 'the result, or - for standard output')
   .option('-e, --encoding <name=value>', 'an FFmpeg option, such as map=1:a; may be repeated', collect)
   .option('--loop <input>', 'repeat this input, counted from 0; may be repeated', collect)
@@ -86,7 +86,7 @@ program
 
 program
   .command('probe')
-  .description('describe a video or a sound')
+  .description('describe a video or audio file')
   .argument('<file>')
   .action(async (path: string) => {
     const result = await probe(path);

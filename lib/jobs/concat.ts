@@ -58,7 +58,10 @@ export async function concat(
   const { outputs, stream } = planOutputs(jobOptions, target);
   const [planned] = outputs;
   if (!planned || outputs.length > 1 || planned.single || planned.format === 'image2')
-    throw new FramereelError('INVALID_ARGUMENT', 'concat writes one video or sound: choose a target such as all.mp4');
+    throw new FramereelError(
+      'INVALID_ARGUMENT',
+      'concat writes one video or audio file: choose a target such as all.mp4',
+    );
   const sources = new Sources(signal);
   try {
     return await withStream(stream, signal, async (output) => {

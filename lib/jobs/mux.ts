@@ -6,7 +6,7 @@ import { takeRate } from '../options/video/timing';
 import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
 import { badValue } from '../options/parse/option-map';
 import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from '../addon/addon';
-import { isCaptionFormat, tidiedCaptions } from '../io/caption-files';
+import { isSubtitleFormat, tidiedSubtitles } from '../io/subtitle-files';
 import type { Target } from '../io/destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
@@ -74,8 +74,8 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
         const cut = limited || input.end < Infinity;
         let info = await describe(source, cut, signal);
         if (rate && BARE.test(info.format)) info = await describe((opened[i] = { ...source, rate }), cut, signal);
-        if (isCaptionFormat(info.format))
-          info = await describe((opened[i] = await tidiedCaptions(source)), cut, signal);
+        if (isSubtitleFormat(info.format))
+          info = await describe((opened[i] = await tidiedSubtitles(source)), cut, signal);
         media.push({ ...info, ...input });
         inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
       }

@@ -2,7 +2,7 @@ import type { Chapter, Inspected, NativeSource, NativeSummary } from '../addon/a
 import { runJob } from './jobs';
 import { readInput, Sources, type Source } from '../io/sources';
 
-/** For a sound with no video, `codec` is empty and the picture's numbers are 0. */
+/** For audio with no video, `codec` is empty and the picture's numbers are 0. */
 export interface ProbeResult {
   format: string;
   codec: string;
@@ -27,20 +27,20 @@ export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<N
 export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<Inspected> =>
   runJob((native, receiver) => native.inspect(source, decode, receiver), { signal });
 
-/** Describes a video or a sound. Its length and frames are counted, not taken from its header. */
+/** Describes a video or audio file. Its length and frames are counted, not taken from its header. */
 export async function probe(source: Source): Promise<ProbeResult> {
   const sources = new Sources(undefined);
   try {
     const [opened = {}] = await sources.open([readInput({ source }, 'the video')]);
     const { format, codec, width, height, frameRate, duration, frames, rotation, chapters, audio } =
       await summarize(opened);
-    const sounds = audio.map((one) => ({
+    const streams = audio.map((one) => ({
       codec: one.codec,
       sampleRate: one.sampleRate,
       channels: one.channels,
       duration: one.duration,
     }));
-    return { format, codec, width, height, frameRate, duration, frames, rotation, audio: sounds, chapters };
+    return { format, codec, width, height, frameRate, duration, frames, rotation, audio: streams, chapters };
   } finally {
     sources.release();
   }

@@ -39,8 +39,8 @@ export function readSamples(samples: unknown, channels: number): { kind: 'float'
   return { kind: isFloat32Array(samples) ? 'float' : 'int16', bytes: viewOf(samples) };
 }
 
-/** Sound that comes before the first picture, whose timestamp is the start of the video. */
-export class HeldSound<T> {
+/** Audio that comes before the first picture, whose timestamp is the start of the video. */
+export class HeldAudio<T> {
   private items: (T & { bytes: Uint8Array })[] = [];
   private bytes = 0;
 
@@ -50,7 +50,7 @@ export class HeldSound<T> {
 
   hold(bytes: Uint8Array, item: T): void {
     if (this.bytes + bytes.length > MAX_HELD_BYTES)
-      throw new FramereelError('LIMIT_EXCEEDED', '256 MiB of sound came before the first picture: write that first');
+      throw new FramereelError('LIMIT_EXCEEDED', '256 MiB of audio came before the first picture: write that first');
     this.bytes += bytes.length;
     this.items.push({ ...item, bytes: new Uint8Array(bytes) });
   }

@@ -3,7 +3,7 @@ import { checkObject, expected, FramereelError } from '../errors';
 import { planPackets } from '../options/plan/packet-plan';
 import type { Encoding, EncodingArguments, Size } from '../options/types';
 import { addon, fromNative, type PacketStream, type WriterSpec } from '../addon/addon';
-import { checkChannels, checkSampleRate, HeldSound } from './audio';
+import { checkChannels, checkSampleRate, HeldAudio } from './audio';
 import { prepareDestination, readTarget, type Target } from '../io/destination';
 import { checkSize, MAX_FRAME_BYTES } from './frames';
 import { checkSignal, throwIfAborted } from '../abort';
@@ -27,7 +27,7 @@ export interface PacketResult extends Size {
   path: string | undefined;
   duration: number;
   frames: number;
-  /** Video packets that were left out, since they came or showed before the first key frame. */
+  /** Video packets that were left out, since they came or showed before the first keyframe. */
   droppedFrames: number;
   /** The same, with the audio packets before it. */
   skippedPackets: number;
@@ -47,8 +47,8 @@ const VIDEO_CODECS = {
   av1: /^av0?1(\.|$)/i,
 };
 const AUDIO_CODECS = { aac: /^(aac|mp4a\.40\..*)$/i, opus: /^opus$/i };
-/** An encoder's run-up lies this long before the first sample that is meant to be heard. */
-const RUN_UP = 50;
+/** Encoder delay puts a packet this long before the first sample that is meant to be heard. */
+const MAX_ENCODER_DELAY = 50;
 
 function readStream(
   given: { codec: string; description?: Bytes },
@@ -83,11 +83,11 @@ function readStreams({ video, audio }: PacketOptions): Pick<WriterSpec, 'videoPa
 /** One file made of packets that are encoded already, from its options to its result. */
 export class OpenPackets extends OpenOutput {
   protected readonly clock: PacketClock;
-  private readonly heldSound = new HeldSound<{ timestamp: number | undefined }>();
-  /** Codec headers that came as a packet of their own. */
-  private headers = Buffer.alloc(0);
+  private readonly heldAudio = new HeldAudio<{ timestamp: number | undefined }>();
+  /** Parameter sets that came as a packet of their own. */
+  private parameterSets = Buffer.alloc(0);
   private droppedFrames = 0;
-  private droppedSound = 0;
+  private droppedAudio = 0;
 
   private constructor(spec: WriterSpec, target: string | Writable, options: PacketOptions, mode: OutputMode) {
     super(spec, target, options, mode);
@@ -116,8 +116,8 @@ export class OpenPackets extends OpenOutput {
   writeVideo(given: unknown, { timestamp, duration, key }: PacketTiming & { key?: boolean }): void {
     const { bytes, facts } = this.read('video', given, { timestamp, duration });
     if (!facts.picture)
-      return void (this.headers = Buffer.concat([
-        this.headers.subarray(0, this.headers.length > 1 << 20 ? 0 : Infinity),
+      return void (this.parameterSets = Buffer.concat([
+        this.parameterSets.subarray(0, this.parameterSets.length > 1 << 20 ? 0 : Infinity),
         bytes,
       ]));
     checkTimestamp(timestamp ?? NaN);
@@ -126,18 +126,18 @@ export class OpenPackets extends OpenOutput {
     if (isKey) this.clock.startAt(timestamp);
     if (!this.clock.hasOrigin || this.clock.timeOf(timestamp) < 0) return void this.droppedFrames++;
     const time = this.clock.addFrame(timestamp, duration);
-    const whole = this.headers.length > 0 ? Buffer.concat([this.headers, bytes]) : bytes;
-    this.headers = Buffer.alloc(0);
+    const whole = this.parameterSets.length > 0 ? Buffer.concat([this.parameterSets, bytes]) : bytes;
+    this.parameterSets = Buffer.alloc(0);
     this.send((writer) => writer.send('video', whole, time, isKey));
     this.storeNotes();
-    for (const held of this.heldSound.take()) this.sendSound(held.bytes, held.timestamp);
+    for (const held of this.heldAudio.take()) this.sendAudio(held.bytes, held.timestamp);
   }
 
   writeAudio(given: unknown, { timestamp, duration }: Partial<PacketTiming>): void {
     const { bytes } = this.read('audio', given, { timestamp, duration });
     if (!this.spec.videoPackets) this.clock.startAt(timestamp ?? 0);
-    if (this.clock.hasOrigin) this.sendSound(bytes, timestamp);
-    else this.heldSound.hold(bytes, { timestamp });
+    if (this.clock.hasOrigin) this.sendAudio(bytes, timestamp);
+    else this.heldAudio.hold(bytes, { timestamp });
   }
 
   checkEnd(endTimestamp?: number): void {
@@ -149,12 +149,12 @@ export class OpenPackets extends OpenOutput {
     const end = this.clock.end(endTimestamp);
     const { path, width, height, duration, frames } = await this.finish(Math.round(end * 1000), end || Infinity);
     const { droppedFrames } = this;
-    return { path, width, height, duration, frames, droppedFrames, skippedPackets: droppedFrames + this.droppedSound };
+    return { path, width, height, duration, frames, droppedFrames, skippedPackets: droppedFrames + this.droppedAudio };
   }
 
-  private sendSound(bytes: Uint8Array, timestamp: number | undefined): void {
-    if (timestamp !== undefined && this.clock.timeOf(timestamp) < -RUN_UP) return void this.droppedSound++;
-    const time = timestamp === undefined ? undefined : this.clock.addSound(timestamp);
+  private sendAudio(bytes: Uint8Array, timestamp: number | undefined): void {
+    if (timestamp !== undefined && this.clock.timeOf(timestamp) < -MAX_ENCODER_DELAY) return void this.droppedAudio++;
+    const time = timestamp === undefined ? undefined : this.clock.addAudio(timestamp);
     this.send((writer) => writer.send('audio', bytes, time));
   }
 

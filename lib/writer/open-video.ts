@@ -4,7 +4,7 @@ import { isRichFormat } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
 import type { Size } from '../options/types';
 import { addon, type AudioSpec, type WriterSpec } from '../addon/addon';
-import { HeldSound, readAudio, readSamples } from './audio';
+import { HeldAudio, readAudio, readSamples } from './audio';
 import { prepareDestination, readTarget, type Target } from '../io/destination';
 import { readFrame } from './frames';
 import { throwIfAborted } from '../abort';
@@ -35,8 +35,8 @@ export interface RecordingMode extends OutputMode {
 export class OpenVideo extends OpenOutput {
   protected readonly clock: SlotClock;
   private framesWritten = 0;
-  private readonly heldSound = new HeldSound<{ kind: 'float' | 'int16'; timestamp?: number }>();
-  private soundReached = 0;
+  private readonly heldAudio = new HeldAudio<{ kind: 'float' | 'int16'; timestamp?: number }>();
+  private audioReached = 0;
 
   private constructor(
     spec: WriterSpec,
@@ -72,7 +72,7 @@ export class OpenVideo extends OpenOutput {
         audioSpec = plan.audio && { ...plan.audio, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
       }
       const destination = await prepareDestination(plan, path);
-      // A spool holds no sound, and a kill must not lose it.
+      // A spool holds no audio, and a kill must not lose it.
       const spool = mode.spool &&
         !audioSpec &&
         destination.target && {
@@ -114,7 +114,7 @@ export class OpenVideo extends OpenOutput {
     this.framesWritten++;
     this.noteIgnoredTiming(placement);
     this.storeNotes();
-    for (const { bytes: held, kind, timestamp: its } of this.heldSound.take()) this.sendSamples(kind, held, its);
+    for (const { bytes: held, kind, timestamp: its } of this.heldAudio.take()) this.sendSamples(kind, held, its);
   }
 
   writeAudio(samples: unknown, timestamp?: number): void {
@@ -126,14 +126,14 @@ export class OpenVideo extends OpenOutput {
     const { kind, bytes } = readSamples(samples, audio.channels);
     if (!this.spec.audio || bytes.length === 0) return;
     // The first frame says where the clock starts.
-    const unplaced = this.framesWritten === 0 && (timestamp !== undefined || this.heldSound.length > 0);
-    if (unplaced) return this.heldSound.hold(bytes, { kind, timestamp });
-    const reached = Math.max(this.soundReached, this.clock.now);
+    const unplaced = this.framesWritten === 0 && (timestamp !== undefined || this.heldAudio.length > 0);
+    if (unplaced) return this.heldAudio.hold(bytes, { kind, timestamp });
+    const reached = Math.max(this.audioReached, this.clock.now);
     const maxGap = this.writerOptions.maxGap ?? HOUR;
     if (timestamp !== undefined && this.clock.timeOf(timestamp) - reached > maxGap) {
       throw new FramereelError(
         'LIMIT_EXCEEDED',
-        `The sound's timestamp ${timestamp} is more than ${maxGap} ms after all that was written: check that it is on the frames' clock, or raise maxGap`,
+        `The audio's timestamp ${timestamp} is more than ${maxGap} ms after all that was written: check that it is on the frames' clock, or raise maxGap`,
       );
     }
     this.sendSamples(kind, bytes, timestamp);
@@ -168,12 +168,12 @@ export class OpenVideo extends OpenOutput {
   private sendSamples(kind: 'float' | 'int16', bytes: Uint8Array, timestamp: number | undefined): void {
     const { sampleRate = 1, channels = 1, maxLag = Infinity } = this.spec.audio ?? {};
     const time = timestamp === undefined ? undefined : this.clock.timeOf(timestamp);
-    const start = time ?? this.soundReached;
+    const start = time ?? this.audioReached;
     if (start < this.clock.now - maxLag)
-      this.notify('Sound that comes more than 10 s after its pictures is too late for a stream: write them in turn');
-    if (start > this.clock.now + (this.writerOptions.maxGap ?? HOUR) + this.soundReached)
-      return this.notify("Sound is left out whose timestamp is far past the frames': check that it is on their clock");
-    this.soundReached = start + (1000 * bytes.length) / (kind === 'float' ? 4 : 2) / channels / sampleRate;
+      this.notify('Audio that comes more than 10 s after its pictures is too late for a stream: write them in turn');
+    if (start > this.clock.now + (this.writerOptions.maxGap ?? HOUR) + this.audioReached)
+      return this.notify("Audio is left out whose timestamp is far past the frames': check that it is on their clock");
+    this.audioReached = start + (1000 * bytes.length) / (kind === 'float' ? 4 : 2) / channels / sampleRate;
     this.send((writer) => writer.send(kind, bytes, time));
   }
 

@@ -6,12 +6,12 @@ const RECENT = 32;
 const MAX_GAP = 3_600_000;
 const LONE_FRAME = 1000 / 30;
 
-/** Keeps the times of encoded packets, which come in decoding order. The first key frame is time 0. */
+/** Keeps the times of encoded packets, which come in decoding order. The first keyframe is time 0. */
 export class PacketClock {
   private origin: number | undefined;
   private recent: number[] = [];
   private last: { time: number; duration: number | undefined } | undefined;
-  private soundTime = 0;
+  private audioTime = 0;
 
   constructor(private readonly mayReorder: boolean) {}
 
@@ -20,7 +20,7 @@ export class PacketClock {
   }
 
   get now(): number {
-    return this.last?.time ?? this.soundTime;
+    return this.last?.time ?? this.audioTime;
   }
 
   timeOf(timestamp: number): number {
@@ -46,15 +46,15 @@ export class PacketClock {
     return time;
   }
 
-  addSound(timestamp: number): number {
+  addAudio(timestamp: number): number {
     const time = this.checkGap(timestamp);
-    if (time < this.soundTime - 1000) {
+    if (time < this.audioTime - 1000) {
       throw new FramereelError(
         'INVALID_TIMESTAMP',
         `The timestamp ${timestamp} is over a second before the last audio packet's`,
       );
     }
-    this.soundTime = Math.max(this.soundTime, time);
+    this.audioTime = Math.max(this.audioTime, time);
     return time;
   }
 
@@ -69,7 +69,7 @@ export class PacketClock {
 
   private checkGap(timestamp: number): number {
     const time = this.timeOf(timestamp);
-    if (time - Math.max(this.now, this.soundTime) <= MAX_GAP) return time;
+    if (time - Math.max(this.now, this.audioTime) <= MAX_GAP) return time;
     throw new FramereelError(
       'LIMIT_EXCEEDED',
       `The timestamp ${timestamp} is over an hour after the last packet: check that it counts milliseconds, not microseconds`,

@@ -7,7 +7,7 @@ import { checkSignal } from '../abort';
 export interface WriterOptions {
   /** FFmpeg's options without the dash, merged over the defaults. */
   encoding?: Encoding | EncodingArguments;
-  /** A soundtrack, or the rate and channels of the samples that `writeAudio` will get. */
+  /** An audio source, or the rate and channels of the samples that `writeAudio` will get. */
   audio?: Audio;
   /** Default: the first frame's, rounded down to even. */
   size?: Size;

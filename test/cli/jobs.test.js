@@ -35,7 +35,7 @@ test('mux shows its progress on a terminal', async () => {
   expect(stdout).toMatch(/\[[#-]{30}\] \d\.\d\/3\.0 s/);
 });
 
-test('encode takes a soundtrack, and concat fits clips that differ', async () => {
+test('encode takes an audio source, and concat fits clips that differ', async () => {
   fs.writeFileSync(file('a.png'), png(RED, 32, 32));
   expect(await framereel('encode a.png -r 1/2 --audio a.wav -o b.mp4')).toMatchObject({ status: 0, stderr: '' });
   expect((await framereel('concat a.mp4 b.mp4 -o c.mp4')).stderr).toMatch(/mismatch.*INCOMPATIBLE_INPUTS/);

@@ -11,7 +11,7 @@ const { numberedFrames, range, record } = require('../support/record');
 const file = useFolder();
 const X265 = ['-c:v', 'libx265', '-x265-params', 'log-level=none'];
 
-describe('sound', () => {
+describe('audio', () => {
   test.each([
     ['mp4', 'aac', 44100],
     ['mp4', 'aac', 16000],
@@ -94,7 +94,7 @@ describe('a cut', () => {
     await fc.assert(property, { seed: 2, numRuns: 3, endOnFailure: true });
   });
 
-  test('encodes only up to the next key frame, and takes its sound, chapters and captions along', async () => {
+  test('encodes only up to the next keyframe, and takes its audio, chapters and captions along', async () => {
     const before = (writer) => [
       writer.addChapter('Late', { timestamp: 2000 }),
       writer.addCaption('said', { timestamp: 1000, duration: 1000 }),
@@ -140,7 +140,7 @@ describe('clips that a player would play as one', () => {
     expect(ffprobe(path, '-show_streams').streams[0].codec_name).toBe(inspect(a).codec_name);
   });
 
-  test('join with an empty sound track, and warn of CEA-608', async () => {
+  test('join with an empty audio track, and warn of CEA-608', async () => {
     const plain = make(file('a.mov'), counting(0.8));
     fs.writeFileSync(
       file('cc.scc'),

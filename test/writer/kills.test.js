@@ -78,7 +78,7 @@ test('a filter that holds every frame warns that a kill loses them', async () =>
   expect(warnings).toEqual([failure('OPTION_NOTICE', /reverse .* a kill loses/)]);
 });
 
-test('chapters, captions and sound survive a kill', async () => {
+test('chapters, captions and audio survive a kill', async () => {
   make(file('beeps.wav'), beeps(9));
   await runScript(
     `globalThis.writers = [];

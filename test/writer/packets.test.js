@@ -84,14 +84,14 @@ test.each([
   expect((await probe(file(name))).duration).toBeCloseTo(3000, -2);
 });
 
-test('sound alone, in chunks of ADTS with no timestamps', async () => {
+test('audio alone, in chunks of ADTS with no timestamps', async () => {
   const writer = await PacketWriter.open(file('a.m4a'), { audio: { codec: 'aac' } });
   await writer.writeAudio(fs.readFileSync(make(file('in.aac'), beeps(2))));
   expect((await writer.close()).duration).toBeCloseTo(2020, -1.8);
   expectTimes(onsets(file('a.m4a'), false), [223, 1223], 5);
 });
 
-test('packets before the first key frame are counted and left out, and notes count from it', async () => {
+test('packets before the first keyframe are counted and left out, and notes count from it', async () => {
   const { list } = video('in.ts', '-c', 'libx264', '-bf', 0, '-sc_threshold', 0);
   const writer = await PacketWriter.open(file('a.mp4'), {
     video: { codec: 'h264' },

@@ -13,7 +13,7 @@ const closely = (tolerance) => (parseInt(capabilities().versions.libavformat) < 
 const still = (target, endTimestamp, options) => record(target, [[png(RED), 0]], { endTimestamp, ...options });
 const soundOf = (path) => inspect(path).streams.find((stream) => stream.codec_type === 'audio');
 
-describe('a soundtrack', () => {
+describe('an audio source', () => {
   test.each([
     ['a.mp4', 'mp3', 'aac'],
     ['a.mov', 'wav', 'aac'],
@@ -55,7 +55,7 @@ describe('a soundtrack', () => {
     for (const name of ['a.mp4', 'b.mp4']) expectTimes(onsets(file(name)), [200, 1200]);
   });
 
-  test('heeds the options of sound', async () => {
+  test('heeds the options of audio', async () => {
     const audio = make(file('song.wav'), tone(440, 1));
     const encoding = {
       acodec: 'libmp3lame',

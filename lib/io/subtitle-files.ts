@@ -1,11 +1,11 @@
-// Caption files as editors save them. libavformat would lose cues in these forms without a word.
+// Subtitle files as editors save them. libavformat would lose cues in these forms without a word.
 import { readFile } from 'node:fs/promises';
 import { coded, FramereelError, quote } from '../errors';
 import type { NativeSource } from '../addon/addon';
 
 const MAX_BYTES = 64 * 1024 * 1024;
 
-export const isCaptionFormat = (format: string): boolean => format === 'srt' || format === 'webvtt';
+export const isSubtitleFormat = (format: string): boolean => format === 'srt' || format === 'webvtt';
 
 function asUtf8(bytes: Buffer): Buffer {
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
@@ -13,7 +13,7 @@ function asUtf8(bytes: Buffer): Buffer {
 }
 
 /** With plain line ends, and no NULs or spaces before them. Bytes that are not UTF-8 stay, for the addon to refuse. */
-export async function tidiedCaptions({ path = '', bytes, name }: NativeSource): Promise<NativeSource> {
+export async function tidiedSubtitles({ path = '', bytes, name }: NativeSource): Promise<NativeSource> {
   const label = name ?? quote(path);
   const stored = bytes
     ? Buffer.from(bytes)

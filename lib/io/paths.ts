@@ -7,7 +7,6 @@ import { fileURLToPath } from 'node:url';
 import { coded, expected, FramereelError, quote } from '../errors';
 
 const MAX_NAME_BYTES = 255;
-const beingWritten = new Set<string>();
 
 export const isUrl = (value: unknown): value is URL => Object.prototype.toString.call(value) === '[object URL]';
 
@@ -40,7 +39,7 @@ export const withExtension = (path: string, extension: string): string =>
 export const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'ENOENT';
 
 /** Equal for two names of one file. Windows and macOS ignore case, and macOS also how an accent is written. */
-function identityOf(path: string): string {
+export function identityOf(path: string): string {
   if (process.platform === 'darwin') return path.normalize().toLowerCase();
   return process.platform === 'win32' ? path.toLowerCase() : path;
 }
@@ -78,17 +77,4 @@ export async function prepareTarget(path: string, overwrite = true): Promise<str
   } catch (error) {
     throw coded(error, 'OUTPUT_FAILED', `Cannot write ${quote(path)}`);
   }
-}
-
-/** Two writers would ruin each other's files. Returns the function that gives the path up. */
-export function claim(target: string): () => void {
-  const key = identityOf(sibling(target, 'finishing'));
-  if (beingWritten.has(key)) {
-    throw new FramereelError(
-      'OUTPUT_BUSY',
-      `${quote(target)} is being written already: wait for that, or choose another name`,
-    );
-  }
-  beingWritten.add(key);
-  return () => void beingWritten.delete(key);
 }

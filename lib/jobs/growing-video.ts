@@ -1,7 +1,8 @@
 import type { OutputPlan } from '../options/types';
 import { addon, type Cue, type NativeAppender } from '../addon/addon';
 import { runJob } from './jobs';
-import { prepareTarget, sibling } from '../io/paths';
+import { prepareTarget } from '../io/paths';
+import { stagedFile } from '../io/staging';
 import { remux } from './remux';
 
 /** A video that grows by whole clips, in linear time, and plays after each. Call one method at a time. */
@@ -20,7 +21,7 @@ export class GrowingVideo {
     const target = (this.target ??= await prepareTarget(this.path));
     const start = this.length;
     if (!this.appender) {
-      const appender = addon().createAppender({ ...this.output, path: sibling(target, 'finishing') }, target);
+      const appender = addon().createAppender(stagedFile(this.output, target).output, target);
       // A clip that comes after `finish` reopens the video.
       await this.copy(appender, start > 0 ? target : clip);
       this.appender = appender;

@@ -8,8 +8,9 @@ import { takeOverwrite } from '../options/plan/plan';
 import { readTee } from '../options/parse/tee';
 import type { OutputPlan, Pairs } from '../options/types';
 import { addon, type JobOutput } from '../addon/addon';
-import { prepareDestination, readTarget, type Target } from '../io/destination';
-import { claim, localPath } from '../io/paths';
+import { readTarget, type Target } from '../io/destination';
+import { localPath } from '../io/paths';
+import { stageJob, withClaims } from '../io/staging';
 
 export interface PlannedOutput extends OutputPlan {
   path?: string;
@@ -51,17 +52,7 @@ export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: P
 
 /** Makes the outputs' folders, and keeps others from their paths while the work runs. */
 export async function withOutputs<T>(planned: PlannedOutput[], work: (outputs: JobOutput[]) => Promise<T>): Promise<T> {
-  const releases: (() => void)[] = [];
-  try {
-    const outputs: JobOutput[] = [];
-    for (const { path, overwrite, ...output } of planned) {
-      const destination = await prepareDestination({ output, overwrite }, path, 'finishing');
-      const file = destination.target ?? destination.output.path;
-      if (file) releases.push(claim(file));
-      outputs.push(destination);
-    }
-    return await work(outputs);
-  } finally {
-    for (const release of releases) release();
-  }
+  const outputs: JobOutput[] = [];
+  for (const { path, overwrite, ...output } of planned) outputs.push(await stageJob({ output, overwrite }, path));
+  return withClaims(outputs, () => work(outputs));
 }

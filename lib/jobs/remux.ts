@@ -2,7 +2,7 @@ import { FramereelError, quote } from '../errors';
 import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
 import { addon, type RemuxResult, type RemuxSpec } from '../addon/addon';
 import { runJob } from './jobs';
-import { claim, sibling } from '../io/paths';
+import { stagedFile, withClaims } from '../io/staging';
 
 /** Stream-copies into a prepared target, which is replaced only by a complete file. */
 export async function remux(
@@ -17,16 +17,6 @@ export async function remux(
       `Cannot copy into ${quote(target)}: choose a format with one file, such as .mp4`,
     );
   }
-  const finishing = {
-    format,
-    options: withMuxerDefaults(format, [], false),
-    ...output,
-    path: sibling(target, 'finishing'),
-  };
-  const release = claim(target);
-  try {
-    return await runJob((native, receiver) => native.remux({ ...spec, output: finishing, target }, receiver));
-  } finally {
-    release();
-  }
+  const staged = stagedFile({ format, options: withMuxerDefaults(format, [], false), ...output }, target);
+  return withClaims([staged], () => runJob((native, receiver) => native.remux({ ...spec, ...staged }, receiver)));
 }

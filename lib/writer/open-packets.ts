@@ -4,7 +4,8 @@ import { planPackets } from '../options/plan/packet-plan';
 import type { Encoding, EncodingArguments, Size } from '../options/types';
 import { addon, fromNative, type PacketStream, type WriterSpec } from '../addon/addon';
 import { checkChannels, checkSampleRate, HeldAudio } from './audio';
-import { prepareDestination, readTarget, type Target } from '../io/destination';
+import { readTarget, type Target } from '../io/destination';
+import { stageRecording } from '../io/staging';
 import { checkSize, MAX_FRAME_BYTES } from './frames';
 import { checkSignal, throwIfAborted } from '../abort';
 import { OpenOutput, type OutputMode } from './open-output';
@@ -103,7 +104,7 @@ export class OpenPackets extends OpenOutput {
     const plan = planPackets(options.encoding ?? {}, addon(), path);
     const how = { live: false, rehearse: false, streamed: !path };
     const packets = new OpenPackets(
-      { ...plan, ...(await prepareDestination(plan, path)), ...streams, ...how },
+      { ...plan, ...(await stageRecording(plan, path)), ...streams, ...how },
       target,
       options,
       mode,

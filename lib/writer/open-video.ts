@@ -5,7 +5,8 @@ import { makePlan } from '../options/plan/plan';
 import type { Size } from '../options/types';
 import { addon, type AudioSpec, type WriterSpec } from '../addon/addon';
 import { HeldAudio, readAudio, readSamples } from './audio';
-import { prepareDestination, readTarget, type Target } from '../io/destination';
+import { readTarget, type Target } from '../io/destination';
+import { stageRecording } from '../io/staging';
 import { readFrame } from './frames';
 import { throwIfAborted } from '../abort';
 import { threadsFor } from '../jobs/jobs';
@@ -71,7 +72,7 @@ export class OpenVideo extends OpenOutput {
         const [source] = await sources.open([audio]);
         audioSpec = plan.audio && { ...plan.audio, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
       }
-      const destination = await prepareDestination(plan, path);
+      const destination = await stageRecording(plan, path);
       // A spool holds no audio, and a kill must not lose it.
       const spool = mode.spool &&
         !audioSpec &&

@@ -11,7 +11,7 @@ import {
   type WriterSpec,
 } from '../addon/addon';
 import { holdExit } from '../addon/exit';
-import { claim } from '../io/paths';
+import { claim } from '../io/staging';
 import { StreamTarget } from '../io/stream-target';
 
 export interface ThreadHandlers {

@@ -74,8 +74,8 @@ export async function encode(inputs: string[], flags: EncodeFlags): Promise<Vide
   } catch (thrown) {
     const name = paths ? quote(paths[written]?.name ?? '') : `Image ${written + 1} on standard input`;
     const error = coded(thrown, 'INPUT_UNREADABLE', `Cannot read ${name}`);
-    if (error.code !== 'INVALID_FRAME' && error.code !== 'LIMIT_EXCEEDED' && error.code !== 'INPUT_UNREADABLE')
-      throw error;
+    const blamesImage = ['INVALID_FRAME', 'LIMIT_EXCEEDED', 'INPUT_UNREADABLE'].includes(error.code);
+    if (!blamesImage) throw error;
     // Files can be encoded again, but what came down a pipe cannot. Exiting leaves it in the partial file.
     if (paths) await writer.abort();
     const kept =

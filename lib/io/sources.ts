@@ -52,7 +52,8 @@ export function readInput(input: unknown, name: string, allowed: ('offset' | 'lo
   };
   const { start = 0, end = Infinity, offset = 0, loop = false } = given;
   for (const [key, time] of Object.entries({ start, end, offset })) {
-    if (typeof time !== 'number' || !(time >= 0) || (time === Infinity && key !== 'end'))
+    const isOpenEnd = key === 'end' && time === Infinity;
+    if (!isOpenEnd && !(Number.isFinite(time) && time >= 0))
       throw expected(`milliseconds from 0 on for the ${key} of ${name}`, time);
   }
   if (end <= start) throw expected(`a time after its start for the end of ${name}`, end);

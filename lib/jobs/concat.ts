@@ -57,7 +57,8 @@ export async function concat(
   const jobOptions = new JobOptions(encoding, addon());
   const { outputs, stream } = planOutputs(jobOptions, target);
   const [planned] = outputs;
-  if (!planned || outputs.length > 1 || planned.single || planned.format === 'image2')
+  const writesImages = planned?.single ?? planned?.format === 'image2';
+  if (!planned || outputs.length > 1 || writesImages)
     throw new FramereelError(
       'INVALID_ARGUMENT',
       'concat writes one video or audio file: choose a target such as all.mp4',

@@ -41,7 +41,10 @@ async function describe(source: NativeSource, cut: boolean, signal: AbortSignal 
   // Only a few decoded frames tell for sure whether frames are reordered, which matters at a cut.
   const media = await inspect(source, cut, signal);
   const timed = media.tracks.some(({ type }) => type === 'video' || type === 'audio');
-  if (media.still || !timed || (media.duration > 0 && !BARE.test(media.format))) return media;
+  // An image or a subtitle file has no length to find.
+  if (media.still || !timed) return media;
+  // A bare stream's is only a guess from its bit rate.
+  if (media.duration > 0 && !BARE.test(media.format)) return media;
   return { ...media, duration: (await summarize(source, signal)).duration };
 }
 

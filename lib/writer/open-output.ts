@@ -102,8 +102,11 @@ export abstract class OpenOutput {
 
   /** Hands the partial file the notes whose time is known, so that a kill does not lose them. */
   protected storeNotes(): void {
-    for (let note; (note = this.notes[this.storedNotes]) && (!note.timed || this.clock.hasOrigin); this.storedNotes++)
+    for (let note; (note = this.notes[this.storedNotes]); this.storedNotes++) {
+      // A timestamp has no place in the video until the first frame sets the origin.
+      if (note.timed && !this.clock.hasOrigin) return;
       this.thread.writer.note(this.placed(note));
+    }
   }
 
   /** The native side is told before this returns. `length` is in milliseconds, and `end` in the addon's own unit. */
@@ -134,7 +137,8 @@ export abstract class OpenOutput {
   private addNote(chapter: boolean, text: string, timestamp: number | undefined, duration: number): void {
     checkTimestamp(timestamp);
     const held = this.spec.finishingPath !== undefined && isRichFormat(this.spec.output.format);
-    if (!held && (chapter || !this.options.webvtt))
+    const goesToWebVtt = !chapter && this.options.webvtt;
+    if (!held && !goesToWebVtt)
       this.notify(`${chapter ? 'Chapters' : 'Captions'} are kept only in MP4, MOV, Matroska and WebM files`);
     const { now } = this.clock;
     const start = () => (timestamp === undefined ? now : this.clock.timeOf(timestamp));

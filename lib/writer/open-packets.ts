@@ -167,11 +167,9 @@ export class OpenPackets extends OpenOutput {
     if (given.byteLength > MAX_FRAME_BYTES)
       throw new FramereelError('LIMIT_EXCEEDED', 'A packet is past the limit of 256 MiB');
     checkTimestamp(timestamp);
-    if (
-      duration !== undefined &&
-      duration !== null &&
-      !(Number.isFinite(duration) && duration >= 0 && duration <= 3_600_000)
-    )
+    // WebCodecs gives null for a duration that it does not know.
+    const length = duration ?? 0;
+    if (!(Number.isFinite(length) && length >= 0 && length <= 3_600_000))
       throw expected("milliseconds up to an hour for a packet's duration", duration, 'INVALID_TIMESTAMP');
     const bytes = given.byteLength === 0 ? new Uint8Array() : viewOf(given);
     try {

@@ -80,6 +80,7 @@ export class OpenVideo extends OpenOutput {
           spoolPath: spoolPathOf(destination.target),
           spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),
         };
+      // The default options, in the common formats, are known to work.
       const rehearse = plan.given.length > 0 || audioSpec !== undefined || !isRichFormat(plan.output.format);
       const how = { size, fit, live, rehearse, streamed: !path, replayPath: mode.replayPath };
       const video = new OpenVideo(
@@ -183,7 +184,9 @@ export class OpenVideo extends OpenOutput {
     const { loopSeconds, imageRate, rateIsDefault } = this.spec;
     if (loopSeconds !== undefined && this.framesWritten === 2)
       this.notify('The option loop holds a single picture only: write the frames again to repeat them');
-    if (timed && imageRate && rateIsDefault && this.clock.timeOfSlot(slot) - time > VISIBLE_DELAY)
+    const rateIsFramerate = imageRate !== undefined && rateIsDefault;
+    const showsLate = timed && this.clock.timeOfSlot(slot) - time > VISIBLE_DELAY;
+    if (rateIsFramerate && showsLate)
       this.notify('The option framerate delays frames whose timestamps fall between its steps: write r in its place');
   }
 }

@@ -42,11 +42,12 @@ module.exports = defineConfig(
     languageOptions: { globals: { ...globals.jest, ...globals.browser, fixture: 'readonly' } },
   },
   {
-    files: ['lib/**/*.ts'],
+    files: ['lib/**/*.{ts,mts}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     // An async function turns a throw into a rejection, which callers rely on.
     rules: { '@typescript-eslint/require-await': 'off', '@typescript-eslint/triple-slash-reference': 'off' },
   },
+  { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
   importDirection,
 );

@@ -2,7 +2,7 @@
 const { bin, dependencies, exports: entryPoints, peerDependencies } = require('./package.json');
 
 const PUBLIC = [...Object.values(entryPoints), bin.framereel].flatMap(
-  (file) => /dist\/(.*)\.js$/.exec(file)?.[1] ?? [],
+  (file) => /dist\/(.*)\.js$/.exec(file.default ?? file)?.[1] ?? [],
 );
 const FOR_TESTS = [
   'cli/image-stream',
@@ -30,7 +30,7 @@ const loadOnFirstUse = {
   },
 };
 
-module.exports = {
+const commonJs = {
   input: Object.fromEntries([...PUBLIC, LAZY, ...FOR_TESTS].map((name) => [name, `lib/${name}.ts`])),
   platform: 'node',
   plugins: [loadOnFirstUse],
@@ -49,3 +49,12 @@ module.exports = {
     chunkFileNames: 'chunks/[name].js',
   },
 };
+
+const playwrightTestModule = {
+  input: 'lib/playwright/test.mts',
+  external: ['@playwright/test', './test.js'],
+  makeAbsoluteExternalsRelative: false,
+  output: { file: 'dist/playwright/test.mjs', format: 'esm' },
+};
+
+module.exports = [commonJs, playwrightTestModule];

@@ -1,4 +1,5 @@
 // Run: npx playwright test -c examples/playwright-test
+require('framereel/playwright-register');
 const { chromiumOptions } = require('../../scripts/browsers');
 
 module.exports = {
@@ -8,5 +9,5 @@ module.exports = {
     ['html', { outputFolder: '../../artifacts/playwright-report', open: 'never' }],
     [require.resolve('framereel/playwright-reporter'), { outputFolder: '../../artifacts/framereel-report' }],
   ],
-  use: { framereel: 'on', launchOptions: chromiumOptions() },
+  use: { video: 'on', launchOptions: chromiumOptions() },
 };

@@ -14,7 +14,8 @@ export interface ApiCall {
 }
 
 interface Observer {
-  onCall?: (call: ApiCall) => void;
+  /** May return what to call when the call has ended. */
+  onCall?: (call: ApiCall) => (() => void) | void;
   /** Playwright waits for these two. */
   afterContextOpens?: (context: BrowserContext) => Promise<void>;
   beforeContextCloses?: (context: BrowserContext) => Promise<void>;
@@ -42,8 +43,15 @@ function readCall(first: unknown, second: unknown): ApiCall {
 /** Observes all of this copy of Playwright, through any of its objects. Returns the function that stops. */
 export function observe(owner: object, { onCall, afterContextOpens, beforeContextCloses }: Observer): () => void {
   const instrumentation = (owner as ApiObject)._instrumentation;
+  // Both ends of a call are given one object in common, in a place that has changed too.
+  const endings = new WeakMap<object, () => void>();
+  const objectsIn = (values: unknown[]) => values.filter((value): value is object => value instanceof Object);
   const listener = {
-    onApiCallBegin: onCall && ((first: unknown, second: unknown) => onCall(readCall(first, second))),
+    onApiCallBegin: (...values: unknown[]) => {
+      const onEnd = onCall?.(readCall(values[0], values[1]));
+      if (onEnd) for (const value of objectsIn(values)) endings.set(value, onEnd);
+    },
+    onApiCallEnd: (call: object) => endings.get(call)?.(),
     runAfterCreateBrowserContext: afterContextOpens,
     onDidCreateBrowserContext: afterContextOpens,
     runBeforeCloseBrowserContext: beforeContextCloses,

@@ -1,16 +1,17 @@
 import type { FullConfig, Reporter, Suite, TestCase, TestResult, TestStep } from '@playwright/test/reporter';
-import { copyFileSync, constants, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, constants, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
 import { messageOf } from '../errors';
-import type { Cue } from '../addon/addon';
-import type { Clip, Outcome, ReportEntry } from '../report/page';
+import { entryOf, type Attempt } from '../report/attempts';
+import type { Outcome, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
 import { Secrets, Typing } from '../report/secrets';
-import { wordsOf } from '../report/steps';
-import { failureMessage, NOTES_ATTACHMENT, type VideoNotes } from './test-steps';
+import { failureMessage, readAttached, type AttachedNotes } from './attachments';
 
 const OUTCOMES = { expected: 'passed', unexpected: 'failed', flaky: 'flaky', skipped: 'skipped' } as const;
 const OWN_VIDEO = /^video-\d+\.(mp4|mov|mkv|webm)$/;
+/** For a video that Playwright or the test made. */
+const NO_NOTES: AttachedNotes = { duration: 0, chapters: [], steps: [] };
 
 export interface ReporterOptions {
   /** From the config file's folder. Default: framereel-report. */
@@ -22,21 +23,25 @@ function outcomeOf(test: TestCase): Outcome {
   return outcome === 'skipped' && test.results.some(({ status }) => status === 'interrupted') ? 'interrupted' : outcome;
 }
 
-/** A shard knows only what was typed in it, but the steps that Playwright reports tell of all. */
-function noteTyping(steps: readonly TestStep[], typing: Typing): void {
+function noteSteps(steps: readonly TestStep[], typing: Typing): void {
   for (const step of steps) {
     const [, verb, text = ''] = /^(Fill|Type|Insert|Press|Key down) "(.*)"/s.exec(step.title) ?? [];
-    if (step.category !== 'pw:api') noteTyping(step.steps, typing);
+    if (step.category !== 'pw:api') noteSteps(step.steps, typing);
     else if (verb === 'Press' || verb === 'Key down') typing.key(text);
     else if (verb) typing.text(text);
     else if (!step.title.startsWith('Key up')) typing.end();
   }
 }
 
-function notesIn(attachment: TestResult['attachments'][number] | undefined): VideoNotes {
-  const json =
-    attachment?.name === NOTES_ATTACHMENT && (attachment.body ?? (attachment.path && readFileSync(attachment.path)));
-  return json ? (JSON.parse(json.toString()) as VideoNotes) : { duration: 0, chapters: [], steps: [] };
+/** A shard knows only what was typed in it, but the steps that Playwright reports tell of all. */
+function noteTyping({ steps, attachments }: TestResult, secrets: Secrets): void {
+  const plain = attachments.flatMap((attachment) => readAttached(attachment, '_framereel-plain') ?? []);
+  // A step's title may cut a long text short.
+  const isPlain = (text: string) =>
+    plain.some((whole) => whole === text || (text.endsWith('…') && whole.startsWith(text.slice(0, -1))));
+  const typing = new Typing({ add: (text) => !isPlain(text) && secrets.add(text) });
+  noteSteps(steps, typing);
+  typing.end();
 }
 
 /** Writes a folder that stands alone: index.html, and a copy of each video. */
@@ -65,11 +70,7 @@ export default class VideoReporter implements Reporter {
     const tests = this.#suite?.allTests() ?? [];
     // Listing the tests must not replace the last run's report.
     if (!tests.some(({ results }) => results.length > 0)) return;
-    const typing = new Typing(this.#secrets);
-    for (const { steps } of tests.flatMap(({ results }) => results)) {
-      noteTyping(steps, typing);
-      typing.end();
-    }
+    for (const result of tests.flatMap(({ results }) => results)) noteTyping(result, this.#secrets);
     mkdirSync(this.#folder, { recursive: true });
     for (const name of readdirSync(this.#folder)) if (OWN_VIDEO.test(name)) rmSync(join(this.#folder, name));
     writeReport(
@@ -80,54 +81,33 @@ export default class VideoReporter implements Reporter {
 
   #entryOf(test: TestCase): ReportEntry {
     const [, browser = '', ...titles] = test.titlePath();
-    const entry: ReportEntry = {
-      title: titles.join(' › '),
-      browser,
-      outcome: outcomeOf(test),
-      clips: [],
-      failures: [],
-    };
-    for (const result of test.results) {
-      const attempt = test.results.length > 1 ? `attempt ${result.retry + 1}` : '';
-      const clips = this.#clipsOf(
-        result,
-        attempt && `${attempt}, ${result.status.replace('timedOut', 'timed out')}`,
-        entry.failures,
-      );
-      // A hook may fail after the videos are finished.
-      const shown = clips[0]?.steps.filter(({ failed }) => failed).length ?? 0;
-      const label = attempt ? `Failed in ${attempt}:` : 'Failed:';
-      for (const error of result.errors.slice(shown))
-        entry.failures.push(wordsOf({ label, detail: failureMessage(error) }, this.#secrets));
-      entry.clips.push(...clips);
-    }
-    return entry;
+    const missing: string[] = [];
+    const attempts = test.results.map((result) => this.#attemptOf(result, missing));
+    const entry = entryOf({ title: titles.join(' › '), browser, outcome: outcomeOf(test) }, attempts, this.#secrets);
+    return { ...entry, failures: [...missing, ...entry.failures] };
   }
 
-  #clipsOf({ attachments }: TestResult, attempt: string, failures: string[]): Clip[] {
-    const videos = attachments.filter(({ name }) => name === 'video');
-    const hide = <T extends Cue>(cue: T, from: number) => ({
-      ...cue,
-      text: cue.text.slice(0, from) + this.#secrets.hide(cue.text.slice(from)),
-    });
-    return videos.flatMap((video, index) => {
-      if (!video.path) return [];
-      const videoPath = join(this.#folder, `video-${++this.#videos}${extname(video.path)}`);
+  #attemptOf({ attachments, errors, status }: TestResult, missing: string[]): Attempt {
+    const copies = attachments.flatMap(({ name, path: original }, index) => {
+      if (name !== 'video' || !original) return [];
+      const path = join(this.#folder, `video-${++this.#videos}${extname(original)}`);
       try {
-        copyFileSync(video.path, videoPath, constants.COPYFILE_FICLONE);
-        const { duration, chapters, steps } = notesIn(attachments[attachments.indexOf(video) + 1]);
-        return {
-          name: [attempt, videos.length > 1 && `page ${index + 1}`].filter(Boolean).join(' · '),
-          videoPath,
-          start: 0,
-          end: duration,
-          chapters: chapters.map((chapter) => hide(chapter, 0)),
-          steps: steps.map((step) => hide(step, step.labelLength)),
-        };
+        copyFileSync(original, path, constants.COPYFILE_FICLONE);
+        return { path, notes: readAttached(attachments[index + 1], '_framereel') ?? NO_NOTES };
       } catch (error) {
-        failures.push(`A video is missing from this report: ${messageOf(error)}`);
+        missing.push(`A video is missing from this report: ${messageOf(error)}`);
         return [];
       }
     });
+    const videos = copies.map((video) => {
+      const { hook } = video.notes;
+      const pages = copies.filter(({ notes }) => notes.hook === hook);
+      const name = [hook, pages.length > 1 && `page ${pages.indexOf(video) + 1}`].filter(Boolean).join(' · ');
+      return { ...video, name };
+    });
+    const isShown = (index: number) =>
+      copies.some(({ notes: { errors: shown } }) => shown && index >= shown.from && index < shown.to);
+    const failures = errors.filter((_, index) => !isShown(index)).map(failureMessage);
+    return { status: status.replace('timedOut', 'timed out'), videos, failures };
   }
 }

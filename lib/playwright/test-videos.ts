@@ -1,24 +1,13 @@
 import type { TestInfo } from '@playwright/test';
+import { existsSync } from 'node:fs';
 import type { BrowserContext, Page } from 'playwright-core';
-import { FramereelError, messageOf } from '../errors';
+import { messageOf } from '../errors';
 import { extensionFor } from '../live/extension';
-import type { PageRecording } from '../live/page-recording';
 import type { Secrets } from '../report/secrets';
-import { captionsOf } from '../report/steps';
-import { recordPage, type RecordOptions } from './page';
-import { NOTES_ATTACHMENT, TestSteps, type VideoNotes } from './test-steps';
-
-const CONTENT_TYPES: Record<string, string> = {
-  '.mp4': 'video/mp4',
-  '.mov': 'video/quicktime',
-  '.mkv': 'video/x-matroska',
-  '.webm': 'video/webm',
-};
-
-export interface TestRecordOptions extends RecordOptions {
-  /** A subtitle track with each action and the failure's message. Default: true. */
-  captions?: boolean;
-}
+import { attach } from './attachments';
+import { CONTENT_TYPES, PageVideo } from './page-video';
+import type { TestRecordOptions } from './settings';
+import { TestSteps } from './test-steps';
 
 /** A video that cannot be made shows in the report, and does not fail the test. */
 export function annotate({ annotations }: TestInfo, warning: unknown): undefined {
@@ -27,17 +16,19 @@ export function annotate({ annotations }: TestInfo, warning: unknown): undefined
     annotations.push({ type: 'framereel', description });
 }
 
-/** The videos of one attempt of a test: one for each page that is open during it. */
+/** The videos of one attempt of a test, or of a `beforeAll` or `afterAll` hook: one for each page that is open in it. */
 export class TestVideos {
-  private readonly recordings = new Map<Page, Promise<PageRecording | undefined>>();
+  private readonly videos = new Map<Page, PageVideo>();
   private readonly contexts = new Set<BrowserContext>();
   private readonly steps: TestSteps;
   private readonly extension: string;
+  private namesTried = 0;
 
   /** Throws for a mistake in the options, and when the addon does not load. */
   constructor(
     private readonly testInfo: TestInfo,
     private readonly options: TestRecordOptions,
+    private readonly hook: string | undefined,
   ) {
     this.extension = extensionFor(options);
     this.steps = new TestSteps(testInfo);
@@ -45,69 +36,55 @@ export class TestVideos {
 
   async watch(context: BrowserContext): Promise<void> {
     if (!this.contexts.has(context)) this.contexts.add(context.on('page', this.onPage));
-    await Promise.all(context.pages().map((page) => this.recordingOf(page)));
+    await Promise.all(context.pages().map((page) => this.videoOf(page).recording()));
   }
 
-  recordingOf(page: Page, startsBlank = page.url() === 'about:blank'): Promise<PageRecording | undefined> {
-    let recording = this.recordings.get(page);
-    if (!recording) {
-      const { size } = this.recordings;
-      const path = this.testInfo.outputPath(`recording${size > 0 ? `-${size}` : ''}${this.extension}`);
-      recording = recordPage(page, path, this.options, { startsBlank, keepOpen: true }).catch((error: unknown) =>
-        annotate(this.testInfo, error),
-      );
-      this.recordings.set(page, recording);
+  videoOf(page: Page, startsBlank = page.url() === 'about:blank'): PageVideo {
+    let video = this.videos.get(page);
+    if (!video) {
+      video = new PageVideo(page, this.freePath(), this.options, { startsBlank, ofHook: Boolean(this.hook) });
+      this.videos.set(page, video);
     }
-    return recording;
+    return video;
   }
 
-  /** Takes each page's last paint. Whether its video is kept is known only when every fixture has been torn down. */
+  /**
+   * A test that closes a context may read its videos next. A fixture or a hook seldom does, and then a video that turns
+   * out not to be kept is never encoded.
+   */
   async beforeClosing(context: BrowserContext): Promise<void> {
-    const end = async (page: Page) => (await this.recordings.get(page))?.endCapture(true);
-    await Promise.all(context.pages().map(end));
+    const byTest = !this.hook && !this.steps.inFixture;
+    const videos = [...this.videos.values()].filter(({ page }) => page.context() === context);
+    await Promise.all(videos.map((video) => (byTest || video.handedOut ? video.finishEarly() : video.endCapture())));
   }
 
   async finish(onlyOnFailure: boolean, secrets: Secrets): Promise<void> {
-    const { status, expectedStatus } = this.testInfo;
-    const keep = !onlyOnFailure || status !== expectedStatus || (status === 'passed' && this.steps.fixtureFailed);
+    const { testInfo, steps, hook } = this;
+    steps.stop();
     for (const context of this.contexts) context.off('page', this.onPage);
-    const recordings = (await Promise.all(this.recordings.values())).flatMap((recording) => recording ?? []);
-    const finishOne = async (recording: PageRecording) => (keep ? this.save(recording, secrets) : recording.discard());
-    const saved = await Promise.all(
-      recordings.map((recording) => finishOne(recording).catch((error: unknown) => annotate(this.testInfo, error))),
-    );
-    const videos = saved.flatMap((video) => video ?? []);
-    const contentType = CONTENT_TYPES[this.extension] ?? '';
-    // Pushed, not attached: `attach` would copy the file. The reporter pairs each video with the notes after it.
-    for (const { path, notes } of videos) {
-      this.testInfo.attachments.push(
-        { name: 'video', path, contentType },
-        { name: NOTES_ATTACHMENT, contentType: 'application/json', body: Buffer.from(JSON.stringify(notes)) },
-      );
+    const keep = !onlyOnFailure || this.failed ? { timeline: steps.timeline, secrets } : undefined;
+    const warn = (warning: unknown) => annotate(testInfo, warning);
+    const saved = await Promise.all([...this.videos.values()].map((video) => video.finish(keep, warn).catch(warn)));
+    for (const { path, notes } of saved.flatMap((video) => video ?? [])) {
+      // Pushed, not attached: `attach` would copy the file.
+      testInfo.attachments.push({ name: 'video', path, contentType: CONTENT_TYPES[this.extension] ?? '' });
+      attach(testInfo, '_framereel', { ...notes, hook, errors: steps.errors });
     }
   }
 
-  private readonly onPage = (page: Page): void => void this.recordingOf(page, true);
+  private get failed(): boolean {
+    const { status, expectedStatus } = this.testInfo;
+    const { errors, fixtureFailed } = this.steps;
+    if (this.hook) return errors.to > errors.from || (this.hook === 'beforeAll' && status === 'interrupted');
+    return status !== expectedStatus || (status === 'passed' && fixtureFailed);
+  }
 
-  private async save(
-    recording: PageRecording,
-    secrets: Secrets,
-  ): Promise<{ path?: string; notes: VideoNotes } | undefined> {
-    const { live, ended } = recording;
-    await recording.endCapture(true);
-    const notes = this.steps.notesFor(live.clock, secrets);
-    if (!ended) {
-      for (const { text, start } of notes.chapters) live.addChapter(text, start);
-      const captions = this.options.captions === false ? [] : captionsOf(notes.steps, notes.duration);
-      for (const { text, start, end } of captions) live.addCaption(text, start, end - start);
-    }
-    const result = await recording.stop().catch((error: unknown) => {
-      // The test itself has discarded it.
-      if (!(error instanceof FramereelError && error.code === 'WRITER_CLOSED')) throw error;
-    });
-    for (const warning of recording.warnings) annotate(this.testInfo, warning);
-    if (!result) return undefined;
-    const chapters = [...notes.chapters, ...recording.chapters].sort((a, b) => a.start - b.start);
-    return { path: result.path, notes: { ...notes, chapters, duration: result.duration } };
+  private readonly onPage = (page: Page): void => void this.videoOf(page, true);
+
+  /** Several hooks of one test may fail. */
+  private freePath(): string {
+    const parts = ['recording', this.hook, this.namesTried++].filter(Boolean);
+    const path = this.testInfo.outputPath(parts.join('-') + this.extension);
+    return existsSync(path) ? this.freePath() : path;
   }
 }

@@ -21,6 +21,7 @@ article { border: 1px solid var(--line); border-left: 4px solid var(--tone); bor
 summary, article > div { padding: .5rem .8rem; }
 summary { cursor: pointer; }
 b, li.failed button, p.failed { color: var(--tone); }
+li.failed span, p.failed { white-space: pre-wrap; font: .85rem/1.6 ui-monospace, monospace; }
 details > p { margin: 0 .8rem .6rem; }
 .clip { display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); gap: .3rem 1rem; align-items: start; margin: 0 .8rem .6rem; }
 @media (max-width: 44rem) { .clip { grid-template-columns: minmax(0, 1fr); } }
@@ -32,6 +33,7 @@ button:hover, button[aria-current=true] { background: #8883; }
 time { flex: none; color: var(--soft); font-variant-numeric: tabular-nums; }`;
 
 // Browsers limit how many players a page may load, so each is loaded only while it is near the view.
+// A failed test's video rests on its failure, and starts from its beginning when it is played from there.
 // A list is one stop for the Tab key, and the arrow keys move inside it.
 export const SCRIPT = `
 const nearby = new IntersectionObserver((entries) => {
@@ -46,11 +48,26 @@ const nearby = new IntersectionObserver((entries) => {
 for (const clip of document.querySelectorAll('.clip')) {
   const video = clip.querySelector('video');
   const steps = [...clip.querySelectorAll('.steps button')];
+  const { start, failure } = video.dataset;
+  let resting = Boolean(failure);
+  video.addEventListener('loadedmetadata', () => {
+    if (!resting) return;
+    video.currentTime = Number(failure);
+    const item = clip.querySelector('li.failed');
+    const list = item.parentNode;
+    list.scrollTop = item.offsetTop - list.offsetTop - Math.max(0, list.clientHeight - item.offsetHeight);
+  });
+  video.addEventListener('play', () => {
+    if (resting && Math.abs(video.currentTime - failure) < 0.1) video.currentTime = Number(start);
+    resting = false;
+  });
+  video.addEventListener('emptied', () => (resting = Boolean(failure)));
   nearby.observe(video);
   for (const event of ['pointerenter', 'focus']) video.addEventListener(event, () => (video.controls = true));
   clip.addEventListener('click', ({ target }) => {
     const button = target.closest('button');
     if (!button) return;
+    resting = false;
     video.preload = 'auto';
     // They would cover the bottom of the moment that was asked for.
     video.controls = false;

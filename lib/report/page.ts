@@ -37,11 +37,16 @@ const seconds = (milliseconds: number) => (milliseconds / 1000).toFixed(3);
 const clock = (time: number) =>
   `${Math.floor(time / 60_000)}:${(Math.floor((time % 60_000) / 100) / 10).toFixed(1).padStart(4, '0')}`;
 
-function renderList(title: string, cues: (Cue & { failed?: boolean })[], { start, end }: Clip): string {
+/** Where in the file a cue is shown. A failure is best seen on the last frame before it. */
+function timeOf(cue: Cue & Partial<Step>, { start, end }: Clip): number {
+  if (!cue.failed) return Math.max(start, Math.min(start + cue.start, end));
+  return Math.max(start, Math.min(start + (cue.moment ?? cue.end), end) - 1);
+}
+
+function renderList(title: string, cues: (Cue & Partial<Step>)[], clip: Clip): string {
   if (cues.length === 0) return '';
   const items = cues.map((cue, index) => {
-    // A failure is best seen on the last frame before it.
-    const time = Math.max(start, Math.min(start + (cue.failed ? cue.end : cue.start), end) - (cue.failed ? 1 : 0));
+    const time = timeOf(cue, clip);
     const content = `<time>${clock(time)}</time><span>${escapeMarkup(cue.text)}</span>`;
     const button = `<button data-time="${seconds(time)}"${index > 0 ? ' tabindex="-1"' : ''}>${content}</button>`;
     return `<li${cue.failed ? ' class="failed"' : ''}>${button}</li>`;
@@ -61,12 +66,14 @@ function linkTo(path: string, folder: string): string {
 function renderClip(clip: Clip, folder: string, open: boolean): string {
   const url = linkTo(clip.videoPath, folder);
   const span = clip.end > clip.start ? `#t=${seconds(clip.start)},${seconds(clip.end)}` : '';
+  const failure = clip.steps.find(({ failed }) => failed);
+  const rest = failure ? ` data-start="${seconds(clip.start)}" data-failure="${seconds(timeOf(failure, clip))}"` : '';
   const facts = [
     clip.name && escapeMarkup(clip.name),
     span && `${((clip.end - clip.start) / 1000).toFixed(1)} s`,
     `<a href="${url}">video file</a>`,
   ];
-  return `<div class="clip"><div><video${open ? ' controls' : ''} tabindex="0" preload="none" src="${url}${span}"></video>
+  return `<div class="clip"><div><video${open ? ' controls' : ''}${rest} tabindex="0" preload="none" src="${url}${span}"></video>
 <p>${facts.filter(Boolean).join(' · ')}</p></div>
 <div>${renderList('Chapters', clip.chapters, clip)}${renderList('Steps', clip.steps, clip)}</div></div>`;
 }

@@ -136,6 +136,13 @@ export class Secrets {
   }
 }
 
+/** What a key or chord types, as TestCafe or Playwright names it: `a`, `shift+a`, `KeyA`, `space`, `Enter`. */
+export function characterOf(chord: string): string | undefined {
+  const name = chord.replace(/^shift\+(?=.)/i, '').replace(/^(Key|Digit|Numpad)(?=.$)/, '');
+  if ([...name].length === 1) return name;
+  return /^(space|plus)$/i.test(name) ? ' ' : undefined;
+}
+
 /** One test's typing. What it enters key by key, or a digit to a field, is also a secret as a whole. */
 export class Typing {
   private run = '';
@@ -148,12 +155,10 @@ export class Typing {
     else this.end();
   }
 
-  /** A key or chord, as TestCafe or Playwright names it: `a`, `shift+a`, `KeyA`, `space`, `Enter`. */
   key(chord: string): void {
-    const name = chord.replace(/^shift\+(?=.)/i, '').replace(/^(Key|Digit|Numpad)(?=.$)/, '');
-    if ([...name].length === 1) this.run += name;
-    else if (/^(space|plus)$/i.test(name)) this.run += ' ';
-    else if (!/^shift$/i.test(name)) this.end();
+    const character = characterOf(chord);
+    if (character) this.run += character;
+    else if (!/^shift$/i.test(chord)) this.end();
   }
 
   /** The test does something else. */

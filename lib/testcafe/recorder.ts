@@ -7,6 +7,7 @@ import { holdExit } from '../addon/exit';
 import { prepareTarget, sibling } from '../io/paths';
 import type { Encoding, Fit, Size } from '../options/types';
 import { Sequence, within } from '../live/deadline';
+import { readHiding, type Hiding } from '../report/input-log';
 import { expandPattern } from './path-pattern';
 import { readSettings, type RecorderSettings } from './recorder-settings';
 import { Run, type ReportedTest } from './run';
@@ -37,6 +38,8 @@ export interface VideoOptions {
   captions?: boolean;
   /** The captions, also as a .vtt file beside the video. */
   webvtt?: boolean;
+  /** What becomes ••• in captions and the report: all that was typed, or only confidential input. Default: typed. */
+  hide?: Hiding;
   /** An index.html beside the videos. */
   report?: boolean;
 }
@@ -157,6 +160,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       this.#run,
     ));
     const recorder = new TestRunVideoRecorder(created, { path: this.basePath, encodingOptions: encoding }, this.#run);
+    recorder.log.hiding = readHiding(this.#options.hide, (message) => this.#run.addWarning(message));
     this.#byTest.set(created.testRun.test, recorder);
     if (
       !(await within(

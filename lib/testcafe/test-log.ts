@@ -1,7 +1,8 @@
 import type { Cue } from '../addon/addon';
+import { InputLog, type Hiding, type Input } from '../report/input-log';
 import type { Outcome } from '../report/page';
-import { Secrets, Typing } from '../report/secrets';
-import { StepLog, wordsOf, type Step } from '../report/steps';
+import { Secrets } from '../report/secrets';
+import { failureOf, StepLog, type Step } from '../report/steps';
 import type { ActionDone, Callsite, Command, Test, TestRun } from './types';
 import { actionWording, failureMessage } from './wording';
 
@@ -16,8 +17,9 @@ interface Attempt {
 
 /** What happened in one test, in all of its attempts. Times are the video's. */
 export class TestLog {
+  hiding: Hiding = 'typed';
   private readonly log = new StepLog();
-  private readonly typing = new Typing(secrets);
+  private readonly typing = new InputLog(secrets);
   private readonly attempts: Attempt[] = [];
   private readonly seen = new WeakMap<Command, Callsite | undefined>();
   private readonly noted = new Set<unknown>();
@@ -50,7 +52,7 @@ export class TestLog {
   }
 
   endAttempt({ errs, disconnected }: TestRun, start: number, now: number, cutOff: boolean): void {
-    this.typing.end();
+    this.typing.flush();
     this.attempts.push({
       start,
       state: cutOff || disconnected ? 'interrupted' : errs.length > 0 ? 'failed' : 'passed',
@@ -83,18 +85,22 @@ export class TestLog {
 
   /** With all that has been typed by now hidden. */
   steps(): Step[] {
+    this.typing.flush();
     return this.log.steps(secrets);
   }
 
   lateFailures(): string[] {
-    return this.lateErrors.map((error) => wordsOf({ label: 'Failed:', detail: failureMessage(error) }, secrets));
+    return this.lateErrors.map((error) => failureOf({ label: 'Failed:', detail: failureMessage(error) }, secrets));
   }
 
   private see(command: Command, callsite?: Callsite): void {
     this.seen.set(command, callsite);
     const { type, text, keys } = command;
-    if (typeof text === 'string') this.typing.text(text);
-    else if (typeof keys === 'string') for (const chord of keys.trim().split(/\s+/)) this.typing.key(chord);
+    // Where the test does not say, TestCafe sets this as it runs the command, by whether the field is a password's.
+    const isPlain = () => this.hiding === 'passwords' && command.options?.confidential === false;
+    const add = (input: Input) => this.typing.add(Object.defineProperty(input, 'plain', { get: isPlain }));
+    if (typeof text === 'string') add({ text });
+    else if (typeof keys === 'string') for (const key of keys.trim().split(/\s+/)) add({ key });
     // A message may quote the keys as the test wrote them.
     if (typeof keys === 'string' && command.options?.confidential) secrets.add(keys);
     if (type && !TYPING.includes(type)) this.typing.end();

@@ -3,7 +3,7 @@ const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const { shownBy, useChromium } = require('../support/browser');
-const { ROOT, sleep, until, useFolder } = require('../support/files');
+const { ROOT, until, useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, jpeg, png } = require('../support/images');
 const { difference, nameOf } = require('../support/reader');
 const { range, record } = require('../support/record');
@@ -57,14 +57,13 @@ test.each([false, true])(
     const { job, browser } = recorderIn(file('videos'), { report: true, singleFile });
     const name = '<img src=x onerror=alert(1)> #1 100% &amp;';
     const body = async ({ testRun }) => {
-      await sleep(400);
+      await browser.polled(6);
       browser.frame = png(RED);
-      await sleep(600);
+      await browser.polled(6);
       await job.emit('test-action-done', {
         testRun,
         apiActionName: 'click',
         command: { selector: '</script>' },
-        duration: 300,
       });
     };
     await job.runTest({ name: 'passes', frame: png(GREEN) });

@@ -1,15 +1,21 @@
 const fs = require('node:fs');
+const { resolve } = require('node:path');
 const { shownBy, useChromium } = require('../support/browser');
 const { ROOT, run, until, useFolder } = require('../support/files');
-const { captions, colours, inspect, nameOf, scenes } = require('../support/reader');
+const { FINISHED, boxes, captions, colours, inspect, nameOf, scenes } = require('../support/reader');
 
 const file = useFolder();
 const open = useChromium();
 
-function playwright(args, more, onStart) {
+function playwright(args, { env: more, onStart, config = '' } = {}) {
   // Playwright's runner refuses to load where it finds jest's variable.
   const env = { ...process.env, JEST_WORKER_ID: undefined, ...more };
-  const command = [`${ROOT}/node_modules/@playwright/test/cli.js`, ...args, '-c', `${__dirname}/fixtures`];
+  const command = [
+    `${ROOT}/node_modules/@playwright/test/cli.js`,
+    ...args,
+    '-c',
+    resolve(__dirname, 'fixtures', config),
+  ];
   return run(process.execPath, command, { cwd: file(), env, onStart });
 }
 
@@ -26,6 +32,12 @@ function attempts() {
 
 const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+
+const said = (path) =>
+  captions(path)
+    .map(({ text }) => text)
+    .join('\n');
+const titlesOf = (path) => inspect(path).chapters.flatMap(({ title }) => title || []);
 
 async function outcomesIn(report) {
   const page = await open(`file://${file(report)}`);
@@ -98,16 +110,8 @@ test('every page gets a video with steps and no secrets, and shards merge into o
     skipped: [],
   });
   const [steps] = results.steps.videos;
-  const said = (path) =>
-    captions(path)
-      .map(({ text }) => text)
-      .join('\n');
   expect(inspect(steps)).toMatchObject({ width: 320, height: 400 });
-  expect(
-    inspect(steps)
-      .chapters.slice(-2)
-      .map(({ title }) => title),
-  ).toEqual(['Log in', 'Check •••']);
+  expect(titlesOf(steps)).toEqual(['Log in', 'Check •••']);
   expect(said(steps)).toMatch(/Fill locator\('#secret'\)\n[^]*Press\n[^]*Failed: .*Expected: "other" Received: "•••"/);
   // The failure before it has ended the worker that typed these.
   expect(said(results.quotes.videos[0])).toContain('Failed: Error: no ••• or •••');
@@ -137,9 +141,101 @@ test('every page gets a video with steps and no secrets, and shards merge into o
     expect([path, /winter|xk9z/i.test(fs.readFileSync(path, 'utf8'))]).toEqual([path, false]);
 });
 
+test("one line in the config records every spec once, in the place of Playwright's video", async () => {
+  const types = ['--noEmit', '--strict', '--skipLibCheck', '--allowJs', '--module', 'node16', '--types', 'node'];
+  const typed = ['playwright.config.ts', 'team.spec.ts'].map((name) => `${__dirname}/fixtures/switched/${name}`);
+  const [, checked] = await Promise.all([
+    playwright(['test'], { config: 'switched' }),
+    run(process.execPath, [require.resolve('typescript/bin/tsc'), ...types, ...typed], { cwd: ROOT }),
+  ]);
+  expect(checked).toMatchObject({ status: 0, stdout: '' });
+  const results = mapValues(attempts(), ([result]) => result);
+  const outcome = ({ status, videos }) => [status, ...videos.map((path) => colours(path).at(-1))].join(' ');
+  expect(mapValues(results, outcome)).toEqual({
+    TypeScript: 'passed GREEN',
+    ESM: 'passed BLUE',
+    both: 'passed RED',
+    exports: 'passed',
+    'reads its videos': 'passed BLUE RED',
+    'reads a video that is not kept': 'passed',
+    'paints late': 'passed RED',
+    downloads: 'passed GREEN',
+    passes: 'passed',
+    fails: 'failed GREEN',
+    'after a login': 'failed RED',
+  });
+  expect(file.list('results').filter((name) => /\.(mp4|webm|mkv)$/.test(name))).toHaveLength(9);
+  expect(results.downloads.annotations).toEqual([]);
+  expect(results['reads its videos'].annotations).toMatchObject([
+    { description: 'The option captoins in framereel is unknown, and does nothing. Did you mean captions?' },
+  ]);
+
+  // What the tests read while they ran.
+  const copies = ['closed-0.mp4', 'closed-1.mp4', 'closed-2.mp4', 'kept/open.webm', 'unkept.mp4'];
+  expect(copies.map((name) => colours(file(name)).at(-1))).toEqual(['BLUE', 'RED', 'WHITE', 'BLUE', 'GREEN']);
+  expect(inspect(file('kept/open.webm')).codec_name).toMatch(/^vp[89]$/);
+  const [, closed] = results['reads its videos'].videos;
+  expect([inspect(closed).r_frame_rate, titlesOf(closed), boxes(closed)]).toEqual(['20/1', ['Visit'], FINISHED]);
+  for (const text of [said(closed), fs.readFileSync(closed.replace(/mp4$/, 'vtt'), 'utf8')])
+    expect(text).toMatch(/Navigate.*220,20,30/);
+
+  const [late] = results['paints late'].videos;
+  expect([scenes(late), titlesOf(late)]).toEqual([['RED'], ['Open', 'Paint']]);
+  expect(said(late)).toMatch(/^Navigate.*255,255,255/);
+  const [login] = results['after a login'].videos;
+  expect([titlesOf(login), said(login)]).toEqual([['Log in'], expect.stringContaining('Failed: Error: cannot log in')]);
+  const [failed] = results.fails.videos;
+  expect(inspect(failed)).toMatchObject({ width: 160, height: 200, r_frame_rate: '10/1' });
+  expect(said(failed)).toContain('Received: "Order 1001, •••, •••"');
+
+  const [, page] = await outcomesIn('videos/index.html');
+  expect(await page.locator('article', { hasText: 'after a login' }).innerText()).toMatch(/beforeAll[^]*Log in/);
+  const article = page.locator('article', { hasText: 'plain.spec.js › fails' });
+  expect(await article.locator('li.failed span').innerText()).toMatch(
+    /^Expected: "Order 1002"\nReceived: "Order 1001, •••, •••"$/m,
+  );
+  // It opens on the failure, which is neither its first picture nor its last, and plays from its start.
+  const video = article.locator('video');
+  const shown = async () => nameOf((await shownBy(video, [[80, 150]]))[0]);
+  await video.scrollIntoViewIfNeeded();
+  expect(await shown()).toBe('RED');
+  await video.evaluate((element) => {
+    element.addEventListener('play', () => element.pause());
+    Object.assign(element, { muted: true }).play().catch(String);
+  });
+  await until(async () => (await shown()) === 'BLUE');
+});
+
+test('a Playwright that cannot be hooked says so once, and its tests run', async () => {
+  fs.writeFileSync(
+    file('playwright.config.js'),
+    `const { test } = require(${JSON.stringify(require.resolve('@playwright/test'))});
+    for (const symbol of Object.getOwnPropertySymbols(test)) delete test[symbol];
+    require(${JSON.stringify(require.resolve('framereel/playwright-register'))});
+    module.exports = { workers: 2, fullyParallel: true };`,
+  );
+  fs.writeFileSync(
+    file('a.spec.js'),
+    `for (const name of 'ab') require(${JSON.stringify(require.resolve('@playwright/test'))}).test(name, () => {});`,
+  );
+  const { status, stdout, stderr } = await playwright(['test'], { config: file() });
+  expect([status, stdout]).toEqual([0, expect.stringContaining('2 passed')]);
+  expect((stdout + stderr).match(/cannot hook.*import test from 'framereel\/playwright-test'/g)).toHaveLength(1);
+});
+
+test('the example records its spec', async () => {
+  const example = `${ROOT}/examples/playwright-test`;
+  const { status } = await playwright(['test', '--reporter=json', `--output=${file('results')}`], {
+    config: example,
+    env: { PLAYWRIGHT_JSON_OUTPUT_NAME: file('result.json') },
+  });
+  const [{ videos }] = attempts().pays;
+  expect([status, videos.map(titlesOf)]).toEqual([0, [['Choose a tea', 'Pay']]]);
+});
+
 test('Ctrl-C keeps the test that was running, as interrupted', async () => {
   const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
-  await playwright(['test', '--project=endless'], {}, onStart);
+  await playwright(['test', '--project=endless'], { onStart });
   const [{ status, videos }] = attempts().endless;
   expect([status, videos.map((path) => scenes(path))]).toEqual(['interrupted', [['RED']]]);
   expect((await outcomesIn('videos/index.html'))[0]).toEqual({ endless: 'interrupted 1' });
@@ -147,7 +243,7 @@ test('Ctrl-C keeps the test that was running, as interrupted', async () => {
 
 test('without an addon, the tests run and say why they have no video', async () => {
   const { status } = await playwright(['test', '--project=pages', '-g', 'popup'], {
-    FRAMEREEL_ADDON: file('missing.node'),
+    env: { FRAMEREEL_ADDON: file('missing.node') },
   });
   expect(status).toBe(0);
   expect(attempts().popup).toMatchObject([

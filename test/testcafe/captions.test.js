@@ -94,3 +94,16 @@ test('typed text stays out, even when the failure quotes it or its start', async
   expect(texts.at(-1)).toContain("expected '•••…' to equal '•••'");
   expect(fs.readFileSync(file('index.html'), 'utf8')).not.toContain('hunter');
 });
+
+test("with hide: 'passwords', only what TestCafe finds confidential is hidden, and the report keeps a failure's lines", async () => {
+  const type = (text, confidential) => ['typeText', { type: 'type-text', text, options: { confidential } }];
+  const { job } = recorderIn(file(), { captions: true, report: true, hide: 'passwords' });
+  const body = async ({ testRun }) => {
+    for (const [apiActionName, command] of [type('Order', false), type('hunter2', true), type('not known')])
+      await job.emit('test-action-done', { testRun, apiActionName, command });
+  };
+  await job.runTest({ body, fails: 'Expected: Order 1001\n\nReceived: hunter2, not known' });
+  await job.emit('done');
+  expect(captions(file('test.mp4')).at(-1).text).toContain('Failed: Expected: Order 1001 Received: •••, •••');
+  expect(fs.readFileSync(file('index.html'), 'utf8')).toContain('Expected: Order 1001\nReceived: •••, •••');
+});

@@ -1,0 +1,27 @@
+import { expected } from '../errors';
+
+export type Plan = 'skip' | 'keep' | 'keep on failure';
+
+/** What each of Playwright's modes does with an attempt. */
+const MODES = {
+  off: () => 'skip',
+  on: () => 'keep',
+  'retain-on-failure': () => 'keep on failure',
+  'on-first-retry': (retry) => (retry === 1 ? 'keep' : 'skip'),
+  'on-all-retries': (retry) => (retry > 0 ? 'keep' : 'skip'),
+  'retain-on-first-failure': (retry) => (retry > 0 ? 'skip' : 'keep on failure'),
+  'retain-on-failure-and-retries': (retry) => (retry > 0 ? 'keep' : 'keep on failure'),
+} satisfies Record<string, (retry: number) => Plan>;
+
+export type VideoMode = keyof typeof MODES;
+
+export function checkMode(mode: VideoMode, name: string): VideoMode {
+  if (!Object.hasOwn(MODES, mode)) throw expected(`one of ${Object.keys(MODES).join(', ')} for ${name}`, mode);
+  return mode;
+}
+
+/** A hook that serves several tests has a video only when it fails. */
+export function planOf(mode: VideoMode, retry: number, sharedHook = false): Plan {
+  const plan: Plan = MODES[mode](retry);
+  return sharedHook && plan === 'keep' ? 'keep on failure' : plan;
+}

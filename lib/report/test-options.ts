@@ -1,0 +1,43 @@
+// The options of a test's video, in any runner. A mistake in one must not cost a run its videos, so it becomes a note.
+import { expected, withDefaultInstead } from '../errors';
+import type { RecordOptions } from '../live/page-recording';
+import { didYouMean } from '../options/messages/suggest';
+import { readHiding, type Hiding } from './input-log';
+
+export interface TestVideoOptions extends RecordOptions {
+  /** A subtitle track with each action and the failure's message. Default: true. */
+  captions?: boolean;
+  /** What becomes ••• in captions and the report: all that was typed, or only passwords and the like. Default: typed. */
+  hide?: Hiding;
+  /** Frames a second. The option `r` in `encoding` comes first. Default: 30. */
+  fps?: number;
+}
+
+export type Note = (message: string) => void;
+
+const KEYS = 'captions hide fps capture quality lazy scale encoding audio size fit maxGap webvtt signal'.split(' ');
+
+export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: Note): void {
+  for (const key of Object.keys(options).filter((given) => !known.includes(given)))
+    note(`The option ${key} in ${name} is unknown, and does nothing.${didYouMean(key, known)}`);
+}
+
+function atRate(encoding: RecordOptions['encoding'], fps: number): RecordOptions['encoding'] {
+  if (typeof encoding === 'string') return `-r ${fps} ${encoding}`;
+  return Array.isArray(encoding) ? ['-r', fps, ...(encoding as string[])] : { r: fps, ...(encoding as object) };
+}
+
+/** `ownKeys` are those that the runner adds. */
+export function readTestOptions<Options extends TestVideoOptions>(
+  options: Options,
+  { name, ownKeys }: { name: string; ownKeys: readonly string[] },
+  note: Note,
+): Options & { hide: Hiding } {
+  noteUnknownKeys(options, [...ownKeys, ...KEYS], name, note);
+  const read = { ...options, hide: readHiding(options.hide, note) };
+  const { fps } = options;
+  if (fps === undefined) return read;
+  if (Number.isFinite(fps) && fps > 0) return { ...read, encoding: atRate(options.encoding, fps) };
+  note(withDefaultInstead(expected('a number above 0 for fps', fps), 'rate'));
+  return read;
+}

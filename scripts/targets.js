@@ -50,7 +50,7 @@ const TARGETS = [
   macos('x64', 'x86_64', 'x86_64-darwin20-gcc'),
 ];
 
-const MAX_GZIPPED_BYTES = 7_000_000;
+const MAX_GZIPPED_BYTES = 10_000_000;
 
 function targetNamed(name) {
   const target = TARGETS.find((each) => each.name === name);

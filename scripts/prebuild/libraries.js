@@ -79,29 +79,33 @@ async function compile(target, recipe, needs, output) {
   for (const leftover of [work, logFile]) rmSync(leftover, { recursive: true });
 }
 
+/** Resolves with its folder, and with what tells this build of it from any other. */
+async function buildLibrary(target, recipe, needs) {
+  const commands = recipe
+    .script(target)
+    .replace(/^\s*#.*$/gm, '')
+    .match(/[^\s\\]+/g);
+  // A patch leaves a library's headers alone, so it is no reason to rebuild those that need it.
+  const identity = [packageOf(recipe), target.gnu ?? target.zig, commonFlagsOf(target), commands];
+  identity.push(needs.map((need) => need.identity));
+  const folders = needs.map((need) => need.folder);
+  const folder = await cached(`${target.name}/${recipe.name}`, [identity, patchesOf(recipe.name).texts], (output) =>
+    compile(target, recipe, folders, output),
+  );
+  return { identity, folder };
+}
+
 /** Resolves with one folder that has the headers, archives, pkg-config files and licences. */
 async function buildLibraries(target) {
-  if (target.borrows) return buildLibraries(targetNamed(target.borrows));
+  const lender = target.borrows ? targetNamed(target.borrows) : target;
   const built = {};
   for (const recipe of RECIPES) {
     const needs = (recipe.needs ?? []).map((name) => built[name]);
-    const commands = recipe
-      .script(target)
-      .replace(/^\s*#.*$/gm, '')
-      .match(/[^\s\\]+/g);
-    // A patch leaves a library's headers alone, so it is no reason to rebuild those that need it.
-    const identity = [packageOf(recipe), target.gnu ?? target.zig, commonFlagsOf(target), commands];
-    identity.push(needs.map((need) => need.identity));
-    const folder = await cached(`${target.name}/${recipe.name}`, [identity, patchesOf(recipe.name).texts], (output) =>
-      compile(
-        target,
-        recipe,
-        needs.map((need) => need.folder),
-        output,
-      ),
-    );
-    built[recipe.name] = { identity, folder };
+    built[recipe.name] = await buildLibrary(lender, recipe, needs);
   }
+  // The lender's compiler has another C++ runtime, so what uses one is not borrowed.
+  for (const recipe of RECIPES.filter(({ usesCxxRuntime }) => usesCxxRuntime))
+    built[recipe.name] = await buildLibrary(target, recipe, []);
   const folders = Object.values(built).map(({ folder }) => folder);
   return cached(
     `${target.name}/libraries`,

@@ -2,6 +2,7 @@
 // $DESTDIR/framereel. That neutral prefix keeps the builder's folders out of the binary. The toolchain comes in the
 // usual variables, and the libraries of `needs` are in $NEEDS.
 const { componentFlags } = require('./components');
+const { dav1d, freetype, fribidi, harfbuzz, zimg } = require('./unconfigured');
 
 // FFmpeg's hot loops are assembly, so clang would only make the others larger.
 const CLANG_AS_GCC = '-O2 -fno-vectorize -fno-slp-vectorize -fno-unroll-loops';
@@ -61,7 +62,7 @@ const RECIPES = [
     licence: 'LICENSE',
     script: ({ name, vpx }) => `
       LD=$CC ./configure --prefix=/framereel --target=${vpx} --enable-${name === 'darwin-arm64' ? 'pic' : '{pic,runtime-cpu-detect}'} \\
-        --disable-{examples,tools,docs,unit-tests,webm-io,libyuv,dependency-tracking}
+        --enable-vp9-highbitdepth --disable-{examples,tools,docs,unit-tests,webm-io,libyuv,dependency-tracking}
       # Its C++ rate control library is not used.
       sed -i '/LIBS-yes += .*vpxrc\\.a/d' libs.mk
       make HAVE_GNU_STRIP=no install`,
@@ -117,11 +118,42 @@ const RECIPES = [
       make -C sharpyuv
       make -C src install`,
   },
+  dav1d,
+  zimg,
+  freetype,
+  harfbuzz,
+  fribidi,
+  {
+    name: 'libass',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    needs: ['freetype', 'harfbuzz', 'fribidi'],
+    // It asks the system for no font and no character set, so text looks the same on every machine.
+    script: (target) => `
+      export ac_cv_header_iconv_h=no
+      ${autotools(target, '--disable-{fontconfig,directwrite,coretext,libunibreak,require-system-font-provider}')}
+      make install`,
+  },
   {
     name: 'ffmpeg',
     suite: 'trixie',
     licence: 'COPYING.GPLv2',
-    needs: ['zlib', 'x264', 'libvpx', 'opus', 'lame', 'libogg', 'libvorbis', 'libwebp'],
+    needs: [
+      'zlib',
+      'x264',
+      'libvpx',
+      'opus',
+      'lame',
+      'libogg',
+      'libvorbis',
+      'libwebp',
+      'dav1d',
+      'zimg',
+      'freetype',
+      'harfbuzz',
+      'fribidi',
+      'libass',
+    ],
     script: ({ os, cpu }) => `
       # arc4random_buf came with glibc 2.36.
       ${os === 'linux' ? "sed -i '/^check_func_headers stdlib.h arc4random_buf/d' configure" : ''}
@@ -131,7 +163,8 @@ const RECIPES = [
         --arch=${cpu} --target-os=${os === 'win32' ? 'mingw32' : os} --cc=$CC --ar=$AR --ranlib=$RANLIB --nm=$NM \\
         --strip=true --pkg-config-flags=--static --optflags=${os === 'darwin' ? `'${CLANG_AS_GCC}'` : '-O2'} --enable-{gpl,pic,static} \\
         --disable-{shared,everything,autodetect,network,programs,doc,debug,avdevice,postproc,iamf} \\
-        --enable-{zlib,libx264,libvpx,libopus,libmp3lame,libvorbis,libwebp} ${componentFlags().join(' ')} 2>&1 | tee configured
+        --enable-zlib --enable-lib{x264,vpx,opus,mp3lame,vorbis,webp,dav1d,zimg,freetype,harfbuzz,fribidi,ass} \\
+        ${componentFlags().join(' ')} 2>&1 | tee configured
       # configure only warns of a name that it does not know, or cannot build.
       if grep -E 'did not match anything|WARNING: Disabled' configured; then exit 1; fi
       grep -q 'define HAVE_${cpu === 'x86_64' ? 'AVX2_EXTERNAL' : 'NEON'} 1' config.h

@@ -10,6 +10,9 @@ const OPENS_THINGS = new Set(
 );
 const NAMES_A_FILE = /[=:]\s*\/?(\w*file(name)?|debug_kdtree|plot|model|dumpfile)\s*=/;
 
+/** A first value with no name is the font's file. */
+const UNNAMED_FONT = /\bdrawtext(@\w+)?\s*=[^=:]*(:|$)/;
+
 function filterNames(graph: string): string[] {
   const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
   return withoutText.split(/[,;]/).flatMap((filter) => /^\s*(\w+)/.exec(filter)?.[1] ?? []);
@@ -36,7 +39,7 @@ export function checkGraph(graph: string, libav: Libav): string {
   // Quotes and backslashes may stand inside a name too.
   const bare = graph.replace(/['\\]/g, '');
   const opener = filterNames(bare).find((name) => OPENS_THINGS.has(name) || name.startsWith('dnn_'));
-  const option = NAMES_A_FILE.exec(bare)?.[1];
+  const option = UNNAMED_FONT.test(bare) ? 'fontfile' : NAMES_A_FILE.exec(bare)?.[1];
   if (opener ?? option) {
     throw new FramereelError(
       'INVALID_OPTION',

@@ -9,6 +9,7 @@ export type { PacketOptions, PacketResult } from './writer/open-packets';
 export { PacketWriter } from './writer/packet-writer';
 export { probe, type ProbeResult } from './jobs/probe';
 export { recover } from './writer/recover';
+export type { Target } from './io/destination';
 export type { Input, Source } from './io/sources';
 export { VideoWriter } from './writer/writer';
 export type { VideoResult, WriterOptions } from './writer/writer-options';

@@ -1,12 +1,17 @@
 import { finished, type Writable } from 'node:stream';
 import { coded, type FramereelError } from '../errors';
 
-/** A Writable as a recording's output. Its backpressure reaches the encoder through the acknowledgements. */
+/**
+ * A Writable as an output. Its backpressure reaches the encoder through the acknowledgements. It is used just as
+ * `pipe` uses it, since middleware such as Express's compression replaces `write` with one that takes no callback.
+ */
 export class StreamTarget {
   private readonly done: Promise<FramereelError | undefined>;
   private settle!: (failure: FramereelError | undefined) => void;
+  private readonly stopWatching: () => void;
   private ending = false;
   private written: Promise<void> = Promise.resolve();
+  private awaitingDrain: (() => void)[] = [];
 
   private failure: FramereelError | undefined;
   private handler: ((error: FramereelError) => void) | undefined;
@@ -15,7 +20,7 @@ export class StreamTarget {
 
   constructor(private readonly stream: Writable) {
     this.done = new Promise((resolve) => (this.settle = resolve));
-    finished(stream, { readable: false }, (error) => {
+    this.stopWatching = finished(stream, { readable: false }, (error) => {
       const cause = error ?? (this.ending ? undefined : new Error('it was ended before the video'));
       if (cause) this.fail(cause);
       else this.settle(undefined);
@@ -28,19 +33,23 @@ export class StreamTarget {
     if (this.failure) handler(this.failure);
   }
 
+  /** `acknowledge` is called once the stream has room for more. */
   write(bytes: Buffer, acknowledge: () => void): void {
+    if (!this.used) this.stream.on('drain', this.onDrain);
     this.used = true;
-    this.written = new Promise((resolve) => {
-      try {
-        this.stream.write(bytes, (error) => {
-          if (error) this.fail(error);
-          acknowledge();
-          resolve();
-        });
-      } catch (error) {
-        this.fail(error);
-      }
-    });
+    this.awaitingDrain.push(acknowledge);
+    try {
+      const hasRoom = this.isStandard ? this.writeToStandard(bytes) : this.stream.write(bytes);
+      if (hasRoom !== false) this.onDrain();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Resolves when all that was written is acknowledged, or the stream has failed. */
+  async drained(): Promise<void> {
+    if (this.awaitingDrain.length > 0 && !this.failure)
+      await new Promise<void>((resolve) => this.awaitingDrain.push(resolve));
   }
 
   async end(): Promise<void> {
@@ -49,17 +58,14 @@ export class StreamTarget {
     if (!this.isStandard) this.stream.end();
     const failure = await (this.isStandard ? Promise.race([this.done, this.written]) : this.done);
     if (failure) throw failure;
+    if (!this.isStandard) return;
+    this.stream.off('drain', this.onDrain);
+    this.stopWatching();
   }
 
-  /** The reader must not take half a video for a whole one. */
+  /** The reader must not take half a video for a whole one. Streams of Node's first design may have no way to say so. */
   destroy(): void {
-    if (!this.isStandard) this.stream.destroy();
-  }
-
-  /** Standard output stays open, as with pipe(). */
-  private get isStandard(): boolean {
-    const { fd } = this.stream as { fd?: unknown };
-    return fd === 1 || fd === 2;
+    if (!this.isStandard) this.stream.destroy?.();
   }
 
   /** Nothing waits for the stream after this. */
@@ -67,5 +73,28 @@ export class StreamTarget {
     this.failure ??= coded(cause, 'OUTPUT_FAILED', 'Cannot write to the stream');
     this.settle(this.failure);
     this.handler?.(this.failure);
+    this.onDrain();
+  }
+
+  private readonly onDrain = (): void => {
+    for (const acknowledge of this.awaitingDrain.splice(0)) acknowledge();
+  };
+
+  /** Standard output stays open, as with pipe(). */
+  private get isStandard(): boolean {
+    const { fd } = this.stream as { fd?: unknown };
+    return fd === 1 || fd === 2;
+  }
+
+  /** It never finishes, so only the callback tells that the last bytes are out. */
+  private writeToStandard(bytes: Buffer): boolean {
+    let hasRoom = true;
+    this.written = new Promise((resolve) => {
+      hasRoom = this.stream.write(bytes, (error) => {
+        if (error) this.fail(error);
+        resolve();
+      });
+    });
+    return hasRoom;
   }
 }

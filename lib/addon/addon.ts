@@ -45,6 +45,12 @@ export interface RawLayout extends Size {
 
 export interface OutputSpec extends OutputPlan {
   path?: string;
+  /** What its scratch files or folders are called. */
+  scratchName?: string;
+  /** For several files: the one that is locked while they change. */
+  lockPath?: string;
+  /** For several files that show only when all are whole: scratch folders, whose contents belong in their parents. */
+  staged?: string[];
 }
 
 /** A local file, or bytes. `name` is for messages, where the path would mean nothing to the caller. */
@@ -87,7 +93,7 @@ export interface WriterSpec extends Plan {
   rehearse: boolean;
 }
 
-/** With no path, the bytes come as `output` events. With no target, it is written in place. */
+/** With no path, the bytes come as `output` events. Otherwise they replace the target once they are whole. */
 export interface JobOutput {
   output: OutputSpec;
   target?: string;
@@ -144,11 +150,13 @@ export interface Progress {
 
 export interface NativeJob {
   cancel(): void;
+  /** After `paused`. */
+  resume(): void;
   acknowledge(bytes: number): void;
 }
 
 type Outcome<T> = ['finished', T] | ['failed', NativeError];
-export type JobEvent<T> = Outcome<T> | ['progress', Progress] | ['output', Buffer];
+export type JobEvent<T> = Outcome<T> | ['progress', Progress] | ['output', Buffer] | ['paused', undefined];
 export type WriterEvent =
   | Outcome<NativeResult>
   | ['opened', string]
@@ -181,6 +189,9 @@ export interface Addon extends Libav {
   inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;
   remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
   mux(spec: MuxSpec, receiver: Receiver<JobEvent<number>>): NativeJob;
+  store(output: OutputSpec, target: string, text: string, receiver: Receiver<JobEvent<number>>): NativeJob;
+  /** Throws OUTPUT_BUSY when a writer in any process has the file. Returns the function that ends the lock. */
+  lockFile(path: string): () => void;
   createAppender(output: OutputSpec, target: string): NativeAppender;
   append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): NativeJob;
   packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean };

@@ -1,8 +1,7 @@
-import { writeFile } from 'node:fs/promises';
 import { stripVTControlCharacters } from 'node:util';
-import { coded, expected, quote } from '../errors';
+import { expected } from '../errors';
 import type { Cue } from '../addon/addon';
-import { truncateBytes, withExtension } from './paths';
+import { truncateBytes } from './paths';
 
 /** MP4 gives a text's length two bytes, and several captions may share one. */
 const MAX_TEXT_BYTES = 8000;
@@ -45,11 +44,7 @@ function clock(milliseconds: number): string {
 export const escapeMarkup = (text: string): string =>
   text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 
-/** Writes run.vtt beside run.mp4. */
-export async function writeWebVtt(videoPath: string, cues: readonly Cue[]): Promise<void> {
-  const path = withExtension(videoPath, '.vtt');
+export function webVttOf(cues: readonly Cue[]): string {
   const blocks = cues.map(({ text, start, end }) => `${clock(start)} --> ${clock(end)}\n${escapeMarkup(text)}\n`);
-  await writeFile(path, ['WEBVTT\n', ...blocks].join('\n')).catch((error: unknown) => {
-    throw coded(error, 'OUTPUT_FAILED', `The video is saved, but ${quote(path)} cannot be written`);
-  });
+  return ['WEBVTT\n', ...blocks].join('\n');
 }

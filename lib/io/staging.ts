@@ -1,21 +1,36 @@
 // Under which names an output is written until it is whole. The addon checks it and puts it in place, so that this
 // also happens while the process exits.
-import { basename, dirname, extname, join } from 'node:path';
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { FramereelError, quote } from '../errors';
-import { isRichFormat, takesPattern } from '../options/format/formats';
+import { isRichFormat } from '../options/format/formats';
 import type { OutputPlan, Pairs, Plan } from '../options/types';
 import { addon, type JobOutput, type WriterSpec } from '../addon/addon';
-import { identityOf, prepareTarget, sibling } from './paths';
+import { withFileNames } from './file-names';
+import { identityOf, prepareTarget, sibling, truncateBytes, uniqueWord } from './paths';
 
 export type Destination = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
 type Planned = Pick<Plan, 'output' | 'overwrite'>;
 
+/** Muxers' options that name a file to write: by its own path, or from the playlist's folder. */
+const PATH_OPTIONS = ['hls_segment_filename', 'hls_subtitle_path', 'segment_list', 'segment_header_filename', 'header'];
+const RELATIVE_OPTIONS = [
+  'hls_fmp4_init_filename',
+  'master_pl_name',
+  'init_seg_name',
+  'media_seg_name',
+  'single_file_name',
+];
+
 const beingWritten = new Set<string>();
-const literal = (path: string) => path.replaceAll('%', '%%');
+
+const scratchLabel = () => `finishing-${uniqueWord()}`;
+const opensFiles = ({ format }: OutputPlan) => addon().describeMuxer(format)?.opensFiles;
 
 /** Two writers would ruin each other's files. Returns the function that gives the path up. */
 export function claim(target: string): () => void {
-  const key = identityOf(sibling(target, 'finishing'));
+  // Long names that differ only at their ends share a partial file.
+  const key = identityOf(sibling(target, 'partial'));
   if (beingWritten.has(key)) {
     throw new FramereelError(
       'OUTPUT_BUSY',
@@ -26,64 +41,86 @@ export function claim(target: string): () => void {
   return () => void beingWritten.delete(key);
 }
 
-/** libav reads a percent sign anywhere in these paths as a pattern; only one in the file's own name is meant so. */
-function selfOpening(output: OutputPlan, path: string): Destination {
-  const writing = (options: Pairs, name = path) => ({
-    output: { ...output, path: name, options: [...options, ...output.options] },
-  });
-  if (takesPattern(output.format)) {
-    const numbered = /%\d*d/.test(basename(path)) || output.options.some(([name]) => name === 'strftime');
-    if (numbered || output.format !== 'image2') return writing([], join(literal(dirname(path)), basename(path)));
-    return writing([['update', '1']]);
-  }
-  if (output.format !== 'hls' || !path.includes('%')) return writing([]);
-  if (/%v/i.test(path)) {
-    throw new FramereelError(
-      'INVALID_ARGUMENT',
-      `HLS reads the %v in ${quote(path)} as a pattern: choose another path`,
-    );
-  }
-  const fragments = output.options.some(([name, value]) => name === 'hls_segment_type' && value === 'fmp4');
-  // A playlist names its segments by URL, where a percent sign means something else again.
-  const segment = `${basename(path, extname(path)).replaceAll('%', '_')}%d.${fragments ? 'm4s' : 'ts'}`;
-  return writing([['hls_segment_filename', join(literal(dirname(path)), segment)]]);
+/** One file, under a name beside its prepared target that no other file has. */
+export function stagedFile(output: OutputPlan, target: string): JobOutput & { target: string } {
+  const scratchName = scratchLabel();
+  return { output: { ...output, path: sibling(target, scratchName), scratchName }, target };
 }
 
-async function stage(plan: Planned, path: string | undefined, label: string): Promise<Destination> {
+const fileSetOf = (path: string) => ({
+  scratchName: `framereel.${scratchLabel()}`,
+  lockPath: join(dirname(path), `.${truncateBytes(basename(path), 230)}.framereel-lock`),
+});
+
+/** The nearest folder above a path that exists, and so is no pattern. It is spelled as the path spells it. */
+function existingFolderOf(path: string): string {
+  const folder = dirname(path);
+  return existsSync(folder) || folder === path ? folder : existingFolderOf(folder);
+}
+
+/** How many folders a relative name climbs before it descends. */
+const climbOf = (name: string) =>
+  join(name)
+    .split(sep)
+    .filter((part) => part === '..').length;
+
+/** Several files, each under its own name in a scratch folder. A rename cannot leave its disk, so there may be several. */
+function stagedFiles(output: OutputPlan, path: string): JobOutput {
+  const files = fileSetOf(path);
+  const folders = new Map<string, string>();
+  const stagedIn = (folder: string, file: string) => {
+    // Two spellings of one folder share a scratch folder.
+    const real = realpathSync(folder);
+    folders.set(identityOf(real), join(real, files.scratchName));
+    return join(folder, files.scratchName, relative(folder, file));
+  };
+  const climbs = output.options.map(([name, value]) => (RELATIVE_OPTIONS.includes(name) ? climbOf(value) : 0));
+  const stagedPath = stagedIn(join(dirname(path), '../'.repeat(Math.max(0, ...climbs))), path);
+  const options: Pairs = output.options.map(([name, value]) => [
+    name,
+    PATH_OPTIONS.includes(name) ? stagedIn(existingFolderOf(value), value) : value,
+  ]);
+  const named = withFileNames({ ...output, options }, stagedPath, path);
+  return { output: { ...named, ...files, staged: [...folders.values()] }, target: path };
+}
+
+/** Makes the folder, and returns the file to replace. Undefined where no file is written. */
+async function fileToReplace({ output, overwrite }: Planned, path: string | undefined): Promise<string | undefined> {
+  if (output.format === 'null') return undefined;
+  if (path !== undefined) return prepareTarget(path, overwrite);
+  if (!opensFiles(output)) return undefined;
+  throw new FramereelError(
+    'INVALID_OPTION',
+    `The format ${output.format} writes several files: give a path, not a stream`,
+  );
+}
+
+/** A job's output shows only once all of it is whole. With no path it is a stream. */
+export async function stageJob(plan: Planned, path: string | undefined): Promise<JobOutput> {
   const { output } = plan;
-  if (output.format === 'null') return { output };
-  const opensFiles = addon().describeMuxer(output.format)?.opensFiles;
-  if (path === undefined) {
-    if (!opensFiles) return { output };
-    throw new FramereelError(
-      'INVALID_OPTION',
-      `The format ${output.format} writes several files: give a path, not a stream`,
-    );
-  }
-  const target = await prepareTarget(path, plan.overwrite);
-  if (opensFiles) return selfOpening(output, path);
+  const target = await fileToReplace(plan, path);
+  if (target === undefined || path === undefined) return { output };
+  return opensFiles(output) ? stagedFiles(output, path) : stagedFile(output, target);
+}
+
+/** A recording must outlive a kill: one file grows under its partial name, and several appear as they are made. */
+export async function stageRecording(plan: Planned, path: string | undefined): Promise<Destination> {
+  const { output } = plan;
+  const target = await fileToReplace(plan, path);
+  if (target === undefined || path === undefined) return { output };
+  if (opensFiles(output)) return { output: { ...withFileNames(output, path), ...fileSetOf(path) } };
   return {
-    output: { ...output, path: sibling(target, label) },
+    output: { ...output, path: sibling(target, 'partial') },
     target,
-    finishingPath: isRichFormat(output.format) ? sibling(target, 'finishing') : undefined,
+    finishingPath: isRichFormat(output.format) ? sibling(target, scratchLabel()) : undefined,
   };
 }
-
-export const stageJob = (plan: Planned, path: string | undefined): Promise<JobOutput> => stage(plan, path, 'finishing');
-export const stageRecording = (plan: Planned, path: string | undefined): Promise<Destination> =>
-  stage(plan, path, 'partial');
-
-/** One file, beside its prepared target. */
-export const stagedFile = (output: OutputPlan, target: string): JobOutput & { target: string } => ({
-  output: { ...output, path: sibling(target, 'finishing') },
-  target,
-});
 
 /** Keeps others in this process from the outputs' targets while the work runs. It starts before this returns. */
 export async function withClaims<T>(outputs: JobOutput[], work: () => Promise<T>): Promise<T> {
   const releases: (() => void)[] = [];
   try {
-    for (const { output, target = output.path } of outputs) if (target) releases.push(claim(target));
+    for (const { target } of outputs) if (target) releases.push(claim(target));
     return await work();
   } finally {
     for (const release of releases) release();

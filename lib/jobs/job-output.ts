@@ -1,5 +1,4 @@
 // Where mux and concat write: one file, a stream, a playlist, or the several files of f=tee.
-import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { expected } from '../errors';
 import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
@@ -9,6 +8,7 @@ import { readTee } from '../options/parse/tee';
 import type { OutputPlan, Pairs } from '../options/types';
 import { addon, type JobOutput } from '../addon/addon';
 import { readTarget, type Target } from '../io/destination';
+import { isNumbered } from '../io/file-names';
 import { localPath } from '../io/paths';
 import { stageJob, withClaims } from '../io/staging';
 
@@ -28,7 +28,7 @@ export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: P
   const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedOutput => {
     const format = chooseFormat(addon(), named, path);
     const options = withMuxerDefaults(format, [...jobOptions.takeForMuxer(format), ...own], path === undefined);
-    const numbered = /%\d*d/.test(basename(path ?? '')) || options.some(([name]) => name === 'strftime');
+    const numbered = isNumbered(path ?? '', options);
     if (format !== 'image2' || numbered) return { format, options, path, overwrite };
     // As a plain file, one image replaces the old one only once it is whole.
     return { format: 'image2pipe', options: [], path, overwrite, single: true };

@@ -1,7 +1,6 @@
-import { availableParallelism } from 'node:os';
 import type { Writable } from 'node:stream';
 import { abortError, checkSignal, throwIfAborted } from '../abort';
-import { coded, expected, FramereelError } from '../errors';
+import { coded, expected, type FramereelError } from '../errors';
 import {
   addon,
   fromNative,
@@ -13,6 +12,7 @@ import {
 } from '../addon/addon';
 import { holdExit } from '../addon/exit';
 import { StreamTarget } from '../io/stream-target';
+import { queues, shareOfCores, sharingCores, type Queue } from './turns';
 
 /** `threads` is the job's share of the cores. */
 type Start<T> = (addon: Addon, receiver: Receiver<JobEvent<T>>, threads: number) => NativeJob;
@@ -24,16 +24,6 @@ export interface JobControls {
   onProgress?: (progress: Progress) => void;
 }
 
-// Each job has a thread and open files, so a thousand probes must not all start at once.
-const MAX_RUNNING = 16;
-const MAX_THREADS = 8;
-const waiting = new Set<() => void>();
-let running = 0;
-
-/** Each one's share of the cores, when this many run side by side. */
-export const threadsFor = (sharers: number): number =>
-  Math.max(1, Math.floor(Math.min(MAX_THREADS, availableParallelism()) / sharers));
-
 export function checkControls({ signal, onProgress }: JobControls): void {
   checkSignal(signal);
   if (onProgress !== undefined && typeof onProgress !== 'function')
@@ -41,75 +31,104 @@ export function checkControls({ signal, onProgress }: JobControls): void {
   throwIfAborted(signal);
 }
 
-function turn(signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const onAbort = () => {
-      waiting.delete(go);
-      reject(abortError(signal?.reason));
-    };
-    const go = () => {
-      signal?.removeEventListener('abort', onAbort);
-      resolve();
-    };
-    waiting.add(go);
-    signal?.addEventListener('abort', onAbort, { once: true });
-  });
-}
+/** One native job. When its output's reader falls behind, it gives up its thread and its turn, and goes on later. */
+class Job<T> {
+  private readonly stopping = new AbortController();
+  private failure: FramereelError | undefined;
+  private native: NativeJob | undefined;
+  private threads = 1;
+  /** Of the turn that is under way. It ends with nothing when the job pauses. */
+  private turn!: { resolve: (end?: { result: T }) => void; reject: (error: Error) => void };
 
-function passOn(): void {
-  const [next] = waiting;
-  if (next && waiting.delete(next)) next();
-  else running--;
-}
+  constructor(
+    private readonly controls: JobControls,
+    private readonly output: StreamTarget | undefined,
+  ) {}
 
-/** Settles only when the thread has closed its files. */
-async function attend<T>(start: Start<T>, { signal, onProgress }: JobControls, output?: StreamTarget): Promise<T> {
-  let job: NativeJob | undefined;
-  let failure: FramereelError | undefined;
-  const stop = (reason: FramereelError) => {
-    failure ??= reason;
-    job?.cancel();
-  };
-  const onAbort = () => stop(abortError(signal?.reason));
-  signal?.addEventListener('abort', onAbort);
-  output?.onFailure(stop);
-  try {
-    throwIfAborted(signal);
-    if (failure) throw failure;
-    return await new Promise<T>((resolve, reject) => {
-      const receiver: Receiver<JobEvent<T>> = (...event) => {
-        if (event[0] === 'finished') return resolve(event[1]);
-        if (event[0] === 'failed') return reject(failure ?? event[1]);
-        if (failure) return;
-        if (event[0] === 'output') return output?.write(event[1], () => job?.acknowledge(event[1].length));
-        try {
-          onProgress?.(event[1]);
-        } catch (error) {
-          stop(coded(error, 'ABORTED', 'onProgress threw'));
-        }
+  /** Settles only when the job has closed its files. */
+  async run(start: Start<T>, queue: Queue): Promise<T> {
+    const { signal } = this.controls;
+    const onAbort = () => this.stop(abortError(signal?.reason));
+    signal?.addEventListener('abort', onAbort);
+    this.output?.onFailure((error) => this.stop(error));
+    try {
+      const begin = () => {
+        throwIfAborted(this.stopping.signal);
+        this.native = start(addon(), (...event) => this.receive(event), (this.threads = shareOfCores()));
       };
-      job = start(addon(), receiver, threadsFor(running));
-    });
-  } finally {
-    signal?.removeEventListener('abort', onAbort);
+      let end = await queue.inTurn(() => this.work(begin), this.stopping.signal);
+      while (!end) end = await this.resume();
+      return end.result;
+    } catch (error) {
+      throw this.failure ?? fromNative(error);
+    } finally {
+      signal?.removeEventListener('abort', onAbort);
+    }
+  }
+
+  private async work(begin: () => void): Promise<{ result: T } | undefined> {
+    const release = holdExit();
+    try {
+      return await new Promise((resolve, reject) => {
+        this.turn = { resolve, reject };
+        begin();
+      });
+    } finally {
+      release();
+    }
+  }
+
+  private async resume(): Promise<{ result: T } | undefined> {
+    const drained = Promise.resolve(this.output?.drained());
+    // Its encoders keep their threads meanwhile, so later jobs get fewer.
+    await (this.threads > 1 ? sharingCores(drained) : drained);
+    let resumed = false;
+    const work = () => {
+      resumed = true;
+      return this.work(() => this.native?.resume());
+    };
+    try {
+      return await queues.resumed.inTurn(work, this.stopping.signal);
+    } catch (error) {
+      if (resumed) throw error;
+      // It was stopped, and needs a moment on a thread to close its files.
+      return queues.quick.inTurn(work);
+    }
+  }
+
+  private stop(reason: FramereelError): void {
+    this.failure ??= reason;
+    this.native?.cancel();
+    this.stopping.abort();
+  }
+
+  private receive(event: JobEvent<T>): void {
+    if (event[0] === 'finished') return this.turn.resolve({ result: event[1] });
+    if (event[0] === 'failed') return this.turn.reject(event[1]);
+    if (event[0] === 'paused') return this.turn.resolve();
+    if (this.failure) return;
+    if (event[0] === 'output') {
+      const { length } = event[1];
+      return this.output?.write(event[1], () => this.native?.acknowledge(length));
+    }
+    try {
+      this.controls.onProgress?.(event[1]);
+    } catch (error) {
+      this.stop(coded(error, 'ABORTED', 'onProgress threw'));
+    }
   }
 }
 
-/** Runs one native job. It starts before this returns, unless many are running. */
-export async function runJob<T>(start: Start<T>, controls: JobControls = {}, output?: StreamTarget): Promise<T> {
+/** Runs one native job. It starts before this returns, unless its queue is full. */
+export async function runJob<T>(
+  start: Start<T>,
+  controls: JobControls = {},
+  output?: StreamTarget,
+  queue = queues.converting,
+): Promise<T> {
   addon();
   throwIfAborted(controls.signal);
-  if (running < MAX_RUNNING) running++;
-  else await turn(controls.signal);
-  const release = holdExit();
-  try {
-    return await attend(start, controls, output);
-  } catch (error) {
-    throw fromNative(error);
-  } finally {
-    release();
-    passOn();
-  }
+  return new Job<T>(controls, output).run(start, queue);
 }
 
 /** Runs work that writes to a stream, if there is one, and then ends it. A stream that got nothing stays usable. */

@@ -10,6 +10,7 @@ import { isSubtitleFormat, tidiedSubtitles } from '../io/subtitle-files';
 import type { Target } from '../io/destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
+import { queues } from './turns';
 import { inspect, summarize } from './probe';
 import { readInput, Sources, type Source } from '../io/sources';
 
@@ -47,6 +48,9 @@ async function describe(source: NativeSource, cut: boolean, signal: AbortSignal 
   if (media.duration > 0 && !BARE.test(media.format)) return media;
   return { ...media, duration: (await summarize(source, signal)).duration };
 }
+
+/** A few frames, and nothing else. */
+const isThumbnail = ({ streams }: MuxPlan) => streams.every(({ maxFrames = Infinity }) => maxFrames <= 4);
 
 function selected(streams: StreamPlan[], select: string | undefined): number[] | undefined {
   if (select === undefined) return undefined;
@@ -98,6 +102,7 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
           (native, receiver, threads) => native.mux({ ...spec, threads }, receiver),
           options,
           output,
+          isThumbnail(plan) ? queues.quick : queues.converting,
         );
       });
       const streams = plan.streams.map(({ type, codec, copied }) => ({ type, codec, copied })) as MuxResult['streams'];

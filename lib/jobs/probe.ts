@@ -1,5 +1,6 @@
 import type { Chapter, Inspected, NativeSource, NativeSummary } from '../addon/addon';
 import { runJob } from './jobs';
+import { queues } from './turns';
 import { readInput, Sources, type Source } from '../io/sources';
 
 /** For audio with no video, `codec` is empty and the picture's numbers are 0. */
@@ -21,11 +22,11 @@ export interface ProbeResult {
 
 /** Reads all of the packets. */
 export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<NativeSummary> =>
-  runJob((native, receiver) => native.probe(source, receiver), { signal });
+  runJob((native, receiver) => native.probe(source, receiver), { signal }, undefined, queues.counting);
 
 /** Reads the header, and with `decode` a few frames. */
 export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<Inspected> =>
-  runJob((native, receiver) => native.inspect(source, decode, receiver), { signal });
+  runJob((native, receiver) => native.inspect(source, decode, receiver), { signal }, undefined, queues.quick);
 
 /** Describes a video or audio file. Its length and frames are counted, not taken from its header. */
 export async function probe(source: Source): Promise<ProbeResult> {

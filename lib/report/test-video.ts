@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { addon, type Cue } from '../addon/addon';
 import { FramereelError } from '../errors';
-import { cueText, withoutOverlaps, writeWebVtt } from '../io/captions';
+import { cueText, withoutOverlaps } from '../io/captions';
+import { writeWebVtt } from '../jobs/webvtt';
 import { remux } from '../jobs/remux';
 import type { PageRecording } from '../live/page-recording';
 import { makePlan } from '../options/plan/plan';

@@ -1,5 +1,6 @@
 import type { Cue } from '../addon/addon';
-import { cueText, withoutOverlaps, writeWebVtt } from '../io/captions';
+import { cueText, withoutOverlaps } from '../io/captions';
+import { writeWebVtt } from '../jobs/webvtt';
 import { GrowingVideo } from '../jobs/growing-video';
 import { removeFile } from '../io/paths';
 import type { OutputPlan, Size } from '../options/types';

@@ -9,7 +9,7 @@ import { readTarget, type Target } from '../io/destination';
 import { stageRecording } from '../io/staging';
 import { readFrame } from './frames';
 import { throwIfAborted } from '../abort';
-import { threadsFor } from '../jobs/jobs';
+import { threadsFor } from '../jobs/turns';
 import { OpenOutput, type OutputMode } from './open-output';
 import { checkTimestamp, SlotClock, type Placement } from './slot-clock';
 import { Sources } from '../io/sources';

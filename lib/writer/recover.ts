@@ -1,7 +1,7 @@
 import { coded, FramereelError, quote } from '../errors';
 import { debug } from '../debug';
 import { withMuxerDefaults } from '../options/format/formats';
-import type { StoredNote } from '../addon/addon';
+import { addon, fromNative, type StoredNote } from '../addon/addon';
 import { withoutOverlaps } from '../io/captions';
 import { localPath, prepareTarget, removeFile, samePath, withExtension } from '../io/paths';
 import { summarize } from '../jobs/probe';
@@ -40,7 +40,26 @@ async function encodeSpool(
 export async function recover(partial: string | URL, output?: string | URL): Promise<VideoResult> {
   const source = localPath(partial, 'the partial file');
   const asked = output === undefined ? undefined : localPath(output, 'the output');
-  const { metadata, format, notes, duration: length } = await summarize(await checkedFile(source));
+  await checkedFile(source);
+  const unlock = lock(source);
+  try {
+    return await finish(source, asked);
+  } finally {
+    unlock();
+  }
+}
+
+/** A file that is still being recorded must not be finished and removed under its writer. */
+function lock(source: string): () => void {
+  try {
+    return addon().lockFile(source);
+  } catch (error) {
+    throw fromNative(error);
+  }
+}
+
+async function finish(source: string, asked: string | undefined): Promise<VideoResult> {
+  const { metadata, format, notes, duration: length } = await summarize({ path: source });
   const finished = source.replace(PARTIAL, '');
   let note: SpoolNote | undefined;
   try {

@@ -128,6 +128,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<startInspect>(exports, "inspect");
   add<startRemux>(exports, "remux");
   add<startMux>(exports, "mux");
+  add<startStore>(exports, "store");
+  add<lockFile>(exports, "lockFile");
   add<createAppender>(exports, "createAppender");
   add<startAppend>(exports, "append");
   add<packetFacts>(exports, "packetFacts");

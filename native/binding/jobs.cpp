@@ -1,6 +1,8 @@
 #include "jobs.h"
 
 #include "channel.h"
+#include "core/file_lock.h"
+#include "core/files.h"
 #include "core/gate.h"
 #include "job/appender.h"
 #include "results.h"
@@ -12,65 +14,116 @@ namespace {
 
 using SharedAppender = std::shared_ptr<Appender>;
 
-// What a job's work is given.
-struct Running {
-  Job job;
-  ByteSink sink;
+// A job, and what it keeps while it has no thread.
+class Running : public std::enable_shared_from_this<Running> {
+ public:
+  // Goes on with the work. It gives what makes the result, or nothing when the job must pause.
+  using Advance = std::function<Channel::MakeValue(const Running&)>;
+
+  Running(Napi::Value receiver, Advance advance, int threads, bool streamed)
+      : channel_(Channel::open(receiver.As<Napi::Function>())),
+        streamed_(streamed),
+        job_{gate_->cancelled(), threads, [this](int64_t time, int64_t duration) { sendProgress(time, duration); },
+             [this] { return streamed_ && gate_->full(); }},
+        advance_(std::move(advance)) {}
+
+  const Job& job() const { return job_; }
 
   // An output with no path is the caller's stream.
   void connect(Output& output) const {
-    if (output.spec.path.empty()) output.spec.sink = sink;
+    if (!output.spec.path.empty()) return;
+    output.spec.sink = [this](const uint8_t* data, size_t size) {
+      gate_->count(size);
+      channel_->sendBytes({data, data + size});
+    };
   }
-};
 
-Running running(const std::shared_ptr<Channel>& channel, const std::shared_ptr<Gate>& gate, int threads) {
-  const auto progress = [channel](int64_t time, int64_t duration) {
-    channel->send("progress", [=](Napi::Env env) {
+  // Runs up to the end or the next pause, on a new thread.
+  void resume(Napi::Env env) {
+    // A stream's reader is gone when the process exits.
+    const auto windDown = [gate = gate_, streamed = streamed_] {
+      if (streamed) gate->cancel();
+    };
+    try {
+      env.GetInstanceData<Workers>()->start([self = shared_from_this()] { self->work(); },
+                                            {windDown, [gate = gate_] { gate->cancel(); }});
+    } catch (...) {
+      fail();
+    }
+  }
+
+  Napi::Object handle(Napi::Env env) {
+    using Arguments = const Napi::CallbackInfo&;
+    const auto self = shared_from_this();
+    auto handle = Napi::Object::New(env);
+    handle["cancel"] = Napi::Function::New(env, [self](Arguments) { self->gate_->cancel(); });
+    handle["resume"] = Napi::Function::New(env, [self](Arguments info) { self->resume(info.Env()); });
+    handle["acknowledge"] = Napi::Function::New(
+        env, [self](Arguments info) { self->gate_->acknowledge(static_cast<size_t>(integer(info[0]))); });
+    return handle;
+  }
+
+ private:
+  void work() {
+    try {
+      Channel::MakeValue result = advance_(*this);
+      result ? end("finished", std::move(result)) : channel_->send("paused");
+    } catch (...) {
+      fail();
+    }
+  }
+
+  // Call inside a catch block.
+  void fail() {
+    end("failed", [error = currentError()](Napi::Env env) { return toJs(env, error).Value(); });
+  }
+
+  // Files and encoder threads are gone before anyone hears of the end.
+  void end(const char* event, Channel::MakeValue value) {
+    advance_ = nullptr;
+    channel_->close(event, std::move(value));
+  }
+
+  void sendProgress(int64_t time, int64_t duration) const {
+    channel_->send("progress", [=](Napi::Env env) {
       auto object = Napi::Object::New(env);
       object["time"] = static_cast<double>(time) / 1000;
       object["duration"] = static_cast<double>(duration) / 1000;
       return object;
     });
-  };
-  const auto sink = [channel, gate](const uint8_t* data, size_t size) {
-    gate->pass(size);
-    channel->sendBytes({data, data + size});
-  };
-  return {{gate->cancelled(), threads, progress}, sink};
+  }
+
+  const std::shared_ptr<Channel> channel_;
+  const std::shared_ptr<Gate> gate_ = std::make_shared<Gate>();
+  const bool streamed_;
+  const Job job_;
+  Advance advance_;
+};
+
+template <typename Result>
+Channel::MakeValue valueOf(Result result) {
+  return [kept = std::make_shared<Result>(std::move(result))](Napi::Env env) { return toJs(env, *kept); };
 }
 
-template <typename Work>
-Napi::Value runJob(Napi::Value receiver, Work work, int threads = 1, bool streamed = false) {
-  const Napi::Env env = receiver.Env();
-  const auto channel = Channel::open(receiver.As<Napi::Function>());
-  const auto gate = std::make_shared<Gate>();
-  const auto fail = [channel] {
-    channel->close("failed", [error = currentError()](Napi::Env env) { return toJs(env, error).Value(); });
-  };
-  const auto run = [=]() mutable {
-    try {
-      const Running given = running(channel, gate, threads);
-      const auto result = std::make_shared<decltype(work(given))>(work(given));
-      channel->close("finished", [result](Napi::Env env) { return toJs(env, *result); });
-    } catch (...) {
-      fail();
-    }
-  };
-  // A stream's reader is gone when the process exits, and waiting for it would never end.
-  const auto windDown = [gate, streamed] {
-    if (streamed) gate->cancel();
-  };
-  try {
-    env.GetInstanceData<Workers>()->start(run, {windDown, [gate] { gate->cancel(); }});
-  } catch (...) {
-    fail();
-  }
-  auto handle = Napi::Object::New(env);
-  handle["cancel"] = Napi::Function::New(env, [gate](const Napi::CallbackInfo&) { gate->cancel(); });
-  handle["acknowledge"] = Napi::Function::New(
-      env, [gate](const Napi::CallbackInfo& info) { gate->acknowledge(static_cast<size_t>(integer(info[0]))); });
-  return handle;
+Napi::Value startJob(Napi::Value receiver, Running::Advance advance, int threads, bool streamed) {
+  const auto running = std::make_shared<Running>(receiver, std::move(advance), threads, streamed);
+  running->resume(receiver.Env());
+  return running->handle(receiver.Env());
 }
+
+// For work that never pauses.
+template <typename Work>
+Napi::Value runJob(Napi::Value receiver, Work work, int threads = 1) {
+  const auto advance = [work = std::move(work)](const Running& running) mutable { return valueOf(work(running)); };
+  return startJob(receiver, advance, threads, false);
+}
+
+// The work refers to its spec, so it goes first.
+template <typename Spec, typename Result>
+struct Begun {
+  Spec spec;
+  Resumable<Result> work = {};
+};
 
 int threadsOf(Napi::Value spec) { return static_cast<int>(integer(spec.As<Napi::Object>()["threads"], 1)); }
 
@@ -78,7 +131,7 @@ int threadsOf(Napi::Value spec) { return static_cast<int>(integer(spec.As<Napi::
 
 Napi::Value startProbe(const Napi::CallbackInfo& info) {
   return runJob(info[1], [source = toSource(info[0])](const Running& running) {
-    Summary summary = summarize(source, false, running.job.cancelled);
+    Summary summary = summarize(source, false, running.job().cancelled);
     summary.source = {};
     return summary;
   });
@@ -86,7 +139,7 @@ Napi::Value startProbe(const Napi::CallbackInfo& info) {
 
 Napi::Value startInspect(const Napi::CallbackInfo& info) {
   return runJob(info[2], [source = toSource(info[0]), decode = flag(info[1])](const Running& running) {
-    Media media = inspect(source, decode, running.job.cancelled);
+    Media media = inspect(source, decode, running.job().cancelled);
     // Its bytes must not wait for the garbage collector.
     media.source = {};
     return media;
@@ -94,23 +147,48 @@ Napi::Value startInspect(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value startRemux(const Napi::CallbackInfo& info) {
-  RemuxSpec spec = toRemuxSpec(info[0]);
-  const bool streamed = spec.output.spec.path.empty();
-  const auto work = [spec = std::move(spec)](const Running& running) mutable {
-    running.connect(spec.output);
-    return remux(spec, running.job);
+  Begun<RemuxSpec, RemuxResult> begun{toRemuxSpec(info[0])};
+  const bool streamed = begun.spec.output.spec.path.empty();
+  auto advance = [begun = std::move(begun)](const Running& running) mutable -> Channel::MakeValue {
+    if (!begun.work) {
+      running.connect(begun.spec.output);
+      begun.work = beginRemux(begun.spec, running.job());
+    }
+    auto result = begun.work();
+    return result ? valueOf(std::move(*result)) : nullptr;
   };
-  return runJob(info[1], work, threadsOf(info[0]), streamed);
+  return startJob(info[1], std::move(advance), threadsOf(info[0]), streamed);
 }
 
 Napi::Value startMux(const Napi::CallbackInfo& info) {
-  MuxSpec spec = toMuxSpec(info[0]);
-  const bool streamed = spec.outputs.at(0).spec.path.empty();
-  const auto work = [spec = std::move(spec)](const Running& running) mutable {
-    for (Output& output : spec.outputs) running.connect(output);
-    return static_cast<double>(mux(spec, running.job)) / 1000;
+  Begun<MuxSpec, int64_t> begun{toMuxSpec(info[0])};
+  const bool streamed = begun.spec.outputs.at(0).spec.path.empty();
+  auto advance = [begun = std::move(begun)](const Running& running) mutable -> Channel::MakeValue {
+    if (!begun.work) {
+      for (Output& output : begun.spec.outputs) running.connect(output);
+      begun.work = beginMux(begun.spec, running.job());
+    }
+    const auto length = begun.work();
+    return length ? valueOf(static_cast<double>(*length) / 1000) : nullptr;
   };
-  return runJob(info[1], work, threadsOf(info[0]), streamed);
+  return startJob(info[1], std::move(advance), threadsOf(info[0]), streamed);
+}
+
+Napi::Value startStore(const Napi::CallbackInfo& info) {
+  return runJob(info[3], [output = toOutputSpec(info[0]), target = text(info[1]),
+                          content = text(info[2])](const Running& running) {
+    Staging staging;
+    staging.add(output, target);
+    writeText(output.path, content);
+    staging.commit(running.job().cancelled);
+    return static_cast<double>(content.size());
+  });
+}
+
+Napi::Value lockFile(const Napi::CallbackInfo& info) {
+  const auto lock = std::make_shared<std::optional<FileLock>>();
+  lock->emplace(text(info[0]), text(info[0]), FileLock::Mode::kExisting);
+  return Napi::Function::New(info.Env(), [lock](const Napi::CallbackInfo&) { lock->reset(); });
 }
 
 Napi::Value createAppender(const Napi::CallbackInfo& info) {
@@ -119,7 +197,7 @@ Napi::Value createAppender(const Napi::CallbackInfo& info) {
 
 Napi::Value startAppend(const Napi::CallbackInfo& info) {
   return runJob(info[2], [appender = *info[0].As<Napi::External<SharedAppender>>().Data(), clip = text(info[1])](
-                             const Running& running) { return appender->append(clip, running.job.cancelled); });
+                             const Running& running) { return appender->append(clip, running.job().cancelled); });
 }
 
 }  // namespace framereel::binding

@@ -131,7 +131,8 @@ OutputSpec toOutputSpec(Napi::Value value) {
           toOptions(spec["options"]),
           toOptions(spec["metadata"]),
           toOptions(spec["videoMetadata"]),
-          static_cast<uint32_t>(integer(spec["codecTag"]))};
+          static_cast<uint32_t>(integer(spec["codecTag"])),
+          {text(spec["scratchName"]), text(spec["lockPath"]), listOf(spec["staged"], text)}};
 }
 
 Plan toPlan(Napi::Value value) {

@@ -173,7 +173,7 @@ const programs = {
     const held = hold('a.mp4');
     // It lets go only once the finished file is waiting to take the name.
     const released = (async () => {
-      while (!fs.existsSync('a.finishing.mp4')) await sleep(5);
+      while (!fs.readdirSync('.').some((name) => name.startsWith('a.finishing'))) await sleep(5);
       await sleep(200);
       fs.closeSync(held);
     })();

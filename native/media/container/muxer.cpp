@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <set>
 
 #include "core/error.h"
 #include "core/files.h"
@@ -47,14 +48,15 @@ OutputSpec inFragments(OutputSpec spec) {
   return spec;
 }
 
-Muxer::Muxer(OutputSpec spec) : spec_(std::move(spec)) {
+Muxer::Muxer(OutputSpec spec) : spec_(std::move(spec)), ownFiles_(spec_.path, spec_.files) {
   AVFormatContext* context = nullptr;
   check(avformat_alloc_output_context2(&context, nullptr, spec_.format.c_str(), spec_.sink ? "" : spec_.path.c_str()),
         code::kNotInBuild, "This build has no muxer " + inQuotes(spec_.format));
   context_.reset(context);
-  // Muxers that write several files pass these two on to their inner muxers.
+  // Muxers that write several files pass these three on to their inner muxers.
   context->opaque = this;
   defaultOpen_ = std::exchange(context->io_open, openFile);
+  context->io_close2 = closeOwnFile;
   applyOptions(context, {{"protocol_whitelist", "file"}});
   applyOptions(context, spec_.options);
   setTags(&context->metadata, spec_.metadata);
@@ -63,6 +65,8 @@ Muxer::Muxer(OutputSpec spec) : spec_(std::move(spec)) {
 Muxer::~Muxer() { release(); }
 
 void Muxer::release() {
+  // DASH divides by the length when it writes its last manifest, and that is zero until packets have come.
+  opensNoMore_ = std::count(packets_.begin(), packets_.end(), 0) > 0;
   // Muxers that open their own files close them only in the trailer. The output is abandoned either way.
   if (running_ && context_->oformat->flags & AVFMT_NOFILE) static_cast<void>(av_write_trailer(context_.get()));
   running_ = false;
@@ -149,32 +153,42 @@ void Muxer::addChapter(const std::string& title, int64_t startMs, int64_t endMs)
   check(av_dict_set(&chapter->metadata, "title", title.c_str(), 0), code::kInternal, "Cannot add a chapter");
 }
 
-int Muxer::writeToSink(void* opaque, SinkBytes data, int size) {
-  auto& self = *static_cast<Muxer*>(opaque);
+template <typename Body>
+int Muxer::calledBack(Body body) noexcept {
   try {
-    self.spec_.sink(data, size);
-    return size;
+    return body();
   } catch (...) {
-    self.callbackError_ = std::current_exception();
+    if (!errorClaimed_.exchange(true)) callbackError_ = std::current_exception(), callbackFailed_ = true;
     return AVERROR_EXIT;
   }
+}
+
+int Muxer::writeToSink(void* opaque, SinkBytes data, int size) {
+  auto& self = *static_cast<Muxer*>(opaque);
+  return self.calledBack([&] { return self.spec_.sink(data, size), size; });
 }
 
 int Muxer::openFile(AVFormatContext* context, AVIOContext** file, const char* url, int flags, AVDictionary** options) {
   auto& self = *static_cast<Muxer*>(context->opaque);
-  try {
+  // A playlist must not come to list a segment that failed.
+  if (self.callbackFailed_ || self.opensNoMore_) return AVERROR_EXIT;
+  return self.calledBack([&] {
     const std::string path = self.spec_.format == "hls" ? withFolderOf(self.spec_.path, url) : url;
+    const bool writes = flags & AVIO_FLAG_WRITE;
+    if (writes) self.ownFiles_.prepare(path);
     const int status = self.defaultOpen_(context, file, path.c_str(), flags, options);
-    if (status >= 0 && flags & AVIO_FLAG_WRITE) self.createdFiles_.insert(path);
+    if (writes) self.ownFiles_.opened(path, *file, status);
     return status;
-  } catch (...) {
-    self.callbackError_ = std::current_exception();
-    return AVERROR_EXIT;
-  }
+  });
+}
+
+int Muxer::closeOwnFile(AVFormatContext* context, AVIOContext* file) {
+  auto& self = *static_cast<Muxer*>(context->opaque);
+  return self.calledBack([&] { return self.ownFiles_.close(file), 0; });
 }
 
 void Muxer::checkOutput(int status) {
-  if (callbackError_) std::rethrow_exception(callbackError_);
+  if (callbackFailed_) std::rethrow_exception(callbackError_);
   if (status >= 0 && context_->pb) status = context_->pb->error;
   if (status >= 0) return;
   throwLibavError(status, code::kOutputFailed, "Cannot write " + (spec_.sink ? spec_.format : inQuotes(spec_.path)));
@@ -191,7 +205,7 @@ void Muxer::start() {
     context_->pb = sinkIo_.get();
   } else {
     file_ = openForWriting(spec_.path);
-    createdFiles_.insert(spec_.path);
+    madeFile_ = true;
     context_->pb = file_.get();
   }
   // Flushing is ours to time: by default libav makes a system call for every packet.
@@ -269,13 +283,13 @@ void Muxer::finish() {
 
 void Muxer::discard() {
   release();
-  const std::string temporary = ".tmp";
-  for (const std::string& path : createdFiles_) {
-    removeFile(path);
-    // Playlists and segments are written under this suffix and then renamed.
-    const size_t stem = path.size() - temporary.size();
-    if (path != spec_.path && path.rfind(temporary) == stem) removeFile(path.substr(0, stem));
-  }
+  if (madeFile_) removeFile(spec_.path);
+  ownFiles_.discard();
+}
+
+bool Muxer::salvageFiles() {
+  release();
+  return ownFiles_.hasMedia();
 }
 
 }  // namespace framereel

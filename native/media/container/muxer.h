@@ -1,12 +1,13 @@
 #pragma once
 
+#include <atomic>
 #include <exception>
 #include <functional>
-#include <set>
 
 #include "container/formats.h"
 #include "container/index_space.h"
 #include "container/notes.h"
+#include "container/output_files.h"
 
 namespace framereel {
 
@@ -20,6 +21,7 @@ struct OutputSpec {
   ByteSink sink;
   Options options, metadata, videoMetadata;
   uint32_t codecTag = 0;
+  FileSet files = {};
 };
 
 // The same output in a form that plays wherever it is cut. Only for MP4, MOV, Matroska and WebM.
@@ -66,8 +68,10 @@ class Muxer {
   // Hands all that was written to the operating system or the sink, as whole fragments.
   void flush();
   void finish();
-  // Removes every file that this muxer made.
+  // Removes every file that this muxer made, and brings back those that they replaced.
   void discard();
+  // For a muxer that opens its own files, after a failure: closes them, and tells whether any is worth keeping.
+  bool salvageFiles();
 
   int64_t bytesWritten() const { return payloadBytes_; }
 
@@ -79,6 +83,10 @@ class Muxer {
 #endif
   static int writeToSink(void* self, SinkBytes data, int size);
   static int openFile(AVFormatContext* context, AVIOContext** file, const char* url, int flags, AVDictionary** options);
+  static int closeOwnFile(AVFormatContext* context, AVIOContext* file);
+  // Runs the body of one of libav's callbacks.
+  template <typename Body>
+  int calledBack(Body body) noexcept;
   void checkOutput(int status);
   void release();
   void addChapter(const std::string& title, int64_t startMs, int64_t endMs);
@@ -88,11 +96,13 @@ class Muxer {
   const OutputSpec spec_;
   File file_;
   CustomIo sinkIo_;
+  OutputFiles ownFiles_;
   Owned<AVFormatContext> context_;
   decltype(AVFormatContext::io_open) defaultOpen_;
-  std::set<std::string> createdFiles_;
   // An exception cannot pass through libav's frames, so it waits here.
   std::exception_ptr callbackError_;
+  std::atomic<bool> errorClaimed_{false}, callbackFailed_{false}, opensNoMore_{false};
+  bool madeFile_ = false;
   IndexSpace indexSpace_;
   std::vector<int64_t> packets_;
   int64_t payloadBytes_ = 0, reached_ = 0;

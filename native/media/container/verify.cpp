@@ -1,11 +1,18 @@
 #include "container/verify.h"
 
 #include "container/demuxer.h"
+#include "core/files.h"
 
 namespace framereel {
 namespace {
 
-bool exists(const std::string& path) { return avio_check(path.c_str(), 0) >= 0; }
+// Smooth Streaming writes a folder, past the callbacks that check each file. A full disk leaves its manifest empty.
+void checkNoneEmpty(const std::string& folder, const std::string& target) {
+  for (const std::string& name : filesWithin(folder)) {
+    if (avio_size(openForReading(folder + '/' + name).get()) <= 0)
+      throw Error(code::kOutputFailed, "Cannot write " + inQuotes(target + '/' + name) + ": the disk may be full");
+  }
+}
 
 void decodeStart(Demuxer& demuxer, const AVStream& stream, const AVPacket* packet) {
   const AVCodec* codec = avcodec_find_decoder(stream.codecpar->codec_id);
@@ -30,6 +37,9 @@ void decodeStart(Demuxer& demuxer, const AVStream& stream, const AVPacket* packe
 }  // namespace
 
 void checkReadable(const Muxer& muxer, const std::string& target, const Cancelled& cancelled) {
+  if (isFolder(muxer.spec().path)) return checkNoneEmpty(muxer.spec().path, target);
+  // Each of several files was checked as it was closed.
+  if (!muxer.spec().files.staged.empty()) return;
   const char* reader = readerOf(muxer.spec().format);
   if (!reader) return;
   try {
@@ -40,7 +50,7 @@ void checkReadable(const Muxer& muxer, const std::string& target, const Cancelle
     while (const AVPacket* packet = demuxer.next()) {
       const AVStream& stream = *context.streams[packet->stream_index];
       if (stream.codecpar->codec_id != wanted) continue;
-      if (exists(target)) decodeStart(demuxer, stream, packet);
+      if (isPlainFile(target)) decodeStart(demuxer, stream, packet);
       return;
     }
     throw Error(code::kOutputFailed, std::string("no ") + avcodec_get_name(wanted) + " is found in it");

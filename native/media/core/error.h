@@ -20,6 +20,7 @@ constexpr char kInvalidPacket[] = "INVALID_PACKET";
 constexpr char kLimitExceeded[] = "LIMIT_EXCEEDED";
 constexpr char kNoFrames[] = "NO_FRAMES";
 constexpr char kNotInBuild[] = "NOT_IN_BUILD";
+constexpr char kOutputBusy[] = "OUTPUT_BUSY";
 constexpr char kOutputFailed[] = "OUTPUT_FAILED";
 }  // namespace code
 

@@ -18,18 +18,27 @@ void truncateFile(const std::string& path, int64_t size);
 // A file that is already gone is no error.
 void removeFile(const std::string& path);
 
-// Removes a half-written file unless it was moved into place.
-class ScratchFile {
- public:
-  explicit ScratchFile(std::string path) : path_(std::move(path)) {}
-  ScratchFile(const ScratchFile&) = delete;
-  ScratchFile& operator=(const ScratchFile&) = delete;
-  ~ScratchFile();
+// A file, or a folder with all that is in it. A failure is passed over.
+void removeScratch(const std::string& path) noexcept;
 
-  void moveTo(const std::string& target);
+// With the separator at its end.
+std::string folderOf(const std::string& path);
+std::string nameOf(const std::string& path);
+bool isPlainFile(const std::string& path);
+bool isFolder(const std::string& path);
+void makeFolders(const std::string& path);
+// Their paths from the folder, at any depth.
+std::vector<std::string> filesWithin(const std::string& folder);
+std::string readText(const std::string& path);
+void writeText(const std::string& path, const std::string& text);
 
- private:
-  std::string path_;
-};
+// `path` stands in for `target`, which errors name. The first two fail if anything is at `path` already.
+void createFile(const std::string& path, const std::string& target);
+void createPrivateFolder(const std::string& path, const std::string& target);
+void syncFile(const std::string& path, const std::string& target);
+// Gives the file a second name. Where there are no hard links, it loses the first.
+void keepCopy(const std::string& path, const std::string& copy);
+// The mode, group and owner, as far as that is allowed and `from` exists. Windows' files take their folder's rights.
+void copyAccess(const std::string& from, const std::string& to, bool stillWriting);
 
 }  // namespace framereel

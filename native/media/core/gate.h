@@ -27,6 +27,18 @@ class Gate {
     throwIfCancelled(cancelled_);
   }
 
+  // For work that does not wait here, but pauses by itself while the gate is `full`.
+  void count(size_t bytes) {
+    std::lock_guard lock(mutex_);
+    unacknowledged_ += bytes;
+    throwIfCancelled(cancelled_);
+  }
+
+  bool full() {
+    std::lock_guard lock(mutex_);
+    return unacknowledged_ >= kMaxUnacknowledged;
+  }
+
   void acknowledge(size_t bytes) {
     std::lock_guard lock(mutex_);
     unacknowledged_ -= std::min(bytes, unacknowledged_);

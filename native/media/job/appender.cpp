@@ -1,5 +1,6 @@
 #include "job/appender.h"
 
+#include "container/staging.h"
 #include "core/files.h"
 #include "job/clip.h"
 #include "job/compatibility.h"
@@ -23,9 +24,10 @@ double Appender::append(const std::string& path, const Cancelled& cancelled) {
     if (first_) {
       write(clip, target_, cancelled);
     } else {
-      ScratchFile scratch(output_.path);
+      Staging staging;
+      staging.add(output_, target_);
       write(clip, output_.path, cancelled);
-      scratch.moveTo(target_);
+      staging.commit(cancelled);
       first_ = clip;
     }
   } catch (...) {

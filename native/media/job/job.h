@@ -12,7 +12,13 @@ struct Job {
   // For each encoder and decoder.
   int threads = 1;
   std::function<void(int64_t time, int64_t duration)> progress = [](int64_t, int64_t) {};
+  // Whether the output's reader is so far behind that the job should give up its thread.
+  std::function<bool()> mustPause = [] { return false; };
 };
+
+// Work that has begun. Each call goes on with it, and gives nothing if it must pause before the end.
+template <typename Result>
+using Resumable = std::function<std::optional<Result>()>;
 
 // A stretch of one track, and where in the output it goes.
 struct Span {

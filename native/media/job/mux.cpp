@@ -133,9 +133,10 @@ Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
   };
 }
 
-int64_t mux(const MuxSpec& spec, const Job& job) {
+Resumable<int64_t> beginMux(const MuxSpec& spec, const Job& job) {
   const Inputs& inputs = spec.inputs;
-  Runner runner(spec.outputs, job);
+  const auto kept = std::make_shared<Runner>(spec.outputs, job);
+  Runner& runner = *kept;
   std::vector<Frames> graphOutputs;
   if (!spec.graph.empty()) {
     std::vector<Frames> sources;
@@ -152,8 +153,8 @@ int64_t mux(const MuxSpec& spec, const Job& job) {
   }
   graphOutputs.clear();
   const int64_t length = spec.expectedDuration / 1000;
-  return runner.run(length ? tidyChapters(spec.chapters, length) : spec.chapters, spec.limits,
-                    expectedOf(spec, inputs));
+  runner.start(length ? tidyChapters(spec.chapters, length) : spec.chapters, spec.limits, expectedOf(spec, inputs));
+  return [kept] { return kept->run(); };
 }
 
 }  // namespace framereel

@@ -37,8 +37,10 @@ struct MuxSpec {
   int64_t expectedDuration = 0;
 };
 
-// Returns the length.
-int64_t mux(const MuxSpec& spec, const Job& job);
+// The result is the length. The spec and the job must outlive the work.
+Resumable<int64_t> beginMux(const MuxSpec& spec, const Job& job);
+// For a job that never pauses.
+inline int64_t mux(const MuxSpec& spec, const Job& job) { return beginMux(spec, job)().value(); }
 
 // Reads a source's header, and refuses one that is cut short.
 Media inspect(const Source& source, bool decode, const Cancelled& cancelled);

@@ -30,17 +30,34 @@ void addSubtitles(ConcatList& list, Runner& runner) {
   runner.add(std::move(feed));
 }
 
+// The runner's feeds refer to the list.
+struct Join {
+  Join(const RemuxSpec& spec, const Job& job) : list(spec, job) {}
+
+  std::optional<RemuxResult> run() {
+    const auto length = runner->run();
+    if (!length) return std::nullopt;
+    if (!list.spec.video.filter.empty() || !list.spec.audio.filter.empty())
+      list.result.milliseconds = static_cast<double>(*length) / 1000;
+    return list.result;
+  }
+
+  ConcatList list;
+  std::optional<Runner> runner;
+};
+
 }  // namespace
 
-RemuxResult remux(const RemuxSpec& spec, const Job& job) {
+Resumable<RemuxResult> beginRemux(const RemuxSpec& spec, const Job& job) {
   if (spec.inputs.empty()) throw Error(code::kNoFrames, "There is nothing to join");
-  ConcatList list(spec, job);
+  const auto join = std::make_shared<Join>(spec, job);
+  ConcatList& list = join->list;
   RemuxResult& result = list.result;
   Output output = spec.output;
   // What the caller asked for wins over what the first input says.
   const Options tags = contentTags(list.first().metadata);
   output.spec.metadata.insert(output.spec.metadata.begin(), tags.begin(), tags.end());
-  Runner runner({output}, job);
+  Runner& runner = join->runner.emplace(std::vector{output}, job);
   Runner::Expected expected = expectedOf(list);
   if (list.first().hasVideo() && !spec.video.drop) {
     JoinedVideo video = joinedVideo(list, runner);
@@ -51,10 +68,8 @@ RemuxResult remux(const RemuxSpec& spec, const Job& job) {
     runner.add(joinedAudio(list, track, runner));
   addSubtitles(list, runner);
   if (!isMovFamily(output.spec.format) && !isMatroskaFamily(output.spec.format)) result.chapters.clear();
-  const int64_t length = runner.run(result.chapters, {}, expected);
-  if (!spec.video.filter.empty() || !spec.audio.filter.empty())
-    result.milliseconds = static_cast<double>(length) / 1000;
-  return result;
+  runner.start(result.chapters, {}, expected);
+  return [join] { return join->run(); };
 }
 
 }  // namespace framereel

@@ -48,6 +48,9 @@ struct RemuxResult {
 };
 
 // Puts inputs end to end. Closing, recovering and concatenating are all this.
-RemuxResult remux(const RemuxSpec& spec, const Job& job);
+// The spec and the job must outlive the work.
+Resumable<RemuxResult> beginRemux(const RemuxSpec& spec, const Job& job);
+// For a job that never pauses.
+inline RemuxResult remux(const RemuxSpec& spec, const Job& job) { return beginRemux(spec, job)().value(); }
 
 }  // namespace framereel

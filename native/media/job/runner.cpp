@@ -11,7 +11,7 @@ Runner::Runner(const std::vector<Output>& outputs, const Job& job) : job_(job) {
   for (const Output& output : outputs) {
     OpenOutput& file = files_.emplace_back();
     file.output = output;
-    if (!output.target.empty()) file.scratch.emplace(output.spec.path);
+    staging_.add(output.spec, output.target);
     file.muxer.emplace(output.spec);
     destination_.globalHeader = destination_.globalHeader || file.muxer->wantsGlobalHeader();
     if (destination_.format.empty() || isMovFamily(output.spec.format)) destination_.format = output.spec.format;
@@ -36,7 +36,9 @@ void Runner::add(std::unique_ptr<Feed> feed, Role role) {
   streams_.push_back({std::move(feed), role, timed});
 }
 
-void Runner::start(const std::vector<Cue>& chapters, Expected expected) {
+void Runner::start(const std::vector<Cue>& chapters, Limits limits, Expected expected) {
+  limits_ = limits;
+  expectedDuration_ = expected.duration;
   const auto timed = std::count_if(streams_.begin(), streams_.end(), [](const Stream& stream) { return stream.timed; });
   for (Stream& stream : streams_) {
     stream.timed = stream.timed || !timed;
@@ -90,33 +92,24 @@ Runner::Stream* Runner::earliest(Limits& limits) {
                                                                                                              : nullptr;
 }
 
-int64_t Runner::run(const std::vector<Cue>& chapters, Limits limits, Expected expected) {
+std::optional<int64_t> Runner::run() {
   using Clock = std::chrono::steady_clock;
   constexpr auto kProgressInterval = std::chrono::milliseconds(100);
-  int64_t total = 0;
-  try {
-    start(chapters, expected);
-    auto nextProgress = Clock::now();
-    while (Stream* stream = earliest(limits)) {
-      throwIfCancelled(job_.cancelled);
-      if (Clock::now() >= nextProgress) {
-        job_.progress(length(), std::max(length(), expected.duration));
-        nextProgress = Clock::now() + kProgressInterval;
-      }
-      stream->feed->step(limits.time);
-      if (files_.front().muxer->bytesWritten() >= limits.bytes) limits.time = std::min(limits.time, length());
+  while (Stream* stream = earliest(limits_)) {
+    throwIfCancelled(job_.cancelled);
+    if (job_.mustPause()) return std::nullopt;
+    if (Clock::now() >= nextProgress_) {
+      job_.progress(length(), std::max(length(), expectedDuration_));
+      nextProgress_ = Clock::now() + kProgressInterval;
     }
-    for (Stream& stream : streams_) {
-      if (!stream.done) stream.feed->finish(limits.time);
-    }
-    total = length();
-    commit();
-  } catch (...) {
-    for (OpenOutput& file : files_) {
-      if (!file.scratch) file.muxer->discard();
-    }
-    throw;
+    stream->feed->step(limits_.time);
+    if (files_.front().muxer->bytesWritten() >= limits_.bytes) limits_.time = std::min(limits_.time, length());
   }
+  for (Stream& stream : streams_) {
+    if (!stream.done) stream.feed->finish(limits_.time);
+  }
+  const int64_t total = length();
+  commit();
   job_.progress(total, total);
   return total;
 }
@@ -124,14 +117,11 @@ int64_t Runner::run(const std::vector<Cue>& chapters, Limits limits, Expected ex
 void Runner::commit() {
   for (OpenOutput& file : files_) {
     file.muxer->finish();
-    if (file.scratch) checkReadable(*file.muxer, file.output.target, job_.cancelled);
+    if (!file.output.target.empty()) checkReadable(*file.muxer, file.output.target, job_.cancelled);
   }
-  throwIfCancelled(job_.cancelled);
   // A target may be one of the inputs, and Windows does not replace a file that is open.
   streams_.clear();
-  for (OpenOutput& file : files_) {
-    if (file.scratch) file.scratch->moveTo(file.output.target);
-  }
+  staging_.commit(job_.cancelled);
 }
 
 }  // namespace framereel

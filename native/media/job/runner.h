@@ -1,15 +1,16 @@
 #pragma once
 
+#include <chrono>
 #include <list>
 
-#include "core/files.h"
+#include "container/staging.h"
 #include "job/encoded.h"
 
 namespace framereel {
 
 struct Output {
   OutputSpec spec;
-  // Where the checked file is moved. Empty when it is written in place, as streams and playlists are.
+  // What the checked output replaces. Empty for a stream.
   std::string target = {};
   // The feeds that it takes. Empty for all.
   std::vector<int> feeds = {};
@@ -39,8 +40,9 @@ class Runner {
   bool holds(const AVCodecParameters& stream) const { return files_.front().muxer->holds(stream); }
   void add(std::unique_ptr<Feed> feed, Role role);
   void add(std::unique_ptr<Feed> feed) { add(std::move(feed), Role{}); }
-  // Returns the length.
-  int64_t run(const std::vector<Cue>& chapters, Limits limits, Expected expected);
+  void start(const std::vector<Cue>& chapters, Limits limits, Expected expected);
+  // Returns the length, or nothing when the job must pause. Call it again then, on any thread.
+  std::optional<int64_t> run();
 
  private:
   struct Stream {
@@ -52,19 +54,22 @@ class Runner {
   };
   struct OpenOutput {
     Output output;
-    std::optional<ScratchFile> scratch;
     std::optional<Muxer> muxer;
   };
 
-  void start(const std::vector<Cue>& chapters, Expected expected);
   Stream* earliest(Limits& limits);
   int64_t length() const;
   void commit();
 
   const Job& job_;
   Destination destination_;
+  // It outlives the muxers, since Windows does not remove a file that is open.
+  Staging staging_;
   std::list<OpenOutput> files_;
   std::vector<Stream> streams_;
+  Limits limits_;
+  int64_t expectedDuration_ = 0;
+  std::chrono::steady_clock::time_point nextProgress_;
 };
 
 }  // namespace framereel

@@ -93,12 +93,13 @@ void Session::run() noexcept {
   };
   attempt([&] {
     if (plan_.takesPackets()) checkPacketPlan(plan_);
-    listener_->opened(options_.rehearse ? rehearse(plan_, gate_.cancelled()) : "");
+    const std::string pixelFormat = options_.rehearse ? rehearse(plan_, gate_.cancelled()) : "";
     files.emplace(plan_, Pace{gate_.cancelled(), [this] { return behind(); }},
                   [this](const std::string& reason, int64_t slot) {
                     badFrames_++;
                     listener_->damaged(reason, slot);
                   });
+    listener_->opened(pixelFormat);
     totals = record(*files);
   });
   queue_.close();
@@ -109,8 +110,9 @@ void Session::run() noexcept {
     if (aborted) failure.reset();
     if (!aborted && !empty) attempt([&] { passOnNotes(*files), files->flush(false); });
     if (!aborted && !empty) attempt([&] { leftover = files->leftover(); });
-    // Segments and sequences have no partial file: what they wrote is what there is to keep.
-    if (aborted || empty || (leftover.empty() && !plan_.target.empty())) attempt([&] { files->discard(); });
+    attempt([&] {
+      if (aborted || empty || (leftover.empty() && !files->keepsSegments())) files->discard();
+    });
   }
   // Files and encoder threads are gone before anyone hears of the end.
   files.reset();

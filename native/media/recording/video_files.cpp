@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "container/staging.h"
 #include "container/verify.h"
 #include "core/error.h"
 #include "core/files.h"
@@ -11,8 +12,25 @@ namespace framereel {
 
 VideoFiles::VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
     : plan_(std::move(plan)), pace_(std::move(pace)), onDamage_(std::move(onDamage)) {
-  if (!plan_.spoolPath.empty()) spool_.emplace(plan_);
+  if (plan_.spoolPath.empty()) {
+    lockOutput();
+  } else {
+    // The partial file is made only if the video is kept, but another's hold on it is better heard of now.
+    const FileLock ifInUse(plan_.output.path, plan_.target, FileLock::Mode::kExisting);
+    spoolLock_.emplace(plan_.spoolPath, plan_.target);
+    copyAccess(plan_.target, plan_.spoolPath, true);
+    spool_.emplace(plan_);
+  }
   if (plan_.takesPackets()) packets_.emplace(plan_);
+}
+
+void VideoFiles::lockOutput() {
+  const OutputSpec& output = plan_.output;
+  if (outputLock_) return;
+  if (!output.files.lockPath.empty()) outputLock_.emplace(output.files.lockPath, output.path);
+  if (plan_.target.empty()) return;
+  outputLock_.emplace(output.path, plan_.target);
+  if (isPlainFile(output.path)) copyAccess(plan_.target, output.path, true);
 }
 
 Tracks* VideoFiles::tracks() {
@@ -23,6 +41,7 @@ Tracks* VideoFiles::tracks() {
 void VideoFiles::add(const InputChunk& chunk) { packets_ ? packets_->add(chunk) : pipeline().add(chunk); }
 
 Pipeline& VideoFiles::pipeline() {
+  lockOutput();
   if (!pipeline_) pipeline_.emplace(plan_, pace_, onDamage_);
   return *pipeline_;
 }
@@ -81,7 +100,7 @@ TrackTotals VideoFiles::finish(const Ending& ending) {
     removeFile(plan_.output.path);
   } else if (!plan_.target.empty()) {
     checkReadable(tracks()->muxer(), plan_.target, pace_.cancelled);
-    renameFile(plan_.output.path, plan_.target);
+    putInPlace(plan_.output.path, plan_.target);
   }
   return totals;
 }
@@ -99,6 +118,10 @@ void VideoFiles::discard() {
   if (!spool_) return;
   spool_.reset();
   removeFile(plan_.spoolPath);
+}
+
+bool VideoFiles::keepsSegments() {
+  return !plan_.output.files.lockPath.empty() && tracks() && tracks()->muxer().salvageFiles();
 }
 
 std::string VideoFiles::leftover() {

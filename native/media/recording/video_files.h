@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/file_lock.h"
 #include "recording/packet_tracks.h"
 #include "recording/pipeline.h"
 #include "recording/spool.h"
@@ -35,17 +36,22 @@ class VideoFiles : public FrameSink {
   void discard();
   // The file that holds what was recorded so far, or empty.
   std::string leftover();
+  // Segments and sequences have no partial file: after a failure, those that were written are what there is to keep.
+  bool keepsSegments();
 
  private:
   Pipeline& pipeline();
   // Null while nothing but the spool has been written.
   Tracks* tracks();
+  void lockOutput();
   void encodeSpool();
   void storeNotes();
 
   Plan plan_;
   const Pace pace_;
   const Pipeline::DamageHandler onDamage_;
+  // They outlive the muxers whose files they guard.
+  std::optional<FileLock> spoolLock_, outputLock_;
   std::optional<Spool> spool_;
   std::optional<Pipeline> pipeline_;
   std::optional<PacketTracks> packets_;

@@ -1,0 +1,134 @@
+#include "container/output_files.h"
+
+#include <cstring>
+#include <utility>
+
+#include "core/error.h"
+#include "core/files.h"
+
+namespace framereel {
+namespace {
+
+bool endsWith(const std::string& text, const std::string& end) {
+  return text.size() >= end.size() && text.compare(text.size() - end.size(), end.size(), end) == 0;
+}
+
+// Playlists and segments are written under this suffix and then renamed.
+std::string withoutTmp(const std::string& path) {
+  return endsWith(path, ".tmp") ? path.substr(0, path.size() - 4) : path;
+}
+
+constexpr int64_t kWorthKeeping = 1 << 20;
+// A space is not among them: players take it, and those that read local files would not undo its escape.
+constexpr char kSpecialInUris[] = "#?%:";
+
+std::string uriOf(const std::string& name) {
+  std::string uri;
+  for (const char character : name) {
+    char escape[4];
+    snprintf(escape, sizeof escape, "%%%02X", static_cast<uint8_t>(character));
+    uri += character == ' ' || strchr(kSpecialInUris, character) ? escape : std::string(1, character);
+  }
+  return uri;
+}
+
+}  // namespace
+
+OutputFiles::~OutputFiles() {
+  for (const auto& [path, kept] : replaced_) removeScratch(folderOf(kept));
+}
+
+std::string OutputFiles::finalPathOf(const std::string& path) const {
+  const size_t at = set_.staged.empty() ? std::string::npos : path.find(set_.scratchName);
+  return withoutTmp(at == std::string::npos ? path : std::string(path).erase(at, set_.scratchName.size() + 1));
+}
+
+void OutputFiles::setAside(const std::string& path) {
+  if (made_.count(path) || replaced_.count(path) || !isPlainFile(path)) return;
+  const std::string folder = folderOf(path) + set_.scratchName + '/';
+  makeFolders(folder);
+  renameFile(path, folder + nameOf(path));
+  replaced_[path] = folder + nameOf(path);
+}
+
+void OutputFiles::prepare(const std::string& path) {
+  std::lock_guard lock(mutex_);
+  if (!set_.staged.empty()) {
+    // A scratch folder has the subfolders that its target has, and no others.
+    if (isFolder(folderOf(finalPathOf(path)))) makeFolders(folderOf(path));
+  } else if (!set_.scratchName.empty()) {
+    setAside(withoutTmp(path));
+  }
+}
+
+void OutputFiles::opened(const std::string& path, AVIOContext* file, int status) {
+  std::lock_guard lock(mutex_);
+  check(status, code::kOutputFailed, "Cannot write " + inQuotes(finalPathOf(path)));
+  open_[file] = path;
+  made_.insert({path, withoutTmp(path)});
+  const std::string name = nameOf(withoutTmp(path));
+  if (name.find_first_of(kSpecialInUris) != std::string::npos) namesToEscape_.insert(name);
+  if (const auto old = replaced_.find(withoutTmp(path)); old != replaced_.end()) copyAccess(old->second, path, true);
+}
+
+void OutputFiles::close(AVIOContext* opened) {
+  File file(opened);
+  std::lock_guard lock(mutex_);
+  const auto entry = open_.extract(opened);
+  if (!entry) return;
+  const std::string& path = entry.mapped();
+  const bool hls = endsWith(withoutTmp(path), ".m3u8");
+  const int64_t size = avio_tell(opened);
+  // A failure may come after hours that are worth keeping, in one long segment or before a VOD's only playlist.
+  bytes_ += size;
+  hasMedia_ = hasMedia_ || bytes_ >= kWorthKeeping;
+  try {
+    closeFile(std::move(file), finalPathOf(path));
+    if (hls) mendPlaylist(path);
+  } catch (...) {
+    // libavformat would still rename it over the last good one.
+    if (path != withoutTmp(path)) removeScratch(path);
+    throw;
+  }
+  if (const auto old = replaced_.find(withoutTmp(path)); old != replaced_.end()) copyAccess(old->second, path, false);
+  // Where there is a playlist, nothing plays until it lists something.
+  const bool listed = endsWith(mainPath_, ".m3u8") || endsWith(mainPath_, ".mpd");
+  hasMedia_ = hasMedia_ || (listed ? withoutTmp(path) == mainPath_ : size > 0);
+}
+
+bool OutputFiles::hasMedia() {
+  std::lock_guard lock(mutex_);
+  return hasMedia_;
+}
+
+// libavformat lists a file's name as it is, and a player reads that as a URL.
+void OutputFiles::mendPlaylist(const std::string& playlist) const {
+  const bool namesScratch = !set_.staged.empty();
+  if (namesToEscape_.empty() && !namesScratch) return;
+  const std::string before = readText(playlist), attribute = "URI=\"";
+  std::string after, line;
+  for (size_t at = 0; at < before.size(); after += line + '\n') {
+    line = before.substr(at, before.find('\n', at) - at);
+    at += line.size() + 1;
+    // With strftime_mkdir it lists whole paths.
+    const size_t scratch = namesScratch ? line.find(set_.scratchName) : std::string::npos;
+    if (scratch != std::string::npos) line.erase(scratch, set_.scratchName.size() + 1);
+    const size_t quoted = line.rfind("#EXT", 0) == 0 ? line.find(attribute) : std::string::npos;
+    const size_t start = quoted == std::string::npos ? 0 : quoted + attribute.size();
+    const std::string uri = line.substr(start, start ? line.find('"', start) - start : line.size());
+    const std::string name = nameOf(uri);
+    if (namesToEscape_.count(name)) line.replace(start + uri.size() - name.size(), name.size(), uriOf(name));
+  }
+  if (after != before) writeText(playlist, after);
+}
+
+void OutputFiles::discard() {
+  std::lock_guard lock(mutex_);
+  for (const std::string& path : std::exchange(made_, {})) removeFile(path);
+  // If one cannot go back, none of the old files may be removed as scratch.
+  const auto replaced = std::exchange(replaced_, {});
+  for (const auto& [path, kept] : replaced) renameFile(kept, path);
+  for (const auto& [path, kept] : replaced) removeScratch(folderOf(kept));
+}
+
+}  // namespace framereel

@@ -12,6 +12,7 @@ function find(setting, names) {
 }
 
 const chromiumPath = () => find('CHROMIUM_PATH', ['chromium', 'chromium-browser', 'google-chrome']);
+const chromedriverPath = () => find('CHROMEDRIVER_PATH', ['chromedriver']);
 const firefoxPath = () => find('FIREFOX_PATH', ['firefox-esr', 'firefox']);
 
 const CHROMIUM_FLAGS = [
@@ -27,16 +28,22 @@ const CHROMIUM_FLAGS = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
+/** Given the paths of the browser and its driver, neither Selenium nor WebdriverIO downloads one. */
+const chromiumCapabilities = (...flags) => ({
+  browserName: 'chrome',
+  'goog:chromeOptions': { binary: chromiumPath(), args: [...CHROMIUM_FLAGS, ...flags] },
+});
+
 module.exports = {
   firefoxPath,
   /** For Playwright's and Puppeteer's `launch`. */
   chromiumOptions: () => ({ executablePath: chromiumPath(), args: CHROMIUM_FLAGS }),
-  /** WebDriver's capabilities. With both paths given, neither Selenium nor WebdriverIO downloads a browser or a driver. */
-  chromiumCapabilities: (...flags) => ({
-    browserName: 'chrome',
-    'goog:chromeOptions': { binary: chromiumPath(), args: [...CHROMIUM_FLAGS, ...flags] },
+  chromiumCapabilities,
+  webdriverioCapabilities: (...flags) => ({
+    ...chromiumCapabilities(...flags),
+    'wdio:chromedriverOptions': { binary: chromedriverPath() },
   }),
-  chromedriverPath: () => find('CHROMEDRIVER_PATH', ['chromedriver']),
+  chromedriverPath,
   testcafeChromium: (flags = '') => `chromium:${chromiumPath()}:headless ${CHROMIUM_FLAGS.join(' ')} ${flags}`.trim(),
   testcafeFirefox: () => `firefox:${firefoxPath()}:headless`,
 };

@@ -1,0 +1,108 @@
+// Chromium's DevTools protocol, on a connection of our own beside the driver's.
+import { EventEmitter, once } from 'node:events';
+import WebSocket from 'ws';
+import { debug } from '../debug';
+import type { CdpSession } from '../live/cdp-screencast';
+
+const CONNECT_TIMEOUT = 3000;
+const THIS_MACHINE = /^(localhost|127\.0\.0\.1|\[::1\]):\d+$/;
+
+interface Message {
+  id?: number;
+  method?: string;
+  sessionId?: string;
+  params?: { sessionId?: string };
+  result?: unknown;
+  error?: { message: string };
+}
+
+/** Where the browser listens, if that is on this machine. Behind a grid, the address is that of the grid's node. */
+export function debuggerAddressOf(capabilities: Record<string, unknown>): string | undefined {
+  if (Object.keys(capabilities).some((key) => /^se:(cdp|nodeId|vnc)/.test(key))) return undefined;
+  const options = capabilities['goog:chromeOptions'] ?? capabilities['ms:edgeOptions'];
+  const address = (options as { debuggerAddress?: string } | undefined)?.debuggerAddress;
+  return address && THIS_MACHINE.test(address) ? address : undefined;
+}
+
+/** One window's session. It emits the protocol's events, and `lost` when it ends. */
+export class WindowSession extends EventEmitter implements CdpSession {
+  constructor(readonly send: CdpSession['send']) {
+    super();
+  }
+}
+
+export class DevTools {
+  private readonly requests = new Map<number, { sessionId?: string; settle: (answer: Message) => void }>();
+  private readonly windows = new Map<string, WindowSession>();
+  private lastId = 0;
+
+  private constructor(private readonly socket: WebSocket) {
+    socket.on('message', (data: Buffer) => this.receive(JSON.parse(data.toString()) as Message));
+    socket.on('error', (error) => debug(`the DevTools connection failed: ${error.message}`));
+    socket.on('close', () => [...this.windows.keys(), undefined].forEach((sessionId) => this.lose(sessionId)));
+  }
+
+  static async connect(address: string): Promise<DevTools> {
+    // The browser listens on IPv4 alone.
+    const host = address.replace('localhost', '127.0.0.1');
+    const answer = await fetch(`http://${host}/json/version`, { signal: AbortSignal.timeout(CONNECT_TIMEOUT) });
+    const { pathname } = new URL(((await answer.json()) as { webSocketDebuggerUrl: string }).webSocketDebuggerUrl);
+    const socket = new WebSocket(`ws://${host}${pathname}`, {
+      perMessageDeflate: false,
+      handshakeTimeout: CONNECT_TIMEOUT,
+    });
+    // A program that forgets to quit still ends.
+    socket.once('upgrade', (response) => response.socket.unref());
+    const devTools = new DevTools(socket);
+    await once(socket, 'open');
+    return devTools;
+  }
+
+  get isOpen(): boolean {
+    return this.socket.readyState === WebSocket.OPEN;
+  }
+
+  /** A window's handle is its target's id, so a browser that is not the driver's refuses. */
+  async attach(handle: string): Promise<WindowSession> {
+    const target = { targetId: handle.replace(/^CDwindow-/, ''), flatten: true };
+    const { sessionId } = (await this.send('Target.attachToTarget', target)) as { sessionId: string };
+    const session = new WindowSession((method, parameters) => this.send(method, parameters, sessionId));
+    this.windows.set(sessionId, session);
+    return session;
+  }
+
+  close(): void {
+    this.socket.terminate();
+  }
+
+  private send(method: string, params: object = {}, sessionId?: string): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (!this.isOpen) throw new Error(`${method}: the connection has closed`);
+      const settle = ({ result, error }: Message) =>
+        error ? reject(new Error(`${method}: ${error.message}`)) : resolve(result);
+      this.requests.set(++this.lastId, { sessionId, settle });
+      this.socket.send(JSON.stringify({ id: this.lastId, method, params, sessionId }));
+    });
+  }
+
+  private receive(message: Message): void {
+    const { id, method = '', params, sessionId = '' } = message;
+    if (id !== undefined) {
+      this.requests.get(id)?.settle(message);
+      this.requests.delete(id);
+    } else if (method === 'Target.detachedFromTarget') {
+      if (params?.sessionId) this.lose(params.sessionId);
+    } else {
+      this.windows.get(sessionId)?.emit(method, params);
+    }
+  }
+
+  /** Its requests will never be answered. */
+  private lose(sessionId: string | undefined): void {
+    for (const [id, request] of this.requests)
+      if (request.sessionId === sessionId) this.receive({ id, error: { message: 'the window has gone' } });
+    const session = this.windows.get(sessionId ?? '');
+    this.windows.delete(sessionId ?? '');
+    session?.emit('lost');
+  }
+}

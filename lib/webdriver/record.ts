@@ -1,0 +1,36 @@
+import { coded, FramereelError } from '../errors';
+import type { Target } from '../io/destination';
+import { PageRecording, type RecordedPage, type RecordOptions } from '../live/page-recording';
+import type { Driver } from './driver';
+import { Session } from './session';
+import { WindowFollower } from './window-follower';
+
+/** With `keepOpen`, the end of the session leaves the video unfinished. */
+export async function recordSession(
+  driver: Driver,
+  target: Target,
+  options: RecordOptions,
+  keepOpen = false,
+): Promise<PageRecording> {
+  const session = await Session.of(driver).catch((error: unknown) => {
+    throw coded(error, 'INVALID_ARGUMENT', 'Cannot record a WebDriver session that does not answer');
+  });
+  if (session.gone) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a WebDriver session that has ended');
+  const lastPaint = async () => recording.endCapture(true);
+  const page: RecordedPage = {
+    // To ask for the window's address would dismiss a dialog, and a page that shows something starts its video at once.
+    startsBlank: true,
+    source: (capture) => new WindowFollower(session, capture),
+    onGone: (listener) => {
+      if (session.gone) listener();
+      session.on('gone', listener);
+      return () => void session.off('gone', listener);
+    },
+    decorate: async () => {
+      session.beforeQuit.add(lastPaint);
+      return async () => void session.beforeQuit.delete(lastPaint);
+    },
+  };
+  const recording = await PageRecording.start(page, target, options, keepOpen);
+  return recording;
+}

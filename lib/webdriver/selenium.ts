@@ -1,0 +1,58 @@
+import type { Command, Driver } from './driver';
+
+interface SeleniumCommand {
+  getName(): string;
+  getParameter(name: string): unknown;
+}
+
+/** The part of selenium-webdriver's WebDriver that is used. */
+export interface SeleniumDriver {
+  execute(command: never): Promise<unknown>;
+  getExecutor(): { execute(command: never): Promise<unknown> };
+  getCapabilities(): Promise<{ keys(): Iterable<string>; get(key: string): unknown }>;
+  getWindowHandle(): Promise<string>;
+  takeScreenshot(): Promise<string>;
+  executeScript(script: string): Promise<unknown>;
+  switchTo(): { alert(): PromiseLike<unknown> };
+}
+
+function readCommand(command: SeleniumCommand): Command {
+  const name = command.getName();
+  if (name === 'switchToWindow') return { kind: 'switches window', handle: String(command.getParameter('handle')) };
+  if (name === 'close') return { kind: 'closes window' };
+  if (name === 'quit') return { kind: 'quits' };
+  // `get` alone navigates.
+  return { kind: /^(get|find|is)[A-Z]|screenshot$/i.test(name) ? 'reads' : 'acts' };
+}
+
+export function seleniumDriver(driver: SeleniumDriver): Driver {
+  // A builder's driver and what it resolves to are two objects with one executor.
+  const executor = driver.getExecutor();
+  const ours = new WeakSet<object>();
+  const quiet = Object.create(driver) as SeleniumDriver;
+  quiet.execute = (command) => (ours.add(command), driver.execute(command));
+  return {
+    identity: executor,
+    capabilities: async () => {
+      const capabilities = await driver.getCapabilities();
+      return Object.fromEntries([...capabilities.keys()].map((key) => [key, capabilities.get(key)]));
+    },
+    windowHandle: () => quiet.getWindowHandle(),
+    screenshot: () => quiet.takeScreenshot(),
+    dialog: async () => quiet.switchTo().alert(),
+    evaluate: (expression) => quiet.executeScript(`return ${expression}`),
+    observe: (observer) => {
+      const execute = executor.execute.bind(executor);
+      executor.execute = async (given) => {
+        if (ours.has(given)) return execute(given);
+        const command = readCommand(given);
+        if (command.kind === 'quits') await observer.beforeQuit();
+        const onEnd = observer.onCommand(command);
+        const result = execute(given);
+        result.then(() => onEnd(), onEnd);
+        return result;
+      };
+      return () => void (executor.execute = execute);
+    },
+  };
+}

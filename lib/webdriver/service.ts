@@ -1,0 +1,137 @@
+import { resolve } from 'node:path';
+import { checkObject, messageOf } from '../errors';
+import { localPath } from '../io/paths';
+import { checkMode, type VideoMode } from '../report/modes';
+import { beginRun } from '../report/run-journal';
+import { readTestOptions, type TestVideoOptions } from '../report/test-options';
+import { CucumberRun, type CucumberStep, type CucumberWorld } from './cucumber';
+import { MochaRun, type MochaContext, type MochaResult, type RunnableCopy } from './mocha';
+import { writeRunReport } from './run-report';
+import type { WebdriverIOBrowser } from './webdriverio';
+import { WorkerVideos, type WorkerSettings } from './worker';
+
+export interface VideoServiceOptions extends TestVideoOptions {
+  /** When to record. Default: on. */
+  mode?: VideoMode;
+  /** Default: videos. */
+  outputFolder?: string | URL;
+  /** An index.html beside the videos. */
+  report?: boolean;
+}
+
+interface Assertion {
+  matcherName: string;
+  result?: { pass?: boolean };
+}
+
+/**
+ * Records each test of WebdriverIO's runner. The launcher has one of these, and so has each worker. The methods are
+ * WebdriverIO's hooks, and their arguments are typed loosely so that any version's types fit.
+ */
+export class VideoService {
+  readonly #settings: WorkerSettings;
+  readonly #warned = new Set<string>();
+  readonly #mistakes: string[] = [];
+  readonly #report: boolean;
+  #worker: { videos: WorkerVideos; mocha: MochaRun; cucumber: CucumberRun } | undefined;
+
+  constructor(given: VideoServiceOptions = {}) {
+    const { mode = 'on', outputFolder = 'videos', report, ...options } = checkObject(given, "VideoService's options");
+    const known = { name: 'VideoService', ownKeys: ['mode', 'outputFolder', 'report'] };
+    this.#report = Boolean(report);
+    this.#settings = {
+      mode: checkMode(mode, 'mode'),
+      folder: resolve(localPath(outputFolder, 'outputFolder')),
+      options: readTestOptions(options, known, (mistake) => this.#mistakes.push(mistake)),
+      warn: (warning) => this.#warn(warning),
+    };
+  }
+
+  onPrepare(): void {
+    for (const mistake of this.#mistakes) this.#warn(mistake);
+    beginRun();
+    // After Ctrl-C the launcher may end without `onComplete`.
+    if (this.#report) process.prependOnceListener('exit', this.#onExit);
+  }
+
+  onComplete(): void {
+    process.off('exit', this.#onExit);
+    if (this.#report) this.#writeReport(true);
+  }
+
+  before(_capabilities: unknown, _specs: unknown, browser: object): void {
+    const videos = new WorkerVideos(browser as WebdriverIOBrowser, this.#settings);
+    this.#worker = { videos, mocha: new MochaRun(videos), cucumber: new CucumberRun(videos) };
+  }
+
+  async beforeHook(_hook: unknown, context: unknown): Promise<void> {
+    await this.#worker?.mocha.before(context as MochaContext, true);
+  }
+
+  async beforeTest(_test: unknown, context: unknown): Promise<void> {
+    await this.#worker?.mocha.before(context as MochaContext, false);
+  }
+
+  afterHook(hook: unknown, _context: unknown, result: unknown): void {
+    this.#worker?.mocha.after(hook as RunnableCopy, result as MochaResult);
+  }
+
+  afterTest(test: unknown, _context: unknown, result: unknown): void {
+    this.#worker?.mocha.after(test as RunnableCopy, result as MochaResult);
+  }
+
+  async beforeScenario(world: unknown): Promise<void> {
+    await this.#worker?.cucumber.beforeScenario(world as CucumberWorld);
+  }
+
+  beforeStep(step: unknown): void {
+    this.#worker?.cucumber.beforeStep(step as CucumberStep);
+  }
+
+  afterStep(_step: unknown, _scenario: unknown, result: { error?: string }): void {
+    this.#worker?.cucumber.afterStep(result.error);
+  }
+
+  async afterScenario(world: unknown): Promise<void> {
+    await this.#worker?.cucumber.afterScenario(world as CucumberWorld);
+  }
+
+  beforeAssertion({ matcherName }: Assertion): void {
+    this.#worker?.videos.commands.begin({ label: `expect ${matcherName}`, detail: '' }, matcherName);
+  }
+
+  afterAssertion({ matcherName, result }: Assertion): void {
+    this.#worker?.videos.commands.end(matcherName, result?.pass === false);
+  }
+
+  async onReload(_oldSessionId: string, newSessionId: string): Promise<void> {
+    await this.#worker?.videos.onNewSession(newSessionId);
+  }
+
+  async after(): Promise<void> {
+    this.#worker?.mocha.close();
+    await this.#worker?.videos.close();
+  }
+
+  /** A run that is cut off gets here without `after`. */
+  async afterSession(): Promise<void> {
+    await this.#worker?.videos.close();
+  }
+
+  readonly #onExit = (): void => this.#writeReport(false);
+
+  #writeReport(workersHaveEnded: boolean): void {
+    try {
+      writeRunReport(this.#settings.folder, workersHaveEnded);
+    } catch (error) {
+      this.#warn(error);
+    }
+  }
+
+  /** A video that cannot be made does not fail its test. */
+  #warn(warning: unknown): void {
+    const message = messageOf(warning);
+    if (!this.#warned.has(message)) process.stderr.write(`framereel: ${message}\n`);
+    this.#warned.add(message);
+  }
+}

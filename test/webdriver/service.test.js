@@ -1,0 +1,133 @@
+const fs = require('node:fs');
+const { useChromium } = require('../support/browser');
+const { ROOT, run, useFolder } = require('../support/files');
+const { captions, colours, inspect } = require('../support/reader');
+
+const file = useFolder();
+const open = useChromium();
+
+function wdio(settings, config = `${__dirname}/fixtures/wdio.conf.js`) {
+  const env = { ...process.env, WDIO_SETTINGS: JSON.stringify(settings) };
+  return run(process.execPath, [`${ROOT}/node_modules/@wdio/cli/bin/wdio.js`, config], { cwd: file(), env });
+}
+
+const video = (name) => file('videos', name);
+const endings = () =>
+  Object.fromEntries(
+    file
+      .list('videos')
+      .filter((name) => name !== 'index.html')
+      .map((name) => [name, colours(video(name)).at(-1)]),
+  );
+const said = (path) => [...new Set(captions(path).flatMap(({ text }) => text.split('\n')))];
+const titlesOf = (path) => inspect(path).chapters.flatMap(({ title }) => title || []);
+
+async function report() {
+  const page = await open(`file://${video('index.html')}`);
+  const rowOf = (article) =>
+    `${article.querySelector('h2').textContent}: ${article.className} ${article.querySelectorAll('video').length}`;
+  const rows = await Promise.all((await page.locator('article').all()).map((article) => article.evaluate(rowOf)));
+  return { rows, text: await page.innerText('main') };
+}
+
+test('Mocha: a video for each test that the mode asks for, and one report of all workers and retries', async () => {
+  const { status, stderr } = await wdio({
+    specs: ['./shop.spec.js', './again.spec.js'],
+    specFileRetries: 1,
+    service: { mode: 'retain-on-failure-and-retries', report: true, fsp: 10 },
+  });
+  expect(status).toBe(1);
+  expect(stderr.match(/framereel: .*/g)).toEqual([
+    'framereel: The option fsp in VideoService is unknown, and does nothing. Did you mean fps?',
+  ]);
+  expect(endings()).toEqual({
+    'again.spec-passes-in-another-worker-0-1.mp4': 'RED',
+    'again.spec-passes-in-another-worker-0-1-retry1.mp4': 'GREEN',
+    'again.spec-passes-in-another-worker-0-1-retry1-2.mp4': 'RED',
+    'shop.spec-Account-before-all-hook-0-0.mp4': 'RED',
+    'shop.spec-Account-before-all-hook-0-0-retry1.mp4': 'RED',
+    'shop.spec-Shop-fails-_b___-0-0.mp4': 'RED',
+    'shop.spec-Shop-fails-_b___-0-0-retry1.mp4': 'RED',
+    'shop.spec-Shop-is-flaky-0-0.mp4': 'RED',
+    'shop.spec-Shop-is-flaky-0-0-retry1.mp4': 'GREEN',
+    'shop.spec-Shop-is-flaky-0-0-retry2.mp4': 'RED',
+    'shop.spec-Shop-is-flaky-0-0-retry3.mp4': 'GREEN',
+    'shop.spec-Shop-passes-0-0-retry1.mp4': 'BLUE',
+  });
+  const failed = video('shop.spec-Shop-fails-_b___-0-0.mp4');
+  expect(titlesOf(failed)).toEqual(['"before each" hook', 'fails <b>/..']);
+  expect(said(failed).sort()).toEqual([
+    expect.stringMatching(/^Failed: Expect .* Expected: "other" Received: "•••"$/),
+    expect.stringMatching(/^expect toHave/),
+    'keys',
+    'setValue #search',
+    expect.stringMatching(/^url file:.*page.html/),
+  ]);
+
+  const { rows, text } = await report();
+  expect(rows).toEqual([
+    'shop.spec.js › Shop › fails <b>/..: failed 2',
+    'shop.spec.js › Account › "before all" hook: failed 2',
+    'shop.spec.js › Shop › is flaky: flaky 4',
+    'again.spec.js › passes in another worker: flaky 3',
+    'shop.spec.js › Shop › passes: passed 1',
+    'shop.spec.js › Shop › is skipped: skipped 0',
+  ]);
+  // Another worker typed it.
+  expect(text).toContain('Failed: no ••• here');
+  expect(text).toContain('Expected: "other"\nReceived: "•••"');
+  expect(text + fs.readFileSync(failed, 'latin1')).not.toMatch(/winter|xk9z/i);
+});
+
+test("Cucumber: a scenario's steps are its chapters, and hide: 'passwords' keeps the rest readable", async () => {
+  const { status } = await wdio({
+    specs: ['./shop.feature'],
+    framework: 'cucumber',
+    service: { report: true, hide: 'passwords', fps: 10 },
+  });
+  expect(status).toBe(1);
+  expect(endings()).toEqual({
+    'shop-Shop-Logs-in-0-0.mp4': 'BLUE',
+    'shop-Shop-Is-flaky-0-0.mp4': 'BLUE',
+    'shop-Shop-Is-flaky-0-0-retry1.mp4': 'BLUE',
+    'shop-Shop-Shows-0-0.mp4': 'RED',
+    'shop-Shop-Shows_2-0-0.mp4': 'GREEN',
+  });
+  const failed = video('shop-Shop-Logs-in-0-0.mp4');
+  expect(inspect(failed).r_frame_rate).toBe('10/1');
+  expect(titlesOf(failed)).toEqual([
+    'Given a BLUE page',
+    'When I type "Order" into "#search"',
+    'And I type "•••" into "#entry"',
+    'Then it fails with "Order 1001 for •••"',
+  ]);
+  expect(said(failed)).toContain('Failed: Error: Order 1001 for •••');
+  expect((await report()).rows).toEqual([
+    'shop.feature › Shop › Logs in: failed 1',
+    'shop.feature › Shop › Is flaky: flaky 2',
+    'shop.feature › Shop › Shows: passed 1',
+    'shop.feature › Shop › Shows: passed 1',
+  ]);
+});
+
+test('a timeout, a failing afterEach and a killed worker are each told of their own test', async () => {
+  await wdio({ specs: ['./endings.spec.js'], service: { report: true } });
+  const { rows, text } = await report();
+  expect(rows.map((row) => row.split(' › ').at(-1))).toEqual([
+    'times out: failed 1',
+    'is not cleaned up: failed 1',
+    'is killed: interrupted 1',
+    'passes at its second try: flaky 1',
+    'skips itself: skipped 1',
+  ]);
+  expect(text).toMatch(/Failed: .*time[^]*Failed: cannot clean up/i);
+  expect(endings()['endings.spec-Worker-is-killed-0-0.partial.mp4']).toBe('RED');
+});
+
+test('the example records its test', async () => {
+  expect((await wdio({}, `${ROOT}/examples/webdriverio/wdio.conf.js`)).status).toBe(0);
+  const path = file('artifacts/webdriverio/shop.spec-The-shop-takes-a-card-0-0.mp4');
+  expect(titlesOf(path)).toEqual(['"before each" hook', 'takes a card']);
+  expect(said(path).slice(1, 4)).toEqual(['click #assam', 'setValue #card', 'click #pay']);
+  expect(fs.existsSync(file('artifacts/webdriverio/index.html'))).toBe(true);
+});

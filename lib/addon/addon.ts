@@ -59,6 +59,7 @@ export interface NativeSource {
   bytes?: Uint8Array;
   name?: string;
   rate?: Rational;
+  limits?: { pixels?: number; duration?: number; gap?: number };
 }
 
 export interface PacketStream {
@@ -186,6 +187,8 @@ export interface Addon extends Libav {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
   probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
+  /** Gives the most bytes that a source of its format may have. */
+  identify(start: NativeSource, receiver: Receiver<JobEvent<number>>): NativeJob;
   inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;
   remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
   mux(spec: MuxSpec, receiver: Receiver<JobEvent<number>>): NativeJob;

@@ -3,6 +3,7 @@ import { parse } from 'node:path';
 import { expected } from '../errors';
 import { concat, type ConcatOptions, type ConcatResult } from '../jobs/concat';
 import { mux, type MuxOptions, type MuxResult } from '../jobs/mux';
+import type { Source } from '../io/inputs';
 import { encodingOf } from './encode';
 import { Progress } from './progress';
 
@@ -19,7 +20,7 @@ export interface ConcatFlags extends JobFlags, Pick<ConcatOptions, 'mismatch'> {
   chapters?: boolean;
 }
 
-const sourceOf = (input: string) => (input === '-' ? process.stdin : input);
+export const sourceOf = (input: string): Source => (input === '-' ? process.stdin : input);
 const targetOf = ({ output }: JobFlags) => (output === '-' ? process.stdout : output);
 
 /** Shows progress, and lets Ctrl-C remove the unfinished files. */

@@ -8,7 +8,7 @@ import { recover } from '../writer/recover';
 import type { VideoResult } from '../writer/writer-options';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
-import { concatCommand, muxCommand, type ConcatFlags, type MuxFlags } from './jobs';
+import { concatCommand, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
 const seconds = (milliseconds: number) => `${(milliseconds / 1000).toFixed(2)} s`;
@@ -87,9 +87,9 @@ program
 program
   .command('probe')
   .description('describe a video or audio file')
-  .argument('<file>')
+  .argument('<file>', 'or - for standard input')
   .action(async (path: string) => {
-    const result = await probe(path);
+    const result = await probe(sourceOf(path));
     const { format, codec, width, height, frameRate, duration, frames, rotation, audio, chapters } = result;
     const picture = codec ? [codec, `${width}x${height}`, `${Number(frameRate.toFixed(3))} fps`] : [];
     const more = [...(codec ? [`${frames} frames`] : []), ...(rotation ? [`turned ${rotation}°`] : [])];

@@ -1,123 +1,99 @@
-// What an input may be, and making it something that the addon can read at any place.
+// Making an input something that the addon can read at any place.
 import { setMaxListeners } from 'node:events';
-import { closeSync, existsSync, openSync, rmSync, writeFile } from 'node:fs';
+import { writeFile } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { debug } from '../debug';
-import { coded, expected, FramereelError, messageOf, quote } from '../errors';
-import type { Placing } from '../options/plan/mux-plan';
-import { addon, type NativeSource } from '../addon/addon';
-import { isBytes, viewOf } from './bytes';
+import { promisify } from 'node:util';
 import { throwIfAborted } from '../abort';
-import { isUrl, localPath, uniqueWord } from './paths';
-
-/** A local file, or its bytes. */
-export type Source = string | URL | Uint8Array | Readable;
-/** `start` and `end` cut it, in milliseconds. */
-export type Input = Source | { source: Source; start?: number; end?: number };
-
-export interface CheckedInput extends Placing {
-  source: string | Uint8Array | Readable;
-  /** Which argument it is, for messages. */
-  name: string;
-}
+import { coded, expected, quote } from '../errors';
+import type { NativeSource } from '../addon/addon';
+import { isBytes, viewOf } from './bytes';
+import { isBlob, readableOf, type CheckedInput } from './inputs';
+import { checkBytes, type Limits } from './limits';
+import { temporaryFile } from './temporary-file';
 
 /** Larger bytes go through a file, so that they are not in memory twice. */
 const MAX_BYTES_IN_MEMORY = 4 << 20;
+/** libavformat tells a format by the first MiB at most. */
+const BYTES_TO_IDENTIFY = 2 << 20;
 
-const isStream = (value: unknown): value is Readable =>
-  typeof (value as Partial<Readable> | null | undefined)?.[Symbol.asyncIterator] === 'function';
-export const isSource = (value: unknown): value is Source =>
-  typeof value !== 'object' || value === null || isUrl(value) || isBytes(value) || isStream(value);
-
-function checkSource(source: unknown, name: string): CheckedInput['source'] {
-  if (isBytes(source)) return viewOf(source);
-  if (isStream(source)) return source;
-  if (typeof source === 'string' && /^(https?|rtmps?|rtsp|s3|file):\/\//i.test(source) && !existsSync(source))
-    throw new FramereelError(
-      'INPUT_UNREADABLE',
-      `Cannot read ${quote(source)}: ${name} must be a local file, its bytes or a stream`,
-    );
-  return localPath(source, `${name}, or its bytes or a stream`);
-}
-
-/** `allowed` names what this kind of input may say beyond its cut. */
-export function readInput(input: unknown, name: string, allowed: ('offset' | 'loop')[] = []): CheckedInput {
-  const given = (isSource(input) ? { source: input } : input) as Partial<Placing> & {
-    source?: unknown;
-    path?: unknown;
-  };
-  const { start = 0, end = Infinity, offset = 0, loop = false } = given;
-  for (const [key, time] of Object.entries({ start, end, offset })) {
-    const isOpenEnd = key === 'end' && time === Infinity;
-    if (!isOpenEnd && !(Number.isFinite(time) && time >= 0))
-      throw expected(`milliseconds from 0 on for the ${key} of ${name}`, time);
-  }
-  if (end <= start) throw expected(`a time after its start for the end of ${name}`, end);
-  if (typeof loop !== 'boolean') throw expected(`true or false for the loop of ${name}`, loop);
-  const refused = (['offset', 'loop'] as const).find((key) => given[key] && !allowed.includes(key));
-  if (refused)
-    throw new FramereelError('INVALID_ARGUMENT', `The ${refused} of ${name} is for mux: here it has no meaning`);
-  return { source: checkSource(given.source ?? given.path, name), start, end, offset, loop, name };
+export interface SourceRules {
+  signal: AbortSignal | undefined;
+  limits: Limits;
+  /** Looks at the start of a source that is still coming. It refuses what is no media, and gives the most bytes that its format may have. */
+  identify: (start: NativeSource, signal: AbortSignal) => Promise<number>;
 }
 
 /** Opening a pipe or a device could wait for ever. */
-export async function checkedFile(path: string): Promise<NativeSource> {
+export async function checkedFile(path: string, limits: Limits = {}): Promise<NativeSource> {
   try {
     const file = await stat(path);
     if (!file.isFile())
       throw new Error(file.isDirectory() ? 'it is a folder' : 'it is no regular file; give it as a stream');
-    return { path };
+    checkBytes(file.size, limits, quote(path));
+    return { path, limits };
   } catch (error) {
     throw coded(error, 'INPUT_UNREADABLE', `Cannot read ${quote(path)}`);
   }
 }
 
-const named = new Set<string>();
+/** A source's bytes so far, in a temporary file. */
+class Stored {
+  private file: ReturnType<typeof temporaryFile> | undefined;
+  private size = 0;
+  private formatsLimit = Infinity;
 
-function remove(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch (error) {
-    debug(`A temporary file stays: ${messageOf(error)}`);
+  constructor(
+    private readonly label: string,
+    private readonly rules: SourceRules,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  get source(): NativeSource {
+    const place = this.file ? { path: this.file.path } : { bytes: new Uint8Array() };
+    return { ...place, name: this.label, limits: this.rules.limits };
   }
-  if (named.delete(path) && named.size === 0) process.off('exit', removeAll);
-}
 
-function removeAll(): void {
-  addon().windDown();
-  for (const path of named) remove(path);
-}
+  /** In parts, so that the first is identified before a huge chunk is stored. */
+  async add(chunk: unknown): Promise<void> {
+    if (!isBytes(chunk)) throw expected(`bytes from ${this.label}`, chunk, 'INPUT_UNREADABLE');
+    const bytes = viewOf(chunk);
+    checkBytes(this.size + bytes.length, this.rules.limits, this.label);
+    for (let at = 0; at < bytes.length && !this.signal.aborted; at += BYTES_TO_IDENTIFY) {
+      const before = this.size;
+      await this.write(bytes.subarray(at, at + BYTES_TO_IDENTIFY));
+      const hasItsStart = before < BYTES_TO_IDENTIFY && this.size >= BYTES_TO_IDENTIFY;
+      if (hasItsStart) this.formatsLimit = await this.rules.identify(this.source, this.signal);
+      // The addon refuses it now, in its own words.
+      if (this.size > this.formatsLimit) await this.rules.identify(this.source, this.signal);
+    }
+  }
 
-/** On Linux it has no name from the start, so that not even a kill leaves it behind. */
-function temporaryFile(): { fd: number; path: string; release: () => void } {
-  const path = join(tmpdir(), `framereel-${uniqueWord()}`);
-  const fd = openSync(path, 'wx', 0o600);
-  const alias = `/proc/self/fd/${fd}`;
-  const anonymous = process.platform === 'linux' && existsSync(alias);
-  if (anonymous) remove(path);
-  else if (named.add(path).size === 1) process.on('exit', removeAll);
-  const release = () => {
-    closeSync(fd);
-    remove(path);
-  };
-  return { fd, path: anonymous ? alias : path, release };
+  readonly release = (): void => this.file?.release();
+
+  private async write(bytes: Uint8Array): Promise<void> {
+    try {
+      this.file ??= temporaryFile();
+      await promisify(writeFile)(this.file.fd, bytes);
+      this.size += bytes.length;
+    } catch (error) {
+      throw coded(error, 'OUTPUT_FAILED', `Cannot keep ${this.label} in the temporary folder`);
+    }
+  }
 }
 
 /** The sources of one call, with the temporary files that they need. */
 export class Sources {
   private readonly releases: (() => void)[] = [];
 
-  constructor(private readonly signal: AbortSignal | undefined) {}
+  constructor(private readonly rules: SourceRules) {}
 
   /** Streams are read from this moment on, so that none fails unheard. When one fails, the others are stopped. */
   async open(inputs: Pick<CheckedInput, 'source' | 'name'>[]): Promise<NativeSource[]> {
     const stop = new AbortController();
     const onAbort = () => stop.abort();
-    this.signal?.addEventListener('abort', onAbort);
+    this.rules.signal?.addEventListener('abort', onAbort);
     setMaxListeners(0, stop.signal);
     const opening = new Map<unknown, Promise<NativeSource>>();
     let failure: unknown;
@@ -130,8 +106,8 @@ export class Sources {
       });
     });
     const opened = await Promise.all(all);
-    this.signal?.removeEventListener('abort', onAbort);
-    throwIfAborted(this.signal);
+    this.rules.signal?.removeEventListener('abort', onAbort);
+    throwIfAborted(this.rules.signal);
     if (failure) throw coded(failure, 'INTERNAL', 'Cannot open an input');
     return opened;
   }
@@ -141,42 +117,41 @@ export class Sources {
   };
 
   private async openOne(source: CheckedInput['source'], name: string, signal: AbortSignal): Promise<NativeSource> {
-    if (typeof source === 'string') return checkedFile(source);
-    const label = `${name} (${isBytes(source) ? 'bytes' : 'a stream'})`;
-    if (isBytes(source) && source.length <= MAX_BYTES_IN_MEMORY) return { bytes: source, name: label };
-    const unwritable = (error: unknown) =>
-      coded(error, 'OUTPUT_FAILED', `Cannot keep ${label} in the temporary folder`);
-    let file: ReturnType<typeof temporaryFile> | undefined;
+    const { limits } = this.rules;
+    if (typeof source === 'string') return checkedFile(source, limits);
+    if (isBlob(source)) {
+      const label = `${name} (a Blob)`;
+      checkBytes(source.size, limits, label);
+      return this.store(() => readableOf(source.stream() as ReadableStream<unknown>), label, signal);
+    }
+    if (!isBytes(source)) return this.store(() => readableOf(source), `${name} (a stream)`, signal);
+    const label = `${name} (bytes)`;
+    checkBytes(source.length, limits, label);
+    if (source.length <= MAX_BYTES_IN_MEMORY) return { bytes: source, name: label, limits };
+    return this.store(() => Readable.from([source]), label, signal);
+  }
+
+  private async store(open: () => Readable, label: string, signal: AbortSignal): Promise<NativeSource> {
+    const stored = new Stored(label, this.rules, signal);
+    this.releases.push(stored.release);
     let writing: Promise<void> | undefined;
     const sink = new Writable({
       objectMode: true,
       highWaterMark: 2,
-      write: (chunk: unknown, _, done) => {
-        if (!isBytes(chunk)) return done(expected(`bytes from ${label}`, chunk, 'INPUT_UNREADABLE'));
-        writing = new Promise<void>((resolve, reject) => {
-          if (!file) this.releases.push((file = temporaryFile()).release);
-          writeFile(file.fd, viewOf(chunk), (error) => (error ? reject(error) : resolve()));
-        }).then(
-          () => done(),
-          (error) => done(unwritable(error)),
-        );
-      },
+      write: (chunk: unknown, _, done) => void (writing = stored.add(chunk).then(() => done(), done)),
     });
     try {
-      // A web stream or a generator is made a Readable, which an abort can destroy while it waits.
-      const readable = isBytes(source)
-        ? Readable.from([source])
-        : typeof source.pipe === 'function'
-          ? source
-          : Readable.from(source);
-      await Promise.race([pipeline(readable, sink, { signal }), aborted(signal)]);
+      // A generator that waits cannot be ended, and so holds the pipeline up after a failure.
+      const failed = new Promise<never>((_, reject) => sink.once('error', reject));
+      await Promise.race([pipeline(open(), sink, { signal }), failed, aborted(signal)]);
     } catch (error) {
       throw coded(error, 'INPUT_UNREADABLE', `Cannot read ${label}`);
     } finally {
       // The file must not be closed under a write.
+      sink.destroy();
       await writing;
     }
-    return file ? { path: file.path, name: label } : { bytes: new Uint8Array(), name: label };
+    return stored.source;
   }
 }
 

@@ -6,13 +6,12 @@ import { cueText } from '../io/captions';
 import type { Target } from '../io/destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream } from './jobs';
-import { warningsOf, type MuxOptions } from './mux';
-import { inspect } from './probe';
-import { isSource, readInput, Sources, type Source } from '../io/sources';
+import { MUX_KEYS, warningsOf, type MuxOptions } from './mux';
+import { inspect, noticesOn, sourcesFor } from './probe';
+import { closingOnFailure, isSource, readInput, type Named, type Source } from '../io/inputs';
 
 /** `start` and `end` cut it, in milliseconds. A title makes a chapter. */
-export type ConcatInput =
-  Source | (({ source: Source } | { path: string | URL }) & { start?: number; end?: number; title?: string });
+export type ConcatInput = Source | (Named & { start?: number; end?: number; title?: string });
 
 export interface ConcatOptions extends MuxOptions {
   /** What happens to an input that cannot follow the first by copying. Default: refuse. */
@@ -30,7 +29,7 @@ export interface ConcatResult<Path = string> {
 function readClip(input: ConcatInput, index: number) {
   const name = `input ${index + 1}`;
   const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
-  return { ...readInput(input, name), title };
+  return { ...readInput(input, name, ['title']), title };
 }
 
 /** Puts inputs end to end, copying all that can be copied. The target may be one of the inputs. */
@@ -44,10 +43,18 @@ export function concat(
   target: Target,
   options?: ConcatOptions,
 ): Promise<ConcatResult<string | undefined>>;
-export async function concat(
+export function concat(
   inputs: readonly ConcatInput[],
   target: Target,
   options: ConcatOptions = {},
+): Promise<ConcatResult<string | undefined>> {
+  return closingOnFailure(inputs, () => join(inputs, target, options));
+}
+
+async function join(
+  inputs: readonly ConcatInput[],
+  target: Target,
+  options: ConcatOptions,
 ): Promise<ConcatResult<string | undefined>> {
   if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
   const { encoding = {}, mismatch = 'refuse', signal } = checkObject(options, 'options');
@@ -63,7 +70,8 @@ export async function concat(
       'INVALID_ARGUMENT',
       'concat writes one video or audio file: choose a target such as all.mp4',
     );
-  const sources = new Sources(signal);
+  jobOptions.notices.push(...noticesOn(options, [...MUX_KEYS, 'mismatch']), ...clips.flatMap(({ notices }) => notices));
+  const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(clips);

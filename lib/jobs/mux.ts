@@ -11,16 +11,21 @@ import type { Target } from '../io/destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
 import { queues } from './turns';
-import { inspect, summarize } from './probe';
-import { readInput, Sources, type Source } from '../io/sources';
+import { inspect, noticesOn, sourcesFor, summarize } from './probe';
+import { closingOnFailure, readInput, type Named, type Source } from '../io/inputs';
+import type { Limits } from '../io/limits';
+import { keysOf } from '../io/unknown-keys';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the output it begins. */
-export type MuxInput = Source | { source: Source; start?: number; end?: number; offset?: number; loop?: boolean };
+export type MuxInput = Source | (Named & { start?: number; end?: number; offset?: number; loop?: boolean });
 
 export interface MuxOptions extends JobControls {
   /** FFmpeg's output options without the dash. */
   encoding?: Encoding | EncodingArguments;
+  limits?: Limits;
 }
+
+export const MUX_KEYS = keysOf<MuxOptions>({ encoding: true, limits: true, signal: true, onProgress: true });
 
 export interface MuxResult {
   /** Undefined for a stream, and the first of several outputs. */
@@ -61,7 +66,11 @@ function selected(streams: StreamPlan[], select: string | undefined): number[] |
 }
 
 /** Puts inputs side by side, as `ffmpeg -i a -i b … out` does. It copies what it can, and encodes the rest. */
-export async function mux(inputs: readonly MuxInput[], target: Target, options: MuxOptions = {}): Promise<MuxResult> {
+export function mux(inputs: readonly MuxInput[], target: Target, options: MuxOptions = {}): Promise<MuxResult> {
+  return closingOnFailure(inputs, () => muxInputs(inputs, target, options));
+}
+
+async function muxInputs(inputs: readonly MuxInput[], target: Target, options: MuxOptions): Promise<MuxResult> {
   if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
   const { encoding = {}, signal } = checkObject(options, 'options');
   checkControls(options);
@@ -70,7 +79,8 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
   const { outputs, stream } = planOutputs(jobOptions, target);
   const rate = takeRate(jobOptions.job, 'framerate');
   const limited = jobOptions.has('t', 'to', 'frames');
-  const sources = new Sources(signal);
+  jobOptions.notices.push(...noticesOn(options, MUX_KEYS), ...checked.flatMap(({ notices }) => notices));
+  const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(checked);
@@ -95,14 +105,16 @@ export async function mux(inputs: readonly MuxInput[], target: Target, options: 
         throw fromNative(error);
       }
       const takes = outputs.map(({ select }) => selected(plan.streams, select));
+      // More threads would decode frames past the one that is wanted.
+      const thumbnail = isThumbnail(plan);
       const tagged = outputs.map((one) => ({ ...one, metadata: plan.metadata }));
       const duration = await withOutputs(tagged, (files) => {
         const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
         return runJob<number>(
-          (native, receiver, threads) => native.mux({ ...spec, threads }, receiver),
+          (native, receiver, threads) => native.mux({ ...spec, threads: thumbnail ? 1 : threads }, receiver),
           options,
           output,
-          isThumbnail(plan) ? queues.quick : queues.converting,
+          thumbnail ? queues.quick : queues.converting,
         );
       });
       const streams = plan.streams.map(({ type, codec, copied }) => ({ type, codec, copied })) as MuxResult['streams'];

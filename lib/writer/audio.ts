@@ -2,7 +2,7 @@
 import { isFloat32Array, isInt16Array } from 'node:util/types';
 import { expected, FramereelError } from '../errors';
 import { viewOf } from '../io/bytes';
-import { isSource, readInput, type CheckedInput, type Source } from '../io/sources';
+import { isSource, readInput, type CheckedInput, type Source } from '../io/inputs';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the video it begins. */
 export type Audio =

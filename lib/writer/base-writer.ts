@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { EventEmitter } from 'node:events';
 import { checkObject, FramereelError, type WarningHandler } from '../errors';
+import { unknownKeys } from '../io/unknown-keys';
 import type { OpenOutput } from './open-output';
 
 type Output<Result> = OpenOutput & { close(endTimestamp?: number): Promise<Result> };
@@ -13,6 +14,7 @@ export abstract class BaseWriter<Result> extends EventEmitter<{ warning: [warnin
   /** The last of the calls that wait for room in the queue. They keep their order. */
   #backlog: Promise<void> | undefined;
   #warnings: FramereelError[] = [];
+  readonly #noticed = new Set<string>();
 
   /** @internal */
   protected async start<T extends Output<Result>>(open: (onWarning: WarningHandler) => Promise<T>): Promise<T> {
@@ -26,13 +28,23 @@ export abstract class BaseWriter<Result> extends EventEmitter<{ warning: [warnin
     await this.#inOrder(true, write);
   }
 
+  /** @internal */
+  protected noteUnknownKeys(options: unknown, known: string[], what: string): void {
+    for (const notice of unknownKeys(options, known, what)) {
+      if (!this.#noticed.has(notice)) this.#warn(new FramereelError('OPTION_NOTICE', notice));
+      this.#noticed.add(notice);
+    }
+  }
+
   addChapter(title: string, options: { timestamp?: number } = {}): void {
     this.#checkOpen('add a chapter');
+    this.noteUnknownKeys(options, ['timestamp'], "addChapter's options");
     this.#video.addChapter(title, checkObject(options, "addChapter's options").timestamp);
   }
 
   addCaption(text: string, options: { timestamp?: number; duration?: number } = {}): void {
     this.#checkOpen('add a caption');
+    this.noteUnknownKeys(options, ['timestamp', 'duration'], "addCaption's options");
     const { timestamp, duration } = checkObject(options, "addCaption's options");
     this.#video.addCaption(text, timestamp, duration);
   }
@@ -42,6 +54,7 @@ export abstract class BaseWriter<Result> extends EventEmitter<{ warning: [warnin
     if (this.#result) return this.#result;
     this.#checkOpen('close');
     const { endTimestamp } = checkObject(options, "close's options");
+    this.noteUnknownKeys(options, ['endTimestamp'], "close's options");
     this.#state = 'closed';
     let closing: Promise<Result> | undefined;
     try {

@@ -12,7 +12,8 @@ import { throwIfAborted } from '../abort';
 import { threadsFor } from '../jobs/turns';
 import { OpenOutput, type OutputMode } from './open-output';
 import { checkTimestamp, SlotClock, type Placement } from './slot-clock';
-import { Sources } from '../io/sources';
+import type { Sources } from '../io/sources';
+import { sourcesFor } from '../jobs/probe';
 import { spoolPathOf, writeSpoolNote } from './spool';
 import { checkWriterOptions, type VideoResult, type WriterOptions } from './writer-options';
 import { countWriterThreads } from './writer-thread';
@@ -63,12 +64,13 @@ export class OpenVideo extends OpenOutput {
     // A live writer needs less than one core, and threads would hold its frames back.
     const threads = live ? 1 : threadsFor(countWriterThreads() + 1);
     const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads, audio: audio?.kind });
-    const sources = new Sources(options.signal);
+    const sources = sourcesFor({ signal: options.signal, limits: { gap: options.maxGap } });
     try {
       let audioSpec: AudioSpec | undefined;
       if (audio?.kind === 'samples')
         audioSpec = plan.audio && { ...plan.audio, ...audio, maxLag: path ? undefined : MAX_STREAMED_LAG };
       if (audio?.kind === 'source') {
+        plan.notices.push(...audio.notices);
         const [source] = await sources.open([audio]);
         audioSpec = plan.audio && { ...plan.audio, ...audio, source, loopUntil: audio.loop ? Infinity : 0 };
       }

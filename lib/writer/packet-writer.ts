@@ -1,7 +1,10 @@
 import { BaseWriter } from './base-writer';
 import type { Target } from '../io/destination';
 import type { Bytes } from '../io/bytes';
+import { keysOf } from '../io/unknown-keys';
 import { OpenPackets, type PacketOptions, type PacketResult, type PacketTiming } from './open-packets';
+
+const KEYS = keysOf<PacketOptions>({ video: true, audio: true, encoding: true, webvtt: true, signal: true });
 
 /** Wraps packets that are encoded already into a file or a stream. Nothing is decoded. */
 export class PacketWriter extends BaseWriter<PacketResult> {
@@ -14,6 +17,7 @@ export class PacketWriter extends BaseWriter<PacketResult> {
   static async open(target: Target, options: PacketOptions): Promise<PacketWriter> {
     const writer = new PacketWriter();
     writer.#packets = await writer.start((onWarning) => OpenPackets.open(target, options, { onWarning }));
+    writer.noteUnknownKeys(options, KEYS, 'the options');
     return writer;
   }
 

@@ -1,5 +1,6 @@
 import { checkObject, expected } from '../errors';
 import type { Encoding, EncodingArguments, Fit, Size } from '../options/types';
+import { keysOf } from '../io/unknown-keys';
 import type { Audio } from './audio';
 import { checkSize } from './frames';
 import { checkSignal } from '../abort';
@@ -20,6 +21,16 @@ export interface WriterOptions {
   /** Aborting it does what `abort` does. */
   signal?: AbortSignal;
 }
+
+export const WRITER_KEYS = keysOf<WriterOptions>({
+  encoding: true,
+  audio: true,
+  size: true,
+  fit: true,
+  maxGap: true,
+  webvtt: true,
+  signal: true,
+});
 
 export interface VideoResult extends Size {
   /** Undefined for a stream. */

@@ -1,6 +1,7 @@
 #include "jobs.h"
 
 #include "channel.h"
+#include "container/identify.h"
 #include "core/file_lock.h"
 #include "core/files.h"
 #include "core/gate.h"
@@ -134,6 +135,12 @@ Napi::Value startProbe(const Napi::CallbackInfo& info) {
     Summary summary = summarize(source, false, running.job().cancelled);
     summary.source = {};
     return summary;
+  });
+}
+
+Napi::Value startIdentify(const Napi::CallbackInfo& info) {
+  return runJob(info[1], [start = toSource(info[0])](const Running& running) {
+    return static_cast<double>(identify(start, running.job().cancelled));
   });
 }
 

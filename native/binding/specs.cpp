@@ -45,6 +45,14 @@ CodecSpec toCodecSpec(Napi::Value value) {
   return spec;
 }
 
+SourceLimits toLimits(Napi::Value value) {
+  SourceLimits limits;
+  if (value.IsUndefined()) return limits;
+  const auto from = value.As<Napi::Object>();
+  return {static_cast<int64_t>(std::min(number(from["pixels"], 1e15), 1e15)),
+          microseconds(from["duration"], limits.duration), microseconds(from["gap"], limits.gap)};
+}
+
 TrackUse toTrackUse(Napi::Value value) {
   const auto use = value.As<Napi::Object>();
   return {small(use["input"]),         small(use["track"]),
@@ -112,7 +120,8 @@ Source toSource(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
   const Napi::Value bytes = from["bytes"];
   return {text(from["path"]), text(from["name"]),
-          bytes.IsUndefined() ? nullptr : std::make_shared<const Bytes>(bytesOf(bytes)), toRational(from["rate"])};
+          bytes.IsUndefined() ? nullptr : std::make_shared<const Bytes>(bytesOf(bytes)), toRational(from["rate"]),
+          toLimits(from["limits"])};
 }
 
 PacketStream toPacketStream(Napi::Value value) {

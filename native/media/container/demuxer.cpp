@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "core/log.h"
-#include "image/frame.h"
 
 namespace framereel {
 namespace {
@@ -31,7 +30,7 @@ struct StreamOptions {
 }  // namespace
 
 Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* format)
-    : label_(source.label()), cancelled_(cancelled), reader_(source) {
+    : label_(source.label()), limits_(source.limits), cancelled_(cancelled), reader_(source) {
   structure_ =
       structureOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
@@ -77,7 +76,7 @@ void Demuxer::checkSizes() {
   for (unsigned i = 0; i < context_->nb_streams; i++) {
     const AVCodecParameters& stream = *context_->streams[i]->codecpar;
     if (stream.codec_type == AVMEDIA_TYPE_VIDEO && stream.width > 0 && stream.height > 0)
-      checkSizeLimits(stream.width, stream.height);
+      limits_.checkPixels(stream.width, stream.height, label_);
   }
 }
 
@@ -102,10 +101,11 @@ int64_t Demuxer::seek(void* opaque, int64_t offset, int whence) {
 void Demuxer::analyse() {
   if (std::exchange(analysed_, true)) return;
   StreamOptions options{std::vector<AVDictionary*>(context_->nb_streams)};
-  for (AVDictionary*& each : options.each) setTags(&each, {{"max_pixels", std::to_string(kMaxDecodedPixels)}});
+  for (AVDictionary*& each : options.each) setTags(&each, {{"max_pixels", std::to_string(limits_.decoderPixels())}});
   checkInput(avformat_find_stream_info(context_.get(), options.each.empty() ? nullptr : options.each.data()));
   if (takeLibavLog().find("max pixel count") != std::string::npos) {
-    throw Error(code::kLimitExceeded, "The pictures of " + label_ + " are past the limit of 64 megapixels");
+    throw Error(code::kLimitExceeded,
+                "The pictures of " + label_ + " are past limits.pixels, which is 64 megapixels at most");
   }
   checkSizes();
 }
@@ -159,6 +159,9 @@ AVPacket* Demuxer::next() {
   latest = {std::max(latest.shown, packet_->pts),
             packet_->dts == AV_NOPTS_VALUE || impossible(packet_->dts) ? packet_->pts : packet_->dts};
   reached_ = std::max(reached_, toMicroseconds(packet_->pts + packet_->duration, timeBase));
+  // A header may state no length, or a false one.
+  earliest_ = std::min(earliest_, std::max<int64_t>(0, toMicroseconds(packet_->pts, timeBase)));
+  limits_.checkDuration(reached_ - earliest_, label_);
   return packet_.get();
 }
 

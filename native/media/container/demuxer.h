@@ -44,18 +44,16 @@ class Demuxer {
   bool endsEarly() const;
 
   const std::string label_;
+  const SourceLimits limits_;
   const Cancelled& cancelled_;
   SourceReader reader_;
   FileStructure structure_;
-  int64_t position_ = 0, reached_ = INT64_MIN;
+  int64_t position_ = 0, earliest_ = kNever, reached_ = INT64_MIN;
   std::map<int, Latest> latest_;
   CustomIo io_;
   Owned<AVFormatContext> context_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());
   bool analysed_ = false;
 };
-
-// What a decoder is told, so that it refuses a picture past the size limit before it allocates one.
-constexpr int64_t kMaxDecodedPixels = int64_t{68} << 20;
 
 }  // namespace framereel

@@ -115,6 +115,8 @@ Media describe(const Source& source, Demuxer& demuxer, bool decode) {
   const bool indexed = demuxer.isMov() && !demuxer.structure().fragmented;
   for (unsigned i = 0; i < context.nb_streams; i++) media.tracks.push_back(trackOf(*context.streams[i], indexed));
   readClock(context, media);
+  const bool guessed = context.duration > 0 && context.duration_estimation_method == AVFMT_DURATION_FROM_BITRATE;
+  if (!guessed) source.limits.checkDuration(media.duration, source.label());
   for (unsigned i = 0; i < context.nb_chapters; i++) {
     const AVChapter& chapter = *context.chapters[i];
     const AVDictionaryEntry* title = av_dict_get(chapter.metadata, "title", nullptr, 0);

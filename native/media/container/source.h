@@ -1,5 +1,6 @@
 #pragma once
 
+#include "container/limits.h"
 #include "core/av.h"
 
 namespace framereel {
@@ -14,6 +15,7 @@ struct Source {
   std::shared_ptr<const Bytes> bytes = {};
   // The frame rate of a bare video stream or an image, which have no clock of their own.
   AVRational rate{0, 1};
+  SourceLimits limits = {};
   // Each stream has a reader of its own, and they pass through the file together. So copies stay on one thread.
   std::shared_ptr<std::weak_ptr<RecentBlocks>> recent = std::make_shared<std::weak_ptr<RecentBlocks>>();
 

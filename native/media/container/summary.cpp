@@ -101,7 +101,7 @@ bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancell
   const auto decoder = own(avcodec_alloc_context3(codec));
   check(avcodec_parameters_to_context(decoder.get(), summary.video().parameters.get()), code::kInternal,
         "Cannot set up a decoder");
-  decoder->max_pixels = kMaxDecodedPixels;
+  decoder->max_pixels = summary.source.limits.decoderPixels();
   decoder->err_recognition = AV_EF_EXPLODE;
   check(avcodec_open2(decoder.get(), codec, nullptr), code::kInputUnreadable,
         "Cannot decode " + summary.source.label());

@@ -33,6 +33,8 @@ void captureLibavLog(bool debug) {
   av_log_set_callback(onLog);
 }
 
+bool libavLogged(const char* text) { return strstr(recent, text); }
+
 std::string takeLibavLog() {
   std::string text = recent;
   *recent = 0;

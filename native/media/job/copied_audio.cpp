@@ -75,6 +75,7 @@ class CopiedAudio : public Feed {
     const Track& track = span_.source();
     auto packet = reader_->next();
     if (!packet || toMicroseconds(packet->pts, track.timeBase) >= span_.end) return nullptr;
+    span_.checkGap(reached - span_.at + span_.start, toMicroseconds(packet->pts, track.timeBase));
     if (isAdts(track) && parameters->extradata_size) {
       const auto header = readAdts(packet->data, packet->size);
       if (!header) throw Error(code::kInputUnreadable, "The audio of " + span_.media->source.label() + " is damaged");

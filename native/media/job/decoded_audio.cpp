@@ -40,6 +40,7 @@ class AudioSpans : public FrameSource {
     if (entering_ || std::abs(time - cursor_) > kTolerance) {
       skipped = std::max<int64_t>(0, samplesFor(std::max(cursor_, static_cast<double>(span_.at)) - time));
       if (skipped >= frame->nb_samples) return true;
+      span_.checkGap(std::llround(cursor_) - span_.at + span_.start, std::llround(time) - span_.at + span_.start);
       planSilence(std::min(end, std::max(time, static_cast<double>(span_.at))));
     }
     entering_ = false;

@@ -70,9 +70,11 @@ class CutVideo : public FrameSource {
         if (end - span_.start < (next_ ? std::min(kSnap, lastLength_ / 2) : kRounding)) continue;
       }
       const bool justAfterCut = start < span_.start + kSnap && span_.start > span_.media->origin;
+      const int64_t held = span_.overlap(started_ ? start : span_.start, end);
       if (!std::exchange(started_, true) && (justAfterCut || span_.measured)) start = span_.start;
       frame->pts = placed(std::max(start, span_.start));
       durationOf(*frame) = std::max<int64_t>(1, placed(std::min(end, span_.end)) - frame->pts);
+      if (held > span_.media->source.limits.gap) markJump(*frame);
       if (span_.source().parameters->sample_aspect_ratio.num)
         frame->sample_aspect_ratio = span_.source().parameters->sample_aspect_ratio;
       return frame;

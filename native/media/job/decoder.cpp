@@ -1,7 +1,6 @@
 #include "job/decoder.h"
 
 #include "core/log.h"
-#include "image/frame.h"
 
 namespace framereel {
 namespace {
@@ -31,7 +30,7 @@ Decoder::Decoder(const Span& span, const Job& job)
   check(avcodec_parameters_to_context(context_.get(), track.parameters.get()), code::kInternal,
         "Cannot decode " + name);
   context_->pkt_timebase = track.timeBase;
-  context_->max_pixels = kMaxDecodedPixels;
+  context_->max_pixels = span.media->source.limits.decoderPixels();
   context_->thread_count = job.threads;
   // Without these, a decoder paints over damage and says nothing. H.264's marks the frame, and would also fail on
   // a good stream that is entered at a keyframe which later frames reach past.
@@ -44,6 +43,8 @@ Decoder::Decoder(const Span& span, const Job& job)
 
 void Decoder::noteFailure(int status) {
   if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
+  if (libavLogged("max pixel count"))
+    throw Error(code::kLimitExceeded, "The pictures of " + reader_.media().source.label() + " are past limits.pixels");
   pendingFailure_ = status;
   // Tags at the end of an audio file pass for a packet.
   const bool excusable = started_ ? context_->codec_type == AVMEDIA_TYPE_AUDIO : ++earlyFailures_ < kMaxEarlyFailures;
@@ -72,7 +73,8 @@ Owned<AVFrame> Decoder::next() {
   if (!std::exchange(started_, true)) pendingFailure_ = 0;
   if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE))
     throwLibavError(AVERROR_INVALIDDATA, code::kInputUnreadable, what_);
-  if (frame->width) checkSizeLimits(frame->width, frame->height);
+  const Source& source = reader_.media().source;
+  if (frame->width) source.limits.checkPixels(frame->width, frame->height, source.label());
   if (frame->pts == AV_NOPTS_VALUE) frame->pts = expectedTime_;
   const AVRational timeBase = reader_.track().timeBase;
   expectedTime_ = frame->pts + (frame->width ? std::max<int64_t>(1, durationOf(*frame))

@@ -154,8 +154,21 @@ class EncodedVideo : public Feed {
     parameters = parametersOf(context);
   }
 
+  void checkJump() {
+    // A thumbnail takes a few, and the last picture is encoded twice.
+    constexpr int kMaxRepeats = 8;
+    const void* jump = jumpOf(*current_);
+    jumpRepeats_ = jump && jump == lastJump_ ? jumpRepeats_ + 1 : 0;
+    lastJump_ = jump;
+    if (jumpRepeats_ <= kMaxRepeats) return;
+    throw Error(code::kLimitExceeded,
+                "The video's clock jumps by more than limits.gap, and a constant frame rate would fill that: raise the "
+                "limit, or keep the rate variable");
+  }
+
   void encode(int64_t time) {
     throwIfCancelled(job_.cancelled);
+    checkJump();
     const AVCodecContext& context = encoder_.context();
     const bool key = forcedKeyframes_.forcedAt(toMilliseconds(time, timeBase) / 1000, av_q2d(av_inv_q(rate_)));
     current_->pts = needsRate(context.codec_id) ? steps : time;
@@ -189,6 +202,8 @@ class EncodedVideo : public Feed {
   // In the source's ticks.
   int64_t usualDuration_ = 1;
   std::map<int64_t, int64_t> timeOfCount_;
+  const void* lastJump_ = nullptr;
+  int jumpRepeats_ = 0;
 };
 
 }  // namespace

@@ -36,4 +36,12 @@ using Frames = std::unique_ptr<FrameSource>;
 
 inline bool isAudio(const AVFrame& frame) { return frame.sample_rate > 0; }
 
+// Marks a picture that stays up for longer than limits.gap. It may be encoded, but not repeated to fill that time.
+// Filters pass the mark on, and so the encoder also knows the repeats that `fps` makes.
+inline void markJump(AVFrame& frame) {
+  frame.opaque = reinterpret_cast<void*>(static_cast<intptr_t>(frame.pts * 2 + 1));
+}
+// Null when it has none, and the same for all repeats of one picture.
+inline const void* jumpOf(const AVFrame& frame) { return frame.opaque; }
+
 }  // namespace framereel

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "container/media.h"
@@ -36,6 +37,13 @@ struct Span {
   bool measured = false;
 
   const Track& source() const { return media->tracks[track]; }
+  // How much of the time between these two, on the source's clock, lies in the span.
+  int64_t overlap(int64_t from, int64_t to) const { return std::min(to, end) - std::max(from, start); }
+  // For a stretch with no audio, which is about to become silence.
+  void checkGap(int64_t from, int64_t to) const {
+    if (overlap(from, to) > media->source.limits.gap)
+      media->source.limits.checkGap(overlap(from, to), media->source.label());
+  }
   // From the track's ticks to the output's.
   int64_t place(int64_t ticks, AVRational timeBase) const {
     return av_rescale_q(ticks, source().timeBase, timeBase) + toTicks(at - start, timeBase);

@@ -1,0 +1,27 @@
+#include "container/identify.h"
+
+#include <algorithm>
+
+#include "container/demuxer.h"
+#include "core/files.h"
+
+namespace framereel {
+
+int64_t identify(const Source& start, const Cancelled& cancelled) {
+  const File file = openForReading(start.path);
+  const AVInputFormat* format = nullptr;
+  if (av_probe_input_buffer2(file.get(), &format, "", nullptr, 0, 0) > AVPROBE_SCORE_RETRY) {
+    return kNever;
+  }
+  // Random bytes look a little like some formats, and so does a real file with litter at its start.
+  Demuxer demuxer(start, cancelled);
+  demuxer.analyse();
+  const AVFormatContext& context = demuxer.context();
+  const auto known = [](const AVStream* stream) {
+    return stream->codecpar->width > 0 || stream->codecpar->sample_rate > 0;
+  };
+  if (std::any_of(context.streams, context.streams + context.nb_streams, known)) return kNever;
+  throw Error(code::kInputUnreadable, start.label() + " holds no video and no audio");
+}
+
+}  // namespace framereel

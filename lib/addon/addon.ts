@@ -116,10 +116,7 @@ export interface RemuxResult extends Totals {
   notices: string[];
 }
 
-export interface Inspected extends MediaInfo {
-  /** All that the addon has read of the header. One mux uses it up. */
-  handle: unknown;
-}
+export type Inspected = MediaInfo;
 
 export interface MuxSpec extends MuxPlan {
   inputs: { source: NativeSource; handle: unknown }[];

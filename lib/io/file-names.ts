@@ -1,7 +1,7 @@
 // The names of an output of several files, as libavformat must be given them.
 import { basename, dirname, extname, join } from 'node:path';
 import { FramereelError, quote } from '../errors';
-import { takesPattern } from '../options/format/formats';
+import { addon } from '../addon/addon';
 import type { OutputPlan, Pairs } from '../options/types';
 import { truncateBytes } from './paths';
 
@@ -75,7 +75,7 @@ export function withFileNames(output: OutputPlan, path: string, target = path): 
   // Naming the single file turns that mode on.
   if (format === 'dash')
     return writing(/^(1|true)$/.test(optionOf(options, 'single_file') ?? '') ? dashNames(path) : []);
-  if (!takesPattern(format)) return writing([]);
+  if (!addon().traitsOf(format).pattern) return writing([]);
   if (format === 'image2' && !isNumbered(path, options)) return writing([['update', '1']]);
   return writing([], join(literal(dirname(path)), patternOf(basename(path), options)));
 }

@@ -112,7 +112,7 @@ export async function stageRecording(plan: Planned, path: string | undefined): P
   return {
     output: { ...output, path: sibling(target, 'partial') },
     target,
-    finishingPath: isRichFormat(output.format) ? sibling(target, scratchLabel()) : undefined,
+    finishingPath: isRichFormat(addon(), output.format) ? sibling(target, scratchLabel()) : undefined,
   };
 }
 

@@ -27,7 +27,12 @@ export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: P
   const overwrite = takeOverwrite(jobOptions.job);
   const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedOutput => {
     const format = chooseFormat(addon(), named, path);
-    const options = withMuxerDefaults(format, [...jobOptions.takeForMuxer(format), ...own], path === undefined);
+    const options = withMuxerDefaults(
+      addon(),
+      format,
+      [...jobOptions.takeForMuxer(format), ...own],
+      path === undefined,
+    );
     const numbered = isNumbered(path ?? '', options);
     if (format !== 'image2' || numbered) return { format, options, path, overwrite };
     // As a plain file, one image replaces the old one only once it is whole.

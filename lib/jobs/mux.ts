@@ -35,9 +35,6 @@ export interface MuxResult {
   warnings: FramereelError[];
 }
 
-/** These have no clock, so the option framerate gives them one. */
-const BARE = /^(h264|hevc|m4v|mpegvideo|obu|\w+_pipe)$/;
-
 export const warningsOf = (leftOut: string[], notices: string[]): FramereelError[] => [
   ...[...new Set(leftOut)].map((message) => new FramereelError('TRACK_LEFT_OUT', message)),
   ...[...new Set(notices)].map((message) => new FramereelError('OPTION_NOTICE', message)),
@@ -50,7 +47,7 @@ async function describe(source: NativeSource, cut: boolean, signal: AbortSignal 
   // An image or a subtitle file has no length to find.
   if (media.still || !timed) return media;
   // A bare stream's is only a guess from its bit rate.
-  if (media.duration > 0 && !BARE.test(media.format)) return media;
+  if (media.duration > 0 && !addon().traitsOf(media.format).bare) return media;
   return { ...media, duration: (await summarize(source, signal)).duration };
 }
 
@@ -90,7 +87,8 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
         const source = opened[i] as NativeSource;
         const cut = limited || input.end < Infinity;
         let info = await describe(source, cut, signal);
-        if (rate && BARE.test(info.format)) info = await describe((opened[i] = { ...source, rate }), cut, signal);
+        if (rate && addon().traitsOf(info.format).bare)
+          info = await describe((opened[i] = { ...source, rate }), cut, signal);
         if (isSubtitleFormat(info.format))
           info = await describe((opened[i] = await tidiedSubtitles(source)), cut, signal);
         media.push({ ...info, ...input });

@@ -17,6 +17,6 @@ export async function remux(
       `Cannot copy into ${quote(target)}: choose a format with one file, such as .mp4`,
     );
   }
-  const staged = stagedFile({ format, options: withMuxerDefaults(format, [], false), ...output }, target);
+  const staged = stagedFile({ format, options: withMuxerDefaults(addon(), format, [], false), ...output }, target);
   return withClaims([staged], () => runJob((native, receiver) => native.remux({ ...spec, ...staged }, receiver)));
 }

@@ -23,6 +23,29 @@ export interface OptionInfo {
   constants: string[];
 }
 
+/** A format's row in the table of native/media/container/formats.cpp. formats.h beside it explains each trait. */
+export interface FormatTraits {
+  mov: boolean;
+  matroska: boolean;
+  chapters: boolean;
+  covers: boolean;
+  audioOnly: boolean;
+  wrapper: boolean;
+  segments: boolean;
+  pattern: boolean;
+  images: boolean;
+  anyCodec: boolean;
+  animation: boolean;
+  rgba: boolean;
+  bare: boolean;
+  subtitleFile: boolean;
+  /** Where these two are empty, the muxer chooses. */
+  videoEncoder: string;
+  audioEncoder: string;
+  /** Empty for a format with no subtitles. */
+  subtitleCodec: string;
+}
+
 /** What the option language asks libav, so that no list of ours stands between the user and it. */
 export interface Libav {
   describe(): Record<'encoders' | 'audioEncoders' | 'decoders' | 'muxers' | 'filters' | 'pixelFormats', string[]>;
@@ -34,6 +57,9 @@ export interface Libav {
   /** The default codecs are `none` for a kind of stream that it does not take. */
   describeMuxer(name: string): { opensFiles: boolean; codec: string; audioCodec: string } | undefined;
   holds(output: OutputPlan & { path?: string }, codec: string): boolean;
+  traitsOf(format: string): FormatTraits;
+  /** Whether the output's usual players take this track of an inspected source as it is. */
+  copiesWell(output: OutputPlan & { path?: string }, handle: unknown, track: number): boolean;
   describeGraph(graph: string): { inputs: GraphPad[]; outputs: GraphPad[] };
   parse(kind: 'rate' | 'size' | 'ratio' | 'time' | 'number', text: string): [number, number?] | undefined;
 }
@@ -81,9 +107,11 @@ export interface MediaInfo {
   metadata: Pairs;
   chapters: Chapter[];
   tracks: TrackInfo[];
+  /** All that the addon has read of the header. One mux uses it up. */
+  handle: unknown;
 }
 
-/** native/media/job/stream_encoder.h describes the fields. */
+/** native/media/encode/stream_encoder.h describes the fields. */
 export interface CodecPlan {
   name: string;
   options: Pairs;
@@ -154,6 +182,7 @@ export interface Transcoding {
   encoder?: CodecPlan;
   filter?: string;
   always?: boolean;
+  copy?: boolean;
   drop?: boolean;
   metadata?: Pairs;
 }

@@ -28,7 +28,7 @@ export function readSettings(
   encoding: Encoding,
   log: WarningLog,
 ): RecorderSettings {
-  const output = { format: 'mp4', options: withMuxerDefaults('mp4', [], false) };
+  const output = { format: 'mp4', options: withMuxerDefaults(addon(), 'mp4', [], false) };
   const settings: RecorderSettings = { encoding: {}, output, extension: '.mp4', overwrite: true };
   const attempt = (fallback: string, read: () => Partial<RecorderSettings>) => {
     try {

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import { expected, FramereelError, type WarningHandler } from '../errors';
 import { isRichFormat } from '../options/format/formats';
-import { fromNative, type NativeWriter, type StoredNote, type WriterSpec } from '../addon/addon';
+import { addon, fromNative, type NativeWriter, type StoredNote, type WriterSpec } from '../addon/addon';
 import { cueText, withoutOverlaps } from '../io/captions';
 import { writeWebVtt } from '../jobs/webvtt';
 import { abortError } from '../abort';
@@ -137,7 +137,7 @@ export abstract class OpenOutput {
 
   private addNote(chapter: boolean, text: string, timestamp: number | undefined, duration: number): void {
     checkTimestamp(timestamp);
-    const held = this.spec.finishingPath !== undefined && isRichFormat(this.spec.output.format);
+    const held = this.spec.finishingPath !== undefined && isRichFormat(addon(), this.spec.output.format);
     const goesToWebVtt = !chapter && this.options.webvtt;
     if (!held && !goesToWebVtt)
       this.notify(`${chapter ? 'Chapters' : 'Captions'} are kept only in MP4, MOV, Matroska and WebM files`);

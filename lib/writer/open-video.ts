@@ -83,7 +83,7 @@ export class OpenVideo extends OpenOutput {
           spoolNote: writeSpoolNote(destination.target, plan.rate, size, fit),
         };
       // The default options, in the common formats, are known to work.
-      const rehearse = plan.given.length > 0 || audioSpec !== undefined || !isRichFormat(plan.output.format);
+      const rehearse = plan.given.length > 0 || audioSpec !== undefined || !isRichFormat(addon(), plan.output.format);
       const how = { size, fit, live, rehearse, streamed: !path, replayPath: mode.replayPath };
       const video = new OpenVideo(
         { ...plan, ...destination, ...spool, ...how, audio: audioSpec },

@@ -74,7 +74,7 @@ async function finish(source: string, asked: string | undefined): Promise<VideoR
     result = await encodeSpool(source, path, note, notes);
   } else {
     // The name may say nothing of the format, when the option f chose it.
-    const same = asked ? undefined : { format, options: withMuxerDefaults(format, [], false) };
+    const same = asked ? undefined : { format, options: withMuxerDefaults(addon(), format, [], false) };
     const chapters = notes.filter(({ chapter, start }) => chapter && start <= length + LATE_CHAPTER);
     const captions = withoutOverlaps(
       notes.filter(({ chapter }) => !chapter),
@@ -87,7 +87,7 @@ async function finish(source: string, asked: string | undefined): Promise<VideoR
         salvage: true,
         chapters,
         subtitles: captions,
-        video: { encoder: PIECE_ENCODER },
+        video: { encoder: PIECE_ENCODER, copy: true },
       },
       same,
     );

@@ -1,5 +1,6 @@
 #include <napi.h>
 
+#include "container/copy_rule.h"
 #include "core/catalog.h"
 #include "core/log.h"
 #include "job/graph.h"
@@ -43,6 +44,14 @@ Napi::Value holds(Arguments info) {
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(text(info[1]).c_str());
   return Napi::Boolean::New(info.Env(), codec && canHold(output.format, output.path, output.options, codec->id));
 }
+
+Napi::Value copiesWell(Arguments info) {
+  const Media& media = *info[1].As<Napi::External<Media>>().Data();
+  const Track& track = media.tracks.at(static_cast<size_t>(integer(info[2])));
+  return Napi::Boolean::New(info.Env(), judgeCopy(toOutputSpec(info[0]), track) == Copy::kFine);
+}
+
+Napi::Value traitsOf(Arguments info) { return toJs(info.Env(), formatOf(text(info[0]))); }
 
 Napi::Value codecOf(Arguments info) {
   const AVCodec* encoder = avcodec_find_encoder_by_name(text(info[0]).c_str());
@@ -136,6 +145,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<packetFacts>(exports, "packetFacts");
   add<describeGraph>(exports, "describeGraph");
   add<holds>(exports, "holds");
+  add<copiesWell>(exports, "copiesWell");
+  add<traitsOf>(exports, "traitsOf");
   add<codecOf>(exports, "codecOf");
   add<imageSize>(exports, "imageSize");
   add<describe>(exports, "describe");

@@ -52,6 +52,22 @@ Napi::Value toJs(Napi::Env env, const Options& options) {
 
 Napi::Value toJs(Napi::Env env, double value) { return Napi::Number::New(env, value); }
 
+Napi::Value toJs(Napi::Env env, const Format& format) {
+  using namespace trait;
+  constexpr std::pair<const char*, uint64_t> kNames[] = {
+      {"mov", kMov},           {"matroska", kMatroska},        {"chapters", kChapters},
+      {"covers", kCovers},     {"audioOnly", kAudioOnly},      {"wrapper", kWrapper},
+      {"segments", kSegments}, {"pattern", kPattern},          {"images", kImages},
+      {"anyCodec", kAnyCodec}, {"animation", kAnimation},      {"rgba", kRgba},
+      {"bare", kBare},         {"subtitleFile", kSubtitleFile}};
+  auto object = Napi::Object::New(env);
+  for (const auto& [name, wanted] : kNames) object[name] = format.has(wanted);
+  object["videoEncoder"] = format.defaults.video;
+  object["audioEncoder"] = format.defaults.audio;
+  object["subtitleCodec"] = format.defaults.subtitle;
+  return object;
+}
+
 Napi::Object toJs(Napi::Env env, Size size) {
   auto object = Napi::Object::New(env);
   object["width"] = size.width;

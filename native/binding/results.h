@@ -11,6 +11,7 @@ namespace framereel::binding {
 Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings);
 Napi::Value toJs(Napi::Env env, const Options& options);
 Napi::Value toJs(Napi::Env env, double value);
+Napi::Value toJs(Napi::Env env, const Format& format);
 Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);

@@ -82,8 +82,8 @@ Output toOutput(Napi::Value value) {
 Transcoding toTranscoding(Napi::Value value) {
   if (value.IsUndefined()) return {};
   const auto from = value.As<Napi::Object>();
-  return {toCodecSpec(from["encoder"]), text(from["filter"]), flag(from["always"]), flag(from["drop"]),
-          toOptions(from["metadata"])};
+  return {toCodecSpec(from["encoder"]), text(from["filter"]),        flag(from["always"]),
+          flag(from["drop"]),           toOptions(from["metadata"]), flag(from["copy"])};
 }
 
 StreamSpec toStreamSpec(Napi::Value value) {

@@ -50,7 +50,10 @@ void readPackets(const uint8_t* data, size_t size) {
   const Bytes bytes(data, data + size);
   for (const AVCodecID codec : {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1,
                                 AV_CODEC_ID_AAC, AV_CODEC_ID_OPUS}) {
-    if (hasNalUnits(codec)) NalPacking(codec, data, size).standalone(data, size, true);
+    if (hasNalUnits(codec)) {
+      NalPacking packing(codec, data, size);
+      packing.standalone(packing.split(data, size), true);
+    }
     const PacketStream stream{codec, {}, 0, 0, {}};
     try {
       const bool key = factsOf(stream, data, size).key;

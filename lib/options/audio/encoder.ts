@@ -1,25 +1,24 @@
 // The options of an audio encoder.
 import { extname } from 'node:path';
 import { FramereelError } from '../../errors';
-import { fixedQuality, isMovFamily } from '../format/formats';
+import { fixedQuality } from '../format/formats';
 import { checkGraph } from '../parse/graph';
 import { didYouMean } from '../messages/suggest';
 import type { CodecPlan, Libav, Pairs } from '../types';
 import { badValue, type Option, type OptionMap } from '../parse/option-map';
 
-const AAC_FORMATS = ['matroska', 'mpegts', 'hls', 'dash', 'flv', 'ismv', 'smoothstreaming', 'asf'];
 const LAYOUTS = new Map(Object.entries({ mono: 1, stereo: 2, 2.1: 3, quad: 4, '5.0': 5, 5.1: 6, 7.1: 8 }));
 /** libavcodec has these for all encoders, and only those of audio heed them. */
 const GENERIC_FOR_AUDIO = ['compression_level', 'cutoff'];
 
 /** Undefined for a format that holds no sound. */
 export function defaultAudioEncoder(libav: Libav, format: string, path = ''): string | undefined {
-  if (/segment$|^fifo$/.test(format)) {
+  const { audioEncoder, wrapper } = libav.traitsOf(format);
+  if (wrapper) {
     const inner = libav.guessMuxer(`x${extname(path).toLowerCase()}`);
     return inner && inner !== format ? defaultAudioEncoder(libav, inner) : 'aac';
   }
-  if (isMovFamily(format) || AAC_FORMATS.includes(format)) return 'aac';
-  const codec = format === 'webm_chunk' ? 'opus' : (libav.describeMuxer(format)?.audioCodec ?? 'none');
+  const codec = audioEncoder || (libav.describeMuxer(format)?.audioCodec ?? 'none');
   return codec === 'none' ? undefined : (libav.findEncoder(codec, 'audio') ?? 'aac');
 }
 

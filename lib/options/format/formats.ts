@@ -5,17 +5,14 @@ import { didYouMean } from '../messages/suggest';
 import type { Libav, Pairs } from '../types';
 import type { Option } from '../parse/option-map';
 
-const MOV_FAMILY = ['mp4', 'mov', 'ipod'];
-const H264_FORMATS = [...MOV_FAMILY, 'matroska', 'mpegts', 'hls', 'dash', 'flv', 'fifo', 'ismv', 'smoothstreaming'];
-const SEGMENTS = ['segment', 'stream_segment', 'ssegment'];
 const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
 const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
 
-export const isMovFamily = (format: string): boolean => MOV_FAMILY.includes(format);
 /** These hold chapters and captions, and are recorded in fragments. */
-export const isRichFormat = (format: string): boolean => isMovFamily(format) || ['matroska', 'webm'].includes(format);
-/** In these a file name is a pattern, in which %d is a number. */
-export const takesPattern = (format: string): boolean => format === 'image2' || SEGMENTS.includes(format);
+export function isRichFormat(libav: Libav, format: string): boolean {
+  const { mov, matroska } = libav.traitsOf(format);
+  return mov || matroska;
+}
 
 export function chooseFormat(libav: Libav, asked: Option | undefined, path: string | undefined): string {
   if (asked) {
@@ -43,14 +40,11 @@ export function chooseFormat(libav: Libav, asked: Option | undefined, path: stri
 
 function defaultEncoder(libav: Libav, format: string, path = ''): string {
   const extension = extname(path).toLowerCase();
-  if (SEGMENTS.includes(format)) return extension === '.webm' ? 'libvpx-vp9' : 'libx264';
-  if (format === 'image2' || (format === 'image2pipe' && extension))
-    return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
-  if (format === 'webm' || format === 'webm_chunk') return 'libvpx-vp9';
-  if (format === 'ico') return 'png';
-  if (format === 'asf') return 'mpeg4';
-  if (format === 'ogg' || format === 'ogv') return 'libvpx';
-  return H264_FORMATS.includes(format) ? 'libx264' : (libav.describeMuxer(format)?.codec ?? 'libx264');
+  const { videoEncoder, wrapper, images, pattern } = libav.traitsOf(format);
+  if (videoEncoder) return videoEncoder;
+  if (wrapper) return extension === '.webm' ? 'libvpx-vp9' : 'libx264';
+  if (images && (pattern || extension)) return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
+  return libav.describeMuxer(format)?.codec ?? 'libx264';
 }
 
 export function chooseEncoder(libav: Libav, asked: Option | undefined, format: string, path?: string): string {
@@ -98,10 +92,10 @@ export function fixedQuality(q: number): Pairs {
   ];
 }
 
-export function withMuxerDefaults(format: string, given: Pairs, streamed: boolean): Pairs {
+export function withMuxerDefaults(libav: Libav, format: string, given: Pairs, streamed: boolean): Pairs {
   // A recording is not a live broadcast: its playlist keeps every segment.
   if (format === 'hls') return [['hls_list_size', '0'], ...given];
-  if (!isMovFamily(format)) return given;
+  if (!libav.traitsOf(format).mov) return given;
   const flags = given.find(([name]) => name === 'movflags')?.[1] ?? '';
   const sized = given.some(([name]) => name === 'frag_duration' || name === 'frag_size');
   if (streamed) {

@@ -26,15 +26,20 @@ export function planJoin(
     metadata: [],
     disposition: 0,
   })) as [Stream, Stream];
-  const track = first.tracks.find((one) => one.type === 'video' && !isCover(one));
+  const trackIndex = first.tracks.findIndex((one) => one.type === 'video' && !isCover(one));
+  const track = first.tracks[trackIndex];
   const streams = track ? [video, audio] : [audio];
   const askedFor = (stream: Stream) => [options.codecFor(stream, streams)].find((option) => option?.value !== 'copy');
+  const copyAsked = (stream: Stream) => options.codecFor(stream, streams)?.value === 'copy';
   const tags = options.all('metadata');
   const tagsOf = (specifier: RegExp) => tags.filter((option) => specifier.test(option.specifier)).map(tagOf);
 
   const planVideoStream = (codec: string): Transcoding => {
     const asked = askedFor(video);
-    const same = !first.still && libav.holds(output, codec) ? libav.findEncoder(codec) : undefined;
+    // The pieces at a cut must be in the codec of the frames that are copied.
+    const staysAsItIs =
+      copyAsked(video) || first.format === output.format || libav.copiesWell(output, first.handle, trackIndex);
+    const same = staysAsItIs && !first.still && libav.holds(output, codec) ? libav.findEncoder(codec) : undefined;
     const name = (!asked && same) || chooseEncoder(libav, asked, output.format, output.path);
     const own = options.forStream(video, streams, () => ownOptionsOf(libav, name));
     const always = CHANGES_ALL.some((option) => own.peek(option)) || (!!asked && libav.codecOf(name) !== codec);
@@ -44,7 +49,12 @@ export function planJoin(
     const better = always
       ? []
       : pieceQuality(name).filter(([option]) => (option === 'preset' ? !given(option) : !chosenQuality));
-    return { encoder: { ...encoder, options: [...encoder.options, ...better] }, filter, always: always || first.still };
+    return {
+      encoder: { ...encoder, options: [...encoder.options, ...better] },
+      filter,
+      always: always || first.still,
+      copy: copyAsked(video),
+    };
   };
   const planAudioStream = (): Transcoding => {
     const asked = askedFor(audio);
@@ -52,7 +62,7 @@ export function planJoin(
     if (!name) return {};
     const own = options.forStream(audio, streams, () => ownOptionsOf(libav, name));
     const always = !!asked || changesStream(own);
-    return { ...planAudio(own, libav, name), always, metadata: tagsOf(/^s(:a(:0)?)?$/) };
+    return { ...planAudio(own, libav, name), always, copy: copyAsked(audio), metadata: tagsOf(/^s(:a(:0)?)?$/) };
   };
 
   const dropVideo = options.job.takeFlag('vn');

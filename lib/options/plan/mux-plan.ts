@@ -1,16 +1,16 @@
 // What mux does with each stream: where it lies in time, and whether it is copied or encoded.
 import { FramereelError } from '../../errors';
-import { chooseEncoder, isMovFamily } from '../format/formats';
+import { chooseEncoder } from '../format/formats';
 import { chain, checkGraph, isEndless } from '../parse/graph';
 import { planVideo } from '../video/job-video';
 import { changesStream, type JobOptions } from '../parse/job-options';
 import { applyLabels, chaptersOf } from '../format/labels';
 import { codecTag } from './plan';
-import { subtitleCodecOf, graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } from './selection';
+import { graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } from './selection';
 import { checkCopied, chooseAudioEncoder, defaultAudioEncoder, ownOptionsOf, planAudio } from '../audio/encoder';
 import { COVER, isCover } from '../parse/streams';
 import { takeLimits } from '../video/timing';
-import type { Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
+import type { FormatTraits, Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
 import { badValue, type Option, type OptionMap } from '../parse/option-map';
 
 /** Milliseconds. `end` may be Infinity. */
@@ -26,27 +26,13 @@ export interface MuxContext {
   outputs: (OutputPlan & { path?: string; single?: boolean })[];
 }
 
-/** People expect decoded content from these, as ffmpeg gives it. */
-const NEVER_COPIES = /md5$|crc$|hash$|^(null|rawvideo|mxf|webp|gif|apng|ico)$/;
-const IMAGE_CODEC = /^(png|apng|gif|webp|bmp)$/;
-const HOLDS_COVERS = ['mp4', 'ipod', 'mov', 'mp3', 'flac'];
-
-/** A format may take a codec that its players do not. */
-function suits(format: string, { codec, type, sampleRate }: InputTrack, still: boolean): boolean {
-  if (codec === 'mp3' && ((format === 'mp4' && sampleRate < 16000) || (format === 'flv' && sampleRate % 11025)))
-    return false;
-  if (NEVER_COPIES.test(format)) return false;
-  if (/^(wav|w64|aiff)$/.test(format)) return codec.startsWith('pcm_');
-  if (type === 'video' && (still || IMAGE_CODEC.test(codec))) return format.startsWith('image2');
-  return !(/^(mp4|ipod|ismv|dash|hls|flv)$/.test(format) && /^(pcm_|vorbis)/.test(codec));
-}
-
 class MuxPlanner {
   private readonly tracks: InputTrack[][];
   private readonly limits: ReturnType<typeof takeLimits>;
   private readonly graphOption: Option | undefined;
   private readonly graph: string;
   private readonly format: string;
+  private readonly traits: FormatTraits;
   private readonly path: string | undefined;
   readonly leftOut: string[] = [];
 
@@ -60,6 +46,7 @@ class MuxPlanner {
     this.graphOption = options.job.take('filter_complex');
     this.graph = checkGraph(this.graphOption?.value.trim() ?? '', libav);
     this.format = context.outputs[0]?.format ?? '';
+    this.traits = libav.traitsOf(this.format);
     this.path = context.outputs[0]?.path;
   }
 
@@ -139,13 +126,8 @@ class MuxPlanner {
   private fits(stream: Chosen): boolean {
     const { from } = stream;
     if (!from) return true;
-    if (this.format.startsWith('image2')) stream.disposition &= ~COVER;
-    const fits =
-      from.type === 'subtitle'
-        ? from.text && subtitleCodecOf(this.format) !== undefined
-        : isCover(stream)
-          ? HOLDS_COVERS.includes(this.format)
-          : from.type === 'video' || from.type === 'audio';
+    if (this.traits.images) stream.disposition &= ~COVER;
+    const fits = this.hasPlaceFor(stream, from);
     // An MP4 keeps its chapters in a data track.
     if (!fits && from.codec !== 'bin_data') {
       const what = isCover(stream) ? 'cover art' : `${from.codec} ${from.type}`;
@@ -154,25 +136,36 @@ class MuxPlanner {
     return fits && !from.empty;
   }
 
+  private hasPlaceFor(stream: Chosen, { type, text }: InputTrack): boolean {
+    if (type === 'subtitle') return text && this.traits.subtitleCodec !== '';
+    if (isCover(stream)) return this.traits.covers;
+    return type === 'video' || type === 'audio';
+  }
+
   private holds(codec: string): boolean {
     return this.context.outputs.every((output) => this.libav.holds(output, codec));
   }
 
   /** Whether a copy would show and sound exactly as it should. */
   private copiesWell(from: InputTrack, limited: boolean): boolean {
-    const { loop, still } = this.input(from.input);
+    const { libav, context } = this;
+    const { loop, handle } = this.input(from.input);
     const { start, end, offset } = this.windowOf(from.input, true);
-    const all = (test: (format: string) => boolean) => this.context.outputs.every(({ format }) => test(format));
-    if (start > 0 || !this.holds(from.codec) || !all((format) => suits(format, from, still))) return false;
-    if (from.type === 'audio') return !loop && offset === 0;
-    const indexed = all(isMovFamily) && this.path !== undefined;
-    if (from.hiddenLead && !(indexed && !loop && offset === 0)) return false;
+    if (!context.outputs.every((output) => libav.copiesWell(output, handle, from.track))) return false;
+    // A copy begins at a keyframe, and nothing can be put before it.
+    if (start > 0 || offset > 0) return false;
+    // Each pass would bring its encoder delay along.
+    if (from.type === 'audio') return !loop;
+    // Only an edit list can go on hiding frames, and only at the ends of a file.
+    const hasEditList = this.path !== undefined && context.outputs.every(({ format }) => libav.traitsOf(format).mov);
+    if (from.hiddenLead && (loop || !hasEditList)) return false;
     // Reordered frames at the end of a cut need those after it.
-    return offset === 0 && (!from.rotation || all(isMovFamily)) && !(from.reorders && (limited || end < Infinity));
+    const cutAtEnd = limited || end < Infinity;
+    return !(from.reorders && cutAtEnd);
   }
 
   private planSubtitles(from: InputTrack, asked: Option | undefined): Pick<StreamPlan, 'encoder' | 'codec' | 'copied'> {
-    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : subtitleCodecOf(this.format);
+    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : this.traits.subtitleCodec;
     const codec = (!asked || asked.value === 'copy' ? kept : asked.value.replace(/^srt$/, 'subrip')) ?? '';
     if (asked && !['mov_text', 'subrip', 'webvtt'].includes(codec))
       throw badValue(asked, 'expected mov_text, srt, webvtt or copy');
@@ -224,7 +217,7 @@ class MuxPlanner {
   ): Pick<StreamPlan, 'use' | 'encoder' | 'filter' | 'endless' | 'codec' | 'copied'> {
     const { from, type } = stream;
     const graph = from ? '' : this.graph;
-    if (this.format === 'ico' && !options.peek('pix_fmt')) options.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
+    if (this.traits.rgba && !options.peek('pix_fmt')) options.set('pix_fmt', { key: 'pix_fmt', value: 'rgba' });
     const { encoder, filter } =
       type === 'video'
         ? planVideo(options, this.libav, { ...encoding, graph })

@@ -33,7 +33,7 @@ export function planPackets(encoding: Encoding | EncodingArguments, libav: Libav
     encoder: { name: '', options: [], cheapRepeats: false },
     output: {
       format,
-      options: withMuxerDefaults(format, muxerOptions, path === undefined),
+      options: withMuxerDefaults(libav, format, muxerOptions, path === undefined),
       metadata,
       videoMetadata,
       codecTag: tag,

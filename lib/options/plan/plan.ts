@@ -88,7 +88,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
   const graph = takeGraph(options);
   const askedFormat =
     options.take('pix_fmt')?.value ??
-    (format === 'ico' ? 'rgba' : undefined) ??
+    (libav.traitsOf(format).rgba ? 'rgba' : undefined) ??
     (/^lib(x26[45]|vpx-vp9)$/.test(name) && !options.peek('profile') ? finalFormat(graph) : undefined);
   const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
   const { finalRate, ...timing } = planTiming(options, libav, { format, graph, live: context.live });
@@ -117,14 +117,14 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     ...encoderCautions(name, given, libav),
     ...metadataCautions(options.metadata, options.videoMetadata),
   );
-  if (path !== undefined && isRichFormat(format)) options.notices.push(...killCautions(graph));
+  if (path !== undefined && isRichFormat(libav, format)) options.notices.push(...killCautions(graph));
   return {
     ...timing,
     ...picture,
     encoder: { name, pixelFormat, options: encoderOptions, cheapRepeats },
     output: {
       format,
-      options: withMuxerDefaults(format, routed.muxer, context.path === undefined),
+      options: withMuxerDefaults(libav, format, routed.muxer, context.path === undefined),
       metadata: options.metadata,
       videoMetadata: options.videoMetadata,
       codecTag: tag,

@@ -11,21 +11,6 @@ export type InputTrack = TrackInfo & { input: number; track: number };
 /** A track of an input, or an output of the graph. */
 export type Chosen = Stream & ({ from: InputTrack } | { from?: undefined; graphOutput: number });
 
-const AUDIO_ONLY = /^(mp3|flac|aiff|opus|ogg|oga)$/;
-const SUBTITLE_CODECS = new Map(
-  Object.entries({
-    mp4: 'mov_text',
-    mov: 'mov_text',
-    ipod: 'mov_text',
-    matroska: 'subrip',
-    webm: 'webvtt',
-    srt: 'subrip',
-    webvtt: 'webvtt',
-  }),
-);
-
-export const subtitleCodecOf = (format: string): string | undefined => SUBTITLE_CODECS.get(format);
-
 export const tracksOf = (inputs: MediaInfo[]): InputTrack[][] =>
   inputs.map(({ tracks }, input) => tracks.map((info, track) => ({ ...info, input, track })));
 
@@ -57,13 +42,16 @@ export function graphInputs(pads: GraphPad[], tracks: InputTrack[][], option: Op
 
 function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
   const extension = extname(path).toLowerCase();
-  const audioOnly = (AUDIO_ONLY.test(format) && extension !== '.ogv') || /^\.(m4a|m4b|mka|weba)$/.test(extension);
-  const video =
-    !audioOnly && (libav.describeMuxer(format)?.codec !== 'none' || /segment$|^fifo$|^webm_chunk$/.test(format));
+  const traits = libav.traitsOf(format);
+  // These extensions share their muxers with those of video.
+  const audioOnly = /^\.(m4a|m4b|mka|weba)$/.test(extension) || (traits.audioOnly && extension !== '.ogv');
+  // A muxer that hands its streams on to another names no codec of its own.
+  const holdsVideo = traits.wrapper || traits.segments || libav.describeMuxer(format)?.codec !== 'none';
+  const video = holdsVideo && !audioOnly;
   return [
     ...(video ? (['video'] as const) : []),
     ...(defaultAudioEncoder(libav, format, path) ? (['audio'] as const) : []),
-    ...(subtitleCodecOf(format) && !audioOnly ? (['subtitle'] as const) : []),
+    ...(traits.subtitleCodec && !audioOnly ? (['subtitle'] as const) : []),
   ];
 }
 

@@ -134,7 +134,7 @@ export function planTiming(options: OptionMap, libav: Libav, context: TimingCont
   return {
     ...rates,
     loopSeconds: loops && limit !== undefined ? skipSeconds + limit : undefined,
-    variableRate: takeRateMode(options) ?? ['gif', 'apng', 'webp'].includes(format),
+    variableRate: takeRateMode(options) ?? libav.traitsOf(format).animation,
     ...limits,
     ...takeKeyframes(options, libav),
   };

@@ -4,7 +4,7 @@
 
 #include "audio/packets.h"
 #include "audio/samples.h"
-#include "container/formats.h"
+
 #include "core/error.h"
 
 namespace framereel {
@@ -49,10 +49,6 @@ Owned<AVPacket> encodeSilence(const AVCodecParameters& audio) {
 }
 
 }  // namespace
-
-AudioSync::Abilities AudioSync::abilitiesOf(const std::string& format, AVCodecID codec) {
-  return {isMovFamily(format), isMatroskaFamily(format) && codec == AV_CODEC_ID_OPUS};
-}
 
 bool AudioSync::joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities) {
   const AVCodecID id = audio.codec_id;
@@ -142,7 +138,7 @@ void AudioSync::flush(int64_t end) {
   const int64_t padding = paddingOf(*packet), counted = samplesIn(audio_, *packet);
   if (padding && padding < counted) end = std::min(end, packet->pts + counted - padding);
   trimEnd(audio_, *packet, end);
-  onPacket_(*packet);
+  if (!abilities_.mustDrop(*packet)) onPacket_(*packet);
 }
 
 }  // namespace framereel

@@ -14,8 +14,14 @@ class AudioSync {
   // What the container can hide.
   struct Abilities {
     bool encoderDelay = false, paddingAnywhere = false;
+    // It would move all that follows a packet before time zero.
+    bool shiftsEarlyPackets = false;
+
+    // Whether the packet holds nothing but encoder delay, and must be left out for the rest to stay in step.
+    bool mustDrop(const AVPacket& packet) const {
+      return shiftsEarlyPackets && packet.pts < 0 && packet.pts + packet.duration <= 0;
+    }
   };
-  static Abilities abilitiesOf(const std::string& format, AVCodecID codec);
   // Whether clips of such packets can meet within a few milliseconds of where they should.
   static bool joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities);
 

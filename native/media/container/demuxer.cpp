@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "container/formats.h"
 #include "core/log.h"
 
 namespace framereel {
@@ -10,10 +11,7 @@ namespace {
 
 // Larger reads pass it by.
 constexpr int kBufferBytes = 16 << 10;
-// Playlists and scripts are left out: they name other files.
-constexpr char kFormats[] =
-    "mov,matroska,mpegts,avi,gif,apng,flv,ogg,nut,mpeg,asf,ivf,mxf,wav,w64,aiff,mp3,aac,ac3,eac3,flac,h264,hevc,obu,"
-    "m4v,mpegvideo,srt,webvtt,png_pipe,jpeg_pipe,webp_pipe";
+
 // Larger timestamps come only from damaged files, and sums of them would overflow.
 constexpr int64_t kMaxTimestamp = int64_t{1} << 48;
 
@@ -39,7 +37,8 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
   auto context = own(avformat_alloc_context());
   context->pb = io_.get();
   context->io_open = refuseToOpen;
-  applyOptions(context.get(), {{"format_whitelist", kFormats}, {"protocol_whitelist", "none"}, {"fflags", "+genpts"}});
+  applyOptions(context.get(),
+               {{"format_whitelist", readableFormats()}, {"protocol_whitelist", "none"}, {"fflags", "+genpts"}});
   StreamOptions options{{nullptr}};
   if (source.rate.num) {
     setTags(&options.each[0], {{"framerate", std::to_string(source.rate.num) + "/" + std::to_string(source.rate.den)}});
@@ -115,10 +114,10 @@ bool Demuxer::is(const std::string& format) const {
   return names.substr(0, names.find(',')) == format;
 }
 
-// These have no structure to check, but their header states a length.
 bool Demuxer::endsEarly() const {
   constexpr int64_t kSlack = 300000;
-  if (!(is("mp3") || is("flac") || is("flv") || is("mxf")) || !analysed_ || reached_ == INT64_MIN) return false;
+  if (!formatOf(context_->iformat->name).has(trait::kStatesDuration) || !analysed_ || reached_ == INT64_MIN)
+    return false;
   for (unsigned i = 0; i < context_->nb_streams; i++) {
     const AVStream& stream = *context_->streams[i];
     if (stream.discard == AVDISCARD_ALL && !(stream.disposition & AV_DISPOSITION_ATTACHED_PIC)) return false;

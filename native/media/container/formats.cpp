@@ -1,115 +1,213 @@
 #include "container/formats.h"
 
 #include <algorithm>
-#include <map>
+#include <cstring>
 
 namespace framereel {
 namespace {
 
-template <typename T>
-bool among(const T& value, std::initializer_list<T> values) {
-  return std::find(values.begin(), values.end(), value) != values.end();
+using namespace trait;
+
+constexpr uint64_t kMp4Like = kMov | kChapters | kCovers | kSampleEntries | kReadBack | kIndexed;
+constexpr uint64_t kMatroskaLike = kMatroska | kChapters | kReadBack | kIndexed;
+constexpr uint64_t kOggLike = kAudioOnly | kChapters | kClockLeaps;
+constexpr uint64_t kSegmenter = kWrapper | kSegments | kPattern, kCheck = kAnyCodec | kWantsDecoded;
+
+constexpr char kForMp4[] = "h264 hevc vp9 av1 aac mp3 opus flac";
+constexpr char kInOgg[] = "theora vp8 vorbis opus flac";
+constexpr char kImageCodecs[] = "png mjpeg webp bmp tiff gif ppm jpeg2000";
+
+// clang-format off
+const Format kFormats[] = {
+    // Readers disagree on what plain samples in an MP4 mean.
+    {"mp4", "mov", kMp4Like | kMp3From16kHz, {"libx264", "aac", "mov_text"}, {kForMp4, "", "pcm"}},
+    // These two have an entry for the newer codecs, but lose what a reader needs.
+    {"mov", "mov", kMp4Like | kNamedPixels, {"libx264", "aac", "mov_text"},
+        {"h264 hevc prores mjpeg aac mp3 alac ac3 eac3 pcm", "", "vp8 vp9 av1 opus flac vorbis"}},
+    {"ismv", "mov", kSampleEntries | kNamedPixels | kReadBack, {"libx264", "aac"},
+        {kForMp4, "", "vp8 vp9 av1 opus flac vorbis ac3 eac3 pcm"}},
+    {"ipod", "mov", kMp4Like, {"libx264", "aac", "mov_text"}, {"h264 aac alac"}},
+    {"matroska", "matroska", kMatroskaLike, {"libx264", "aac", "subrip"}},
+    {"webm", "matroska", kMatroskaLike, {"libvpx-vp9", "", "webvtt"}},
+    {"mpegts", "mpegts", kSurvivesCut | kReadBack | kClockLeaps, {"libx264", "aac"},
+        {"", "h264 hevc mpeg4 mpeg2video mpeg1video aac mp3 mp2 ac3 eac3 opus"}},
+    {"mpeg", "mpeg", kClockLeaps},
+    // Few readers know its newer codecs.
+    {"flv", "flv", kFlashRates | kReadBack | kStatesDuration, {"libx264", "aac"}, {"aac mp3", "h264 flv1"}},
+    {"avi", "avi", kAnnexB | kTickPerFrame | kConstantRate | kReadBack | kNoPts, {}, {"", "", "hevc flac"}},
+    // It stores no presentation times, and MPEG-2 always needs them.
+    {"asf", "asf", kChapters | kAnnexB | kReadBack, {"mpeg4", "aac"}, {"", "", "mpeg2video flac"}},
+    {"mxf", "mxf", kWantsDecoded | kAnnexB | kTickPerFrame | kConstantRate | kSeeks | kOnly48kHz | kReadBack |
+        kStatesDuration, {}, {"", "mpeg2video h264 prores dnxhd pcm_s16le pcm_s24le"}},
+    {"nut", "nut", kChapters | kReadBack},
+    {"ivf", "ivf", kReadBack},
+    {"ogg", "ogg", kOggLike | kReadBack, {"libvpx"}, {"", kInOgg}},
+    {"oga", "ogg", kOggLike, {}, {"", kInOgg}},
+    {"ogv", "ogg", kChapters | kClockLeaps, {"libvpx"}, {"", kInOgg}},
+    {"opus", "ogg", kOggLike | kReadBack},
+
+    // These mark no packets, and the three codecs do not mark their own.
+    {"wav", "wav", kReadBack, {}, {"pcm", "", "aac vorbis flac"}},
+    {"w64", "w64", 0, {}, {"pcm", "", "aac vorbis flac"}},
+    {"aiff", "aiff", kAudioOnly | kReadBack, {}, {"pcm"}},
+    {"caf", "caf", kReadBack, {}, {"", "alac pcm"}},
+    {"au", "au"},
+    {"amr", "amr"},
+    {"flac", "flac", kAudioOnly | kCovers | kReadBack | kStatesDuration},
+    {"mp3", "mp3", kAudioOnly | kChapters | kCovers | kReadBack | kStatesDuration | kCountedAudio},
+    {"adts", "aac", kReadBack | kCountedAudio},
+    {"latm", "loas"},
+    {"ac3", "ac3", kReadBack | kCountedAudio},
+    {"eac3", "eac3"},
+
+    {"h264", "h264", kConstantRate | kNoPts | kBare},
+    {"hevc", "hevc", kConstantRate | kNoPts | kBare},
+    {"obu", "obu", kBare},
+    {"av1", "av1", kBare},
+    {"m4v", "m4v", kBare},
+    {"h263", "h263", kBare},
+    {"mpegvideo", "mpegvideo", kBare},
+    {"rawvideo", "", kWantsDecoded},
+
+    {"gif", "gif", kWantsDecoded | kAnimation | kReadBack},
+    {"apng", "apng", kWantsDecoded | kAnimation},
+    {"webp", "", kWantsDecoded | kAnimation},
+    {"ico", "", kWantsDecoded | kSeeks | kRgba, {"png"}, {"", "png bmp"}},
+    {"image2", "", kImages | kPattern},
+    {"image2pipe", "", kImages},
+    {"png_pipe", "png_pipe", kBare | kStill},
+    {"jpeg_pipe", "jpeg_pipe", kBare | kStill},
+    {"webp_pipe", "webp_pipe", kBare | kStill},
+
+    {"srt", "srt", kSubtitleFile, {"", "", "subrip"}},
+    {"webvtt", "webvtt", kSubtitleFile, {"", "", "webvtt"}},
+    {"ass", "ass", kSubtitleFile, {"", "", "ass"}},
+
+    {"hls", "", kSegments, {"libx264", "aac"}, {"h264 hevc vp9 av1 aac mp3 ac3 eac3 opus flac"}},
+    {"dash", "", kSegments, {"libx264", "aac"}, {"aac mp3 opus flac"}},
+    {"smoothstreaming", "", kSegments, {"libx264", "aac"}},
+    {"webm_chunk", "", kSegments, {"libvpx-vp9", "libopus"}},
+    {"segment", "", kSegmenter},
+    {"stream_segment", "", kSegmenter},
+    {"ssegment", "", kSegmenter},
+    {"fifo", "", kWrapper, {"libx264"}},
+
+    {"null", "", kCheck},
+    {"md5", "", kCheck},
+    {"crc", "", kCheck},
+    {"hash", "", kCheck},
+    {"framemd5", "", kCheck},
+    {"framecrc", "", kCheck},
+    {"framehash", "", kCheck},
+    {"streamhash", "", kCheck},
+};
+// clang-format on
+
+template <typename Test>
+bool anyName(const std::string& list, Test test) {
+  for (size_t at = 0, end; at < list.size(); at = end + 1) {
+    end = std::min(list.find(' ', at), list.size());
+    if (test(list.substr(at, end - at))) return true;
+  }
+  return false;
 }
 
-bool isImageCodec(AVCodecID codec) {
-  return among(codec, {AV_CODEC_ID_PNG, AV_CODEC_ID_MJPEG, AV_CODEC_ID_WEBP, AV_CODEC_ID_BMP, AV_CODEC_ID_TIFF,
-                       AV_CODEC_ID_GIF, AV_CODEC_ID_PPM, AV_CODEC_ID_JPEG2000});
+bool lists(const char* list, AVCodecID codec) {
+  const std::string own = avcodec_get_name(codec);
+  const bool plain = !own.rfind("pcm_", 0) && av_get_exact_bits_per_sample(codec);
+  return anyName(list, [&](const std::string& name) { return name == own || (plain && name == "pcm"); });
 }
 
-bool fitsTransportStream(AVCodecID codec) {
-  return among(
-      codec, {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_MPEG4, AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_MPEG1VIDEO,
-              AV_CODEC_ID_AAC, AV_CODEC_ID_MP3, AV_CODEC_ID_MP2, AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3, AV_CODEC_ID_OPUS});
+bool listsTypeOf(const char* list, AVCodecID codec) {
+  return anyName(list, [&](const std::string& name) {
+    const AVCodecDescriptor* listed = avcodec_descriptor_get_by_name(name == "pcm" ? "pcm_s16le" : name.c_str());
+    return listed && listed->type == avcodec_get_type(codec);
+  });
 }
 
-// The format of the files that a segmenting muxer writes, or empty for any other muxer.
+bool fitsImageFile(const std::string& path, AVCodecID codec) {
+  const AVOutputFormat* images = av_guess_format("image2", nullptr, nullptr);
+  if (!images || !av_match_ext(path.c_str(), images->extensions)) return lists(kImageCodecs, codec);
+  return av_guess_codec(images, nullptr, path.c_str(), nullptr, AVMEDIA_TYPE_VIDEO) == codec;
+}
+
+// What libavformat says of its own muxer, and where that answer is wrong.
+bool muxerTakes(const AVOutputFormat& muxer, AVCodecID codec) {
+  const std::string name = muxer.name;
+  // Matroska also takes the pictures that AVI takes, such as PNG.
+  const AVCodecTag* const aviPictures[] = {avformat_get_riff_video_tags(), nullptr};
+  if (name == "matroska" && (codec == AV_CODEC_ID_RAWVIDEO || av_codec_get_tag(aviPictures, codec))) return true;
+  if (name == "rawvideo") return avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO;
+  if (codec == muxer.video_codec || codec == muxer.audio_codec || codec == muxer.subtitle_codec) return true;
+  return avformat_query_codec(&muxer, codec, FF_COMPLIANCE_NORMAL) > 0;
+}
+
+bool needsFfmpeg6(const std::string& format, AVCodecID codec) {
+  return (format == "mp4" && codec == AV_CODEC_ID_FLAC) || (format == "mxf" && codec == AV_CODEC_ID_PRORES);
+}
+
+}  // namespace
+
+bool Format::plays(AVCodecID codec) const { return lists(codecs.played, codec) || !listsTypeOf(codecs.played, codec); }
+
+AudioSync::Abilities Format::audioAbilities(AVCodecID codec) const {
+  // Matroska can state an encoder delay from FFmpeg 6 on.
+  return {has(kMov), has(kMatroska) && codec == AV_CODEC_ID_OPUS, has(kMatroska) && LIBAVFORMAT_VERSION_MAJOR < 60};
+}
+
+int Format::sampleRateFor(AVCodecID codec, int rate) const {
+  if (has(kOnly48kHz)) return 48000;
+  if (has(kMp3From16kHz) && codec == AV_CODEC_ID_MP3) return std::max(rate, 16000);
+  if (has(kFlashRates) && codec != AV_CODEC_ID_AAC) return rate == 11025 || rate == 22050 ? rate : 44100;
+  return rate;
+}
+
+const Format& formatOf(const std::string& name) {
+  static const Format kUnknown{"", ""};
+  for (const Format& format : kFormats) {
+    if (name == format.name) return format;
+  }
+  for (const Format& format : kFormats) {
+    if (*format.demuxer && name == format.demuxer) return format;
+  }
+  return kUnknown;
+}
+
+std::string readableFormats() {
+  std::string list;
+  for (const Format& format : kFormats) {
+    if (*format.demuxer) list.append(list.empty() ? "" : ",").append(format.demuxer);
+  }
+  return list;
+}
+
 std::string innerFormat(const std::string& format, const std::string& path, const Options& options, AVCodecID codec) {
   const auto option = [&](const char* name) {
     const std::string* value = findOption(options, name);
     return value ? *value : "";
   };
   if (format == "hls") return option("hls_segment_type") == "fmp4" ? "mp4" : "mpegts";
-  if (format == "dash") return among(codec, {AV_CODEC_ID_VP8, AV_CODEC_ID_VORBIS}) ? "webm" : "mp4";
+  if (format == "dash") return lists("vp8 vorbis", codec) ? "webm" : "mp4";
   if (format == "webm_chunk") return "webm";
   if (format == "smoothstreaming") return "ismv";
-  if (!among<std::string>(format, {"segment", "stream_segment", "ssegment", "fifo"})) return "";
+  if (!formatOf(format).has(kWrapper)) return format;
   const std::string stated = option(format == "fifo" ? "fifo_format" : "segment_format");
   const AVOutputFormat* guessed = av_guess_format(stated.empty() ? nullptr : stated.c_str(), path.c_str(), nullptr);
   return guessed && guessed->name != format ? guessed->name : "null";
 }
 
-}  // namespace
-
-bool isMovFamily(const std::string& format) { return format == "mp4" || format == "mov" || format == "ipod"; }
-bool isMatroskaFamily(const std::string& format) { return format == "matroska" || format == "webm"; }
-
-bool canHold(const std::string& format, const std::string& path, const Options& options, AVCodecID codec) {
-  if (const std::string inner = innerFormat(format, path, options, codec); !inner.empty())
+bool canHold(const std::string& name, const std::string& path, const Options& options, AVCodecID codec) {
+  if (const std::string inner = innerFormat(name, path, options, codec); inner != name)
     return canHold(inner, "", {}, codec);
-  const AVOutputFormat* muxer = av_guess_format(format.c_str(), nullptr, nullptr);
+  const AVOutputFormat* muxer = av_guess_format(name.c_str(), nullptr, nullptr);
   if (!muxer) return false;
-  if (among<std::string>(format, {"null", "md5", "crc", "hash", "framemd5", "framecrc", "framehash", "streamhash"}))
-    return true;
+  const Format& format = formatOf(name);
+  if (format.has(kAnyCodec)) return true;
   if (codec == AV_CODEC_ID_WRAPPED_AVFRAME) return codec == muxer->video_codec;
-  if (format == "mpegts") return fitsTransportStream(codec);
-  if (format == "image2" || format == "image2pipe") {
-    const AVOutputFormat* images = av_guess_format("image2", nullptr, nullptr);
-    const bool named = images && av_match_ext(path.c_str(), images->extensions);
-    return named ? av_guess_codec(images, nullptr, path.c_str(), nullptr, AVMEDIA_TYPE_VIDEO) == codec
-                 : isImageCodec(codec);
-  }
-  if (among<std::string>(format, {"ogg", "oga", "ogv"})) {
-    return among(codec, {AV_CODEC_ID_VORBIS, AV_CODEC_ID_OPUS, AV_CODEC_ID_FLAC, AV_CODEC_ID_THEORA, AV_CODEC_ID_VP8});
-  }
-  const bool old = LIBAVFORMAT_VERSION_MAJOR < 60;
-  if (old && ((format == "mp4" && codec == AV_CODEC_ID_FLAC) || (format == "mxf" && codec == AV_CODEC_ID_PRORES)))
-    return false;
-  if (format == "mxf") {
-    return among(codec, {AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_H264, AV_CODEC_ID_PRORES, AV_CODEC_ID_DNXHD,
-                         AV_CODEC_ID_PCM_S16LE, AV_CODEC_ID_PCM_S24LE});
-  }
-  // Few readers know its newer codecs.
-  if (format == "flv" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO)
-    return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_FLV1;
-  // It stores no presentation times, and MPEG-2 always needs them.
-  if (format == "asf" && codec == AV_CODEC_ID_MPEG2VIDEO) return false;
-  if (format == "ico") return codec == AV_CODEC_ID_PNG || codec == AV_CODEC_ID_BMP;
-  // These have an entry for the codec, but lose what a reader needs.
-  if ((format == "mov" || format == "ismv") && among(codec, {AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1,
-                                                             AV_CODEC_ID_OPUS, AV_CODEC_ID_FLAC, AV_CODEC_ID_VORBIS}))
-    return false;
-  if (format == "matroska" && codec == AV_CODEC_ID_RAWVIDEO) return true;
-  if (format == "avi" && codec == AV_CODEC_ID_HEVC) return false;
-  if ((format == "avi" || format == "asf") && codec == AV_CODEC_ID_FLAC) return false;
-  if (format == "ismv" && among(codec, {AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3})) return false;
-  // Readers disagree on what plain samples in an MP4 mean.
-  if ((format == "mp4" || format == "ismv") && av_get_exact_bits_per_sample(codec)) return false;
-  // They mark no packets, and these codecs do not mark their own.
-  if ((format == "wav" || format == "w64") && among(codec, {AV_CODEC_ID_AAC, AV_CODEC_ID_VORBIS, AV_CODEC_ID_FLAC}))
-    return false;
-  // Matroska also takes the pictures that AVI takes, such as PNG.
-  const AVCodecTag* const aviPictures[] = {avformat_get_riff_video_tags(), nullptr};
-  if (format == "matroska" && av_codec_get_tag(aviPictures, codec)) return true;
-  const int answer = avformat_query_codec(muxer, codec, FF_COMPLIANCE_NORMAL);
-  return answer > 0 || codec == muxer->video_codec || codec == muxer->audio_codec || codec == muxer->subtitle_codec ||
-         (format == "rawvideo" && avcodec_get_type(codec) == AVMEDIA_TYPE_VIDEO);
-}
-
-bool canHoldRate(const std::string& format, const AVCodecParameters& stream) {
-  if (stream.codec_type != AVMEDIA_TYPE_AUDIO) return true;
-  if (format == "flv") return stream.codec_id == AV_CODEC_ID_AAC || among(stream.sample_rate, {11025, 22050, 44100});
-  return format != "mp4" || stream.codec_id != AV_CODEC_ID_MP3 || stream.sample_rate >= 16000;
-}
-
-const char* readerOf(const std::string& format) {
-  static const std::map<std::string, const char*> kReaders{
-      {"mp4", "mov"},       {"mov", "mov"},       {"ipod", "mov"},  {"ismv", "mov"}, {"matroska", "matroska"},
-      {"webm", "matroska"}, {"mpegts", "mpegts"}, {"avi", "avi"},   {"gif", "gif"},  {"flv", "flv"},
-      {"ogg", "ogg"},       {"opus", "ogg"},      {"nut", "nut"},   {"asf", "asf"},  {"mxf", "mxf"},
-      {"wav", "wav"},       {"aiff", "aiff"},     {"flac", "flac"}, {"mp3", "mp3"},  {"adts", "aac"},
-      {"ac3", "ac3"},       {"ivf", "ivf"}};
-  const auto found = kReaders.find(format);
-  return found != kReaders.end() && av_find_input_format(found->second) ? found->second : nullptr;
+  if (format.has(kImages)) return fitsImageFile(path, codec);
+  if (LIBAVFORMAT_VERSION_MAJOR < 60 && needsFfmpeg6(name, codec)) return false;
+  if (listsTypeOf(format.codecs.only, codec)) return lists(format.codecs.only, codec);
+  return !lists(format.codecs.never, codec) && muxerTakes(*muxer, codec);
 }
 
 }  // namespace framereel

@@ -114,6 +114,7 @@ Media describe(const Source& source, Demuxer& demuxer, bool decode) {
   media.bytes = demuxer.bytes();
   const bool indexed = demuxer.isMov() && !demuxer.structure().fragmented;
   for (unsigned i = 0; i < context.nb_streams; i++) media.tracks.push_back(trackOf(*context.streams[i], indexed));
+  for (Track& track : media.tracks) track.still = isStill(media);
   readClock(context, media);
   const bool guessed = context.duration > 0 && context.duration_estimation_method == AVFMT_DURATION_FROM_BITRATE;
   if (!guessed) source.limits.checkDuration(media.duration, source.label());

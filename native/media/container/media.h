@@ -1,6 +1,7 @@
 #pragma once
 
 #include "container/demuxer.h"
+#include "container/formats.h"
 
 namespace framereel {
 
@@ -19,6 +20,8 @@ struct Track {
   int64_t end = kNever, packets = 0;
   // An edit list hides the first frames, which later ones need.
   bool hiddenLead = false;
+  // It is an image file.
+  bool still = false;
   // Its index lists no packet.
   bool empty = false;
   // How many of the packets are whole, when the last is not.
@@ -44,7 +47,7 @@ struct Media {
   bool salvage = false;
 };
 
-inline bool isStill(const Media& media) { return media.format.find("_pipe") != std::string::npos; }
+inline bool isStill(const Media& media) { return formatOf(media.format).has(trait::kStill); }
 
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Media describe(const Source& source, Demuxer& demuxer, bool decode);

@@ -36,6 +36,12 @@ void setRotation(AVStream& stream, const Bytes& matrix) {
 
 }  // namespace
 
+bool canHold(const OutputSpec& output, const AVCodecParameters& stream) {
+  if (!canHold(output.format, output.path, output.options, stream.codec_id)) return false;
+  if (stream.codec_id != AV_CODEC_ID_RAWVIDEO || !formatOf(output.format).has(trait::kNamedPixels)) return true;
+  return stream.format == AV_PIX_FMT_RGB24 || stream.format == AV_PIX_FMT_ARGB || stream.format == AV_PIX_FMT_UYVY422;
+}
+
 OutputSpec inFragments(OutputSpec spec) {
   // The user's options are for the final file, but `strict` decides which codecs fit at all.
   const std::string* strict = findOption(spec.options, "strict");
@@ -74,14 +80,6 @@ void Muxer::release() {
   file_.reset();
 }
 
-bool Muxer::holds(const AVCodecParameters& stream) const {
-  // QuickTime has names for a few kinds of raw pixels only.
-  const bool named =
-      stream.format == AV_PIX_FMT_RGB24 || stream.format == AV_PIX_FMT_ARGB || stream.format == AV_PIX_FMT_UYVY422;
-  const bool quickTime = spec_.format == "mov" || spec_.format == "ismv";
-  return holds(stream.codec_id) && !(quickTime && stream.codec_id == AV_CODEC_ID_RAWVIDEO && !named);
-}
-
 void Muxer::checkHolds(AVCodecID codec) const {
   if (holds(codec)) return;
   std::set<std::string> held;
@@ -99,14 +97,13 @@ void Muxer::checkHolds(AVCodecID codec) const {
 int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, const StreamLabels& labels) {
   const bool cover = labels.disposition > 0 && labels.disposition & AV_DISPOSITION_ATTACHED_PIC;
   if (!cover) checkHolds(parameters.codec_id);
-  if (!cover && !holds(parameters))
+  if (!cover && !canHold(spec_, parameters))
     throw Error(code::kInvalidOption,
                 "The format " + spec_.format + " holds raw video only with pix_fmt=rgb24, argb or uyvy422");
   AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
   packets_.push_back(0);
   check(avcodec_parameters_copy(stream.codecpar, &parameters), code::kInternal, "Cannot copy a stream's parameters");
-  // AVI and MXF store one chunk for every tick.
-  const bool tickPerFrame = (spec_.format == "avi" || spec_.format == "mxf") && labels.rate.num;
+  const bool tickPerFrame = format_.has(trait::kTickPerFrame) && labels.rate.num;
   stream.time_base = tickPerFrame ? av_inv_q(labels.rate) : timeBase;
   stream.avg_frame_rate = labels.rate;
   stream.sample_aspect_ratio = parameters.sample_aspect_ratio;
@@ -218,10 +215,6 @@ void Muxer::start() {
 }
 
 void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
-  // Before FFmpeg 6, Matroska cannot hide the encoder delay of audio, and would delay all that follows it.
-  const bool priming = packet.pts < 0 && packet.pts + packet.duration <= 0 &&
-                       context_->streams[stream]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
-  if (LIBAVFORMAT_VERSION_MAJOR < 60 && priming && isMatroskaFamily(spec_.format)) return;
   packet.stream_index = stream;
   packet.pos = -1;
   packet.flags &= ~AV_PKT_FLAG_DISCARD;

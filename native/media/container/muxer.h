@@ -24,6 +24,8 @@ struct OutputSpec {
   FileSet files = {};
 };
 
+bool canHold(const OutputSpec& output, const AVCodecParameters& stream);
+
 // The same output in a form that plays wherever it is cut. Only for MP4, MOV, Matroska and WebM.
 OutputSpec inFragments(OutputSpec spec);
 
@@ -46,9 +48,10 @@ class Muxer {
 
   AVFormatContext& context() { return *context_; }
   const OutputSpec& spec() const { return spec_; }
+  const Format& format() const { return format_; }
   bool wantsGlobalHeader() const { return context_->oformat->flags & AVFMT_GLOBALHEADER || spec_.format == "fifo"; }
   bool holds(AVCodecID codec) const { return canHold(spec_.format, spec_.path, spec_.options, codec); }
-  bool holds(const AVCodecParameters& stream) const;
+
   // Throws INVALID_OPTION unless it does.
   void checkHolds(AVCodecID codec) const;
   // Returns the stream's index.
@@ -94,6 +97,7 @@ class Muxer {
   bool awaitsFirstPackets() const;
 
   const OutputSpec spec_;
+  const Format& format_ = formatOf(spec_.format);
   File file_;
   CustomIo sinkIo_;
   OutputFiles ownFiles_;

@@ -64,13 +64,14 @@ bool NalPacking::isEntry(Nal nal, bool clean) const {
   return clean ? type == 19 || type == 20 : type >= 16 && type <= 23;
 }
 
-Bytes NalPacking::standalone(const uint8_t* data, size_t size, bool key) {
-  const std::vector<Nal> nals = split(data, size);
+Bytes NalPacking::standalone(const std::vector<Nal>& nals, bool key) {
   const bool hasOwn = std::any_of(nals.begin(), nals.end(), [&](Nal nal) { return isSequenceParameters(nal); });
   if (hasOwn) parameterSets_.clear();
   bool missing = key && !hasOwn;
   Bytes stream;
-  stream.reserve(size + parameterSets_.size() + 16);
+  size_t size = parameterSets_.size();
+  for (const Nal nal : nals) size += nal.size + 4;
+  stream.reserve(size);
   for (const Nal nal : nals) {
     const bool delimiter = typeOf(nal) == (hevc_ ? 35 : 9);
     if (!delimiter && std::exchange(missing, false))

@@ -26,7 +26,7 @@ class NalPacking {
   // A picture that decoding can start at. `clean` asks for one that no later picture reaches past.
   bool isEntry(h264::Nal nal, bool clean) const;
   // The packet in Annex B. A keyframe that lacks parameter sets gets the last ones seen.
-  Bytes standalone(const uint8_t* data, size_t size, bool key);
+  Bytes standalone(const std::vector<h264::Nal>& nals, bool key);
 
  private:
   int typeOf(h264::Nal nal) const { return hevc_ ? nal.data[0] >> 1 & 0x3f : nal.type(); }

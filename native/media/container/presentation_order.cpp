@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
+#include "container/formats.h"
 #include "core/error.h"
 
 namespace framereel {
 
 bool PresentationOrder::isNeeded(const std::string& format, AVCodecID codec) {
-  return (codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) &&
-         (format == "h264" || format == "hevc" || format == "avi");
+  return (codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) && formatOf(format).has(trait::kNoPts);
 }
 
 PresentationOrder::PresentationOrder(const AVCodecParameters& video)

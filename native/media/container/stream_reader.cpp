@@ -18,8 +18,8 @@ StreamReader::StreamReader(std::shared_ptr<const Media> media, int track, int64_
   if (!video) from -= kAudioPreroll;
   if (from <= media_->origin) return;
   const int64_t ticks = toTicks(from, this->track().timeBase);
-  // Only these have an index that leads to a keyframe. Where it leads too far, the file is read from its start.
-  const bool indexed = demuxer_->isMov() || demuxer_->isMatroska();
+  // Where the index leads too far, the file is read from its start.
+  const bool indexed = formatOf(media_->format).has(trait::kIndexed);
   if (indexed && av_seek_frame(&demuxer_->context(), index_, ticks, AVSEEK_FLAG_BACKWARD) >= 0 && skipTo(ticks)) return;
   if (indexed) open();
   skipTo(ticks);

@@ -40,8 +40,8 @@ void checkReadable(const Muxer& muxer, const std::string& target, const Cancelle
   if (isFolder(muxer.spec().path)) return checkNoneEmpty(muxer.spec().path, target);
   // Each of several files was checked as it was closed.
   if (!muxer.spec().files.staged.empty()) return;
-  const char* reader = readerOf(muxer.spec().format);
-  if (!reader) return;
+  const char* reader = muxer.format().demuxer;
+  if (!muxer.format().has(trait::kReadBack) || !av_find_input_format(reader)) return;
   try {
     Demuxer demuxer({muxer.spec().path, "the new file"}, cancelled, reader);
     const AVFormatContext& context = demuxer.context();

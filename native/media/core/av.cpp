@@ -69,14 +69,6 @@ Owned<AVPacket> takePacket(AVPacket& packet) {
   return taken;
 }
 
-int openEncoder(AVCodecContext& encoder) {
-  const int status = avcodec_open2(&encoder, nullptr, nullptr);
-  // Before FFmpeg 7, libx265 does not say that it reorders frames.
-  if (status >= 0 && !encoder.has_b_frames && encoder.max_b_frames && !strcmp(encoder.codec->name, "libx265"))
-    encoder.has_b_frames = 2;
-  return status;
-}
-
 Owned<AVCodecParameters> copyOf(const AVCodecParameters& parameters) {
   auto copy = own(avcodec_parameters_alloc());
   check(avcodec_parameters_copy(copy.get(), &parameters), code::kInternal, "Cannot copy a stream's parameters");

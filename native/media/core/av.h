@@ -123,8 +123,6 @@ void fillPacket(AVPacket& packet, const uint8_t* data, size_t size);
 // Keeps the packet's times, flags and side data.
 void replaceBytes(AVPacket& packet, const Bytes& bytes);
 Owned<AVPacket> takePacket(AVPacket& packet);
-// avcodec_open2, after which has_b_frames can be trusted.
-int openEncoder(AVCodecContext& encoder);
 
 Owned<AVCodecParameters> copyOf(const AVCodecParameters& parameters);
 Owned<AVCodecParameters> parametersOf(const AVCodecContext& context);

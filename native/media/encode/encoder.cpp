@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/catalog.h"
 #include "core/error.h"
-#include "core/log.h"
 
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
 #define FRAMEREEL_BLOCK_HINTS
@@ -26,36 +24,20 @@ constexpr int kFramesBeforeKey = 30;
 // Repeats do not push frames out of x264's threads, and a killed process would lose those.
 constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
 
-const AVPixelFormat* supportedFormats(const AVCodec* codec) {
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
-  const void* formats = nullptr;
-  check(avcodec_get_supported_config(nullptr, codec, AV_CODEC_CONFIG_PIX_FORMAT, 0, &formats, nullptr), code::kInternal,
-        "Cannot list the encoder's pixel formats");
-  return static_cast<const AVPixelFormat*>(formats);
-#else
-  return codec->pix_fmts;
-#endif
-}
-
 bool isOneOf(const AVCodec* codec, std::initializer_list<AVCodecID> ids) {
   return std::find(ids.begin(), ids.end(), codec->id) != ids.end();
 }
 
-AVPixelFormat chooseFormat(const AVCodec* codec, const EncoderSpec& spec) {
+AVPixelFormat chooseFormat(const StreamEncoder& encoder, const EncoderSpec& spec) {
+  if (!spec.pixelFormat.empty()) return encoder.nearestPixelFormat(pixelFormatNamed(spec.pixelFormat));
+  const AVCodec* codec = &encoder.codec();
   // In these, alpha that is not used costs next to nothing and troubles no player.
   const bool freeAlpha = isOneOf(codec, {AV_CODEC_ID_PNG, AV_CODEC_ID_APNG, AV_CODEC_ID_WEBP, AV_CODEC_ID_QTRLE});
-  const AVPixelFormat* formats = supportedFormats(codec);
-  if (spec.pixelFormat.empty() && formats && (freeAlpha || spec.prefersAlpha)) {
-    const AVPixelFormat best = avcodec_find_best_pix_fmt_of_list(formats, AV_PIX_FMT_RGBA, 1, nullptr);
+  if (!encoder.formats().empty() && (freeAlpha || spec.prefersAlpha)) {
+    const AVPixelFormat best = encoder.nearestPixelFormat(AV_PIX_FMT_RGBA);
     if (hasAlpha(best)) return best;
   }
-  const std::string& name = spec.pixelFormat;
-  const bool jpeg = codec->id == AV_CODEC_ID_MJPEG;
-  const AVPixelFormat wanted = av_get_pix_fmt(!name.empty() ? name.c_str() : jpeg ? "yuvj420p" : "yuv420p");
-  if (wanted == AV_PIX_FMT_NONE || !(sws_isSupportedOutput(wanted) || wanted == AV_PIX_FMT_PAL8)) {
-    throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + name + ": no such pixel format", "pix_fmt");
-  }
-  return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, hasAlpha(wanted), nullptr) : wanted;
+  return encoder.nearestPixelFormat(codec->id == AV_CODEC_ID_MJPEG ? AV_PIX_FMT_YUVJ420P : AV_PIX_FMT_YUV420P);
 }
 
 uint32_t quantiserOf(const AVPacket& packet) {
@@ -66,14 +48,11 @@ uint32_t quantiserOf(const AVPacket& packet) {
 }  // namespace
 
 Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
-    : codec_(findVideoEncoder(spec.name)), onPacket_(std::move(onPacket)), cheapRepeats_(spec.cheapRepeats) {
-  if (!codec_) throw Error(code::kNotInBuild, "This build has no encoder " + inQuotes(spec.name));
-  context_ = own(avcodec_alloc_context3(codec_));
-  context_->pix_fmt = chooseFormat(codec_, spec);
+    : encoder_(spec.name), onPacket_(std::move(onPacket)), cheapRepeats_(spec.cheapRepeats) {
+  context_->pix_fmt = chooseFormat(encoder_, spec);
   tagColours(spec.preferredColours);
-  // libvpx refuses VP8 with both alpha and hidden reference frames.
-  if (spec.name == "libvpx" && hasAlpha(context_->pix_fmt)) applyOptions(context_.get(), {{"auto-alt-ref", "0"}});
-  applyOptions(context_.get(), spec.options);
+
+  applyOptions(context_, spec.options);
   keepTagsPossible();
   // x264 must not weigh frames by the gaps that repeats leave, nor hold one back to measure them.
   if (cheapRepeats_) addX264Parameter("force-cfr");
@@ -96,7 +75,7 @@ void Encoder::tagColours(const Options& preferred) {
   context_->color_primaries = AVCOL_PRI_BT709;
   context_->color_trc = AVCOL_TRC_IEC61966_2_1;
   if (isOneOf(codec_, {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1})) {
-    applyOptions(context_.get(), preferred);
+    applyOptions(context_, preferred);
   }
 }
 
@@ -129,22 +108,17 @@ void Encoder::open(Size size, AVRational rate, AVRational pixelAspect, bool glob
     startHints(size, rate);
   } else if (cheapRepeats_) {
 #ifdef FRAMEREEL_BLOCK_HINTS
-    applyOptions(context_.get(), {{"mb_info", "1"}});
+    applyOptions(context_, {{"mb_info", "1"}});
     blockHints_ = true;
 #endif
   }
-  takeLibavLog();
-  const std::string what = std::string("Cannot open the encoder ") + codec_->name;
-  check(openEncoder(*context_), code::kEncodeFailed, what);
-  // libavcodec only logs a bad entry of x264-params.
-  const std::string log = takeLibavLog();
-  if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);
+  encoder_.open(code::kEncodeFailed);
 }
 
 void Encoder::startHints(Size size, AVRational rate) {
   constexpr double kDefaultCrf = 23;
   addX264Parameter(kX264HintsParameter);
-  applyOptions(context_.get(), {{"udu_sei", "1"}});
+  applyOptions(context_, {{"udu_sei", "1"}});
   double crf = 0, quantiser = 0;
   check(av_opt_get_double(context_->priv_data, "crf", 0, &crf), code::kInternal, "Cannot read crf");
   check(av_opt_get_double(context_->priv_data, "qp", 0, &quantiser), code::kInternal, "Cannot read qp");
@@ -219,46 +193,40 @@ void Encoder::hintChangedBlocks([[maybe_unused]] Canvas& canvas) {
 void Encoder::finish() { send(nullptr); }
 
 void Encoder::send(const AVFrame* frame) {
-  check(avcodec_send_frame(context_.get(), frame), code::kEncodeFailed, "Cannot encode a frame");
-  for (;;) {
-    const int status = avcodec_receive_packet(context_.get(), packet_.get());
-    if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return;
-    check(status, code::kEncodeFailed, "Cannot encode a frame");
-    cheapRepeats_ ? deliverEncoded() : onPacket_(*packet_);
-  }
+  encoder_.send(frame, [this](AVPacket& packet) { cheapRepeats_ ? deliverEncoded(packet) : onPacket_(packet); });
 }
 
-void Encoder::deliverEncoded() {
+void Encoder::deliverEncoded(AVPacket& packet) {
   const Queued source = queued_.front();
   queued_.pop_front();
-  if (!repeater_ && packet_->flags & AV_PKT_FLAG_KEY) {
+  if (!repeater_ && packet.flags & AV_PKT_FLAG_KEY) {
     repeater_ = context_->extradata ? H264Repeater::forStream(context_->extradata, context_->extradata_size)
-                                    : H264Repeater::forStream(packet_->data, packet_->size);
+                                    : H264Repeater::forStream(packet.data, packet.size);
   }
-  const uint32_t previous = std::exchange(quantiser_, quantiserOf(*packet_));
+  const uint32_t previous = std::exchange(quantiser_, quantiserOf(packet));
   if (source.kind == Kind::kRefinement && source.picture == picture_) {
     steadyFrames_ = quantiser_ < previous ? 0 : steadyFrames_ + 1;
     if (steadyFrames_ >= kSteadyFramesToSettle) settledAt_ = std::min(settledAt_.value_or(quantiser_), quantiser_);
-  } else if (source.picture == picture_ && !(packet_->flags & AV_PKT_FLAG_KEY) && settledAt_ &&
+  } else if (source.picture == picture_ && !(packet.flags & AV_PKT_FLAG_KEY) && settledAt_ &&
              quantiser_ <= *settledAt_) {
     // A change this small is already as sharp as a still picture gets.
     steadyFrames_ = kSteadyFramesToSettle;
   }
-  const auto renumbered = repeater_ ? repeater_->renumber(packet_->data, packet_->size) : std::vector<uint8_t>();
+  const auto renumbered = repeater_ ? repeater_->renumber(packet.data, packet.size) : std::vector<uint8_t>();
   if (!renumbered.empty()) {
-    fillPacket(*packet_, renumbered.data(), renumbered.size());
-    packet_->pts = packet_->dts = source.slot;
+    fillPacket(packet, renumbered.data(), renumbered.size());
+    packet.pts = packet.dts = source.slot;
   }
-  onPacket_(*packet_);
+  onPacket_(packet);
   deliverRepeats();
 }
 
 void Encoder::deliverRepeats() {
   for (; !queued_.empty() && queued_.front().kind == Kind::kRepeat; queued_.pop_front()) {
     const auto bytes = repeater_->repeatFrame();
-    fillPacket(*packet_, bytes.data(), bytes.size());
-    packet_->pts = packet_->dts = queued_.front().slot;
-    onPacket_(*packet_);
+    fillPacket(*repeat_, bytes.data(), bytes.size());
+    repeat_->pts = repeat_->dts = queued_.front().slot;
+    onPacket_(*repeat_);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "encode/h264_repeater.h"
+#include "encode/stream_encoder.h"
 #include "encode/x264_hints.h"
 
 namespace framereel {
@@ -21,11 +22,9 @@ struct EncoderSpec {
   bool prefersAlpha = false;
 };
 
-// A libavcodec encoder. Timestamps count frame slots.
+// A writer's video encoder, which makes repeats and scrolling cheap. Timestamps count frame slots.
 class Encoder {
  public:
-  using PacketHandler = std::function<void(AVPacket&)>;
-
   Encoder(const EncoderSpec& spec, PacketHandler onPacket);
 
   PixelSpec pixels() const;
@@ -54,13 +53,14 @@ class Encoder {
   bool wouldSharpen() const;
   void hintChangedBlocks(Canvas& canvas);
   void send(const AVFrame* frame);
-  void deliverEncoded();
+  void deliverEncoded(AVPacket& packet);
   void deliverRepeats();
   int64_t framesUntilKey() const;
 
-  const AVCodec* codec_;
-  Owned<AVCodecContext> context_;
-  Owned<AVPacket> packet_ = own(av_packet_alloc());
+  StreamEncoder encoder_;
+  AVCodecContext* const context_ = &encoder_.context();
+  const AVCodec* const codec_ = &encoder_.codec();
+  Owned<AVPacket> repeat_ = own(av_packet_alloc());
   const PacketHandler onPacket_;
   bool cheapRepeats_, blockHints_ = false;
   // Empty with any encoder but the patched x264.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "container/copy_rule.h"
 #include "job/compatibility.h"
 
 namespace framereel {
@@ -75,14 +76,24 @@ void ConcatList::layOut() {
   subtitles = tidySubtitles(std::move(subtitles), std::llround(result.milliseconds));
 }
 
-bool ConcatList::fits(const Track& track, const Source& source, const Runner& runner, const Transcoding& remedy) const {
-  const std::string& format = runner.destination().format;
-  const bool losesRotation = degreesOf(track.rotation) && !isMovFamily(format) && !isMatroskaFamily(format);
-  if (runner.holds(*track.parameters) && canHoldRate(format, *track.parameters) && !losesRotation) return true;
+bool ConcatList::fits(const Track& track, const Media& input, const Transcoding& remedy) const {
+  const std::string& format = spec.output.spec.format;
+  const Copy verdict = judgeCopy(spec.output.spec, track);
+  if (verdict == Copy::kFine) return true;
+  if (verdict == Copy::kUnusual) {
+    // Clips that are joined in their own format were made that way on purpose.
+    if (remedy.copy || input.format == format) return true;
+    const AVCodec* encoder = avcodec_find_encoder_by_name(remedy.encoder.name.c_str());
+    const bool canEncode = encoder && avcodec_find_decoder(track.codec());
+    const bool sameResult = canEncode && encoder->id == track.codec() && !degreesOf(track.rotation);
+    return !canEncode || sameResult;
+  }
+  const bool losesRotation = degreesOf(track.rotation) && canHold(spec.output.spec, *track.parameters);
   if (spec.fitMismatches || remedy.always) return false;
   throw Error(code::kIncompatibleInputs, "Cannot copy the " + std::string(losesRotation ? "rotated " : "") +
-                                             avcodec_get_name(track.codec()) + " of " + source.label() + " into " +
-                                             format + ": choose another extension, or set mismatch to 'encode'");
+                                             avcodec_get_name(track.codec()) + " of " + input.source.label() +
+                                             " into " + format +
+                                             ": choose another extension, or set mismatch to 'encode'");
 }
 
 }  // namespace framereel

@@ -14,8 +14,8 @@ class ConcatList {
   void learnPixelFormat(Clip& clip) const;
   // Refuses the join, unless the options allow the stream to be encoded.
   void mismatch(const Source& source, const std::string& difference, const Transcoding& remedy) const;
-  // Whether the output takes the stream as it is. If not, that must be allowed.
-  bool fits(const Track& track, const Source& source, const Runner& runner, const Transcoding& remedy) const;
+  // Whether the stream is to be copied. Throws if it cannot be, unless the options allow it to be encoded.
+  bool fits(const Track& track, const Media& input, const Transcoding& remedy) const;
 
   const RemuxSpec& spec;
   const Job& job;

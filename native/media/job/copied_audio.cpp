@@ -17,7 +17,7 @@ class CopiedAudio : public Feed {
     parameters = audioParameters(like, job);
     timeBase = {1, parameters->sample_rate};
     labels.metadata = contentTags(like.source().metadata);
-    audioSync_.emplace(*parameters, AudioSync::abilitiesOf(destination.format, parameters->codec_id),
+    audioSync_.emplace(*parameters, formatOf(destination.format).audioAbilities(parameters->codec_id),
                        [this](AVPacket& packet) { onPacket(packet); });
   }
 

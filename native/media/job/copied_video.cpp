@@ -23,9 +23,7 @@ class CopiedVideo : public Feed {
     repeatsExtradata_ = like.codec() == AV_CODEC_ID_MPEG4 && (layout_.parameterSetsInBand || !destination.globalHeader);
     if (!hasNalUnits(like.codec())) return;
     const NalPacking packing(*parameters);
-    // These have no place for avcC or hvcC extradata.
-    const std::string& format = destination.format;
-    standalone_ = layout_.parameterSetsInBand || format == "avi" || format == "asf" || format == "mxf";
+    standalone_ = layout_.parameterSetsInBand || formatOf(destination.format).has(trait::kAnnexB);
     if (standalone_) setExtradata(*parameters, packing.parameterSets().data(), packing.parameterSets().size());
     if (layout_.parameterSetsInBand && destination.format == "mp4") {
       labels.codecTag = hevc ? MKTAG('h', 'e', 'v', '1') : MKTAG('a', 'v', 'c', '3');
@@ -107,9 +105,6 @@ class CopiedVideo : public Feed {
       if (span_.measured && steps == spanSteps_ && time == entry_ && time > span_.start + kSnap)
         packet->pts = toTicks(span_.at, timeBase);
       packet->duration = av_rescale_q(packet->duration, track.timeBase, timeBase);
-      // Lengths that do not add up are the damage that shows without decoding.
-      if (packing_ && (standalone_ || packing_->lengthBytes()) && packing_->split(packet->data, packet->size).empty())
-        throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
       carryExtradata(*packet, *track.parameters);
       return packet;
     }
@@ -117,8 +112,11 @@ class CopiedVideo : public Feed {
   }
 
   void carryExtradata(AVPacket& packet, const AVCodecParameters& source) {
-    if (packing_ && standalone_) {
-      replaceBytes(packet, packing_->standalone(packet.data, packet.size, isKeyframe(packet)));
+    if (packing_ && (standalone_ || packing_->lengthBytes())) {
+      const auto nals = packing_->split(packet.data, packet.size);
+      // Lengths that do not add up are the damage that shows without decoding.
+      if (nals.empty()) throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
+      if (standalone_) replaceBytes(packet, packing_->standalone(nals, isKeyframe(packet)));
     } else if (repeatsExtradata_ && isKeyframe(packet)) {
       Bytes bytes(source.extradata, source.extradata + source.extradata_size);
       bytes.insert(bytes.end(), packet.data, packet.data + packet.size);

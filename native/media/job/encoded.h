@@ -1,9 +1,9 @@
 // Feeds that encode.
 #pragma once
 
+#include "encode/stream_encoder.h"
 #include "job/feed.h"
 #include "job/frame_source.h"
-#include "job/stream_encoder.h"
 
 namespace framereel {
 

@@ -36,8 +36,8 @@ int chooseRate(const StreamEncoder& encoder, int asked, int source, const std::s
     throw Error(code::kInvalidOption,
                 "Bad value for ar=" + std::to_string(asked) + ": " + encoder.codec().name + " takes " + list);
   }
-  if (encoder.codec().id == AV_CODEC_ID_OPUS || format == "mxf") return kOpusRate;
-  if (format == "flv" && encoder.codec().id != AV_CODEC_ID_AAC) return 44100;
+  if (encoder.codec().id == AV_CODEC_ID_OPUS) return kOpusRate;
+  source = formatOf(format).sampleRateFor(encoder.codec().id, source);
   const auto cost = [&](int rate) { return rate < source ? int64_t{source - rate} << 20 : rate - source; };
   return rates.empty() ? source
                        : *std::min_element(rates.begin(), rates.end(), [&](int a, int b) { return cost(a) < cost(b); });
@@ -46,7 +46,9 @@ int chooseRate(const StreamEncoder& encoder, int asked, int source, const std::s
 class EncodedAudio : public Feed {
  public:
   EncodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool priming)
-      : encoder_(spec, job, destination.globalHeader), priming_(priming) {
+      : encoder_(spec, job.threads, destination.globalHeader),
+        abilities_(formatOf(destination.format).audioAbilities(encoder_.codec().id)),
+        priming_(priming) {
     const AVFrame& given = source->shape();
     auto shape =
         audioShape(chooseFormat(encoder_, spec.format, static_cast<AVSampleFormat>(given.format)),
@@ -116,10 +118,11 @@ class EncodedAudio : public Feed {
   void deliver(AVPacket& packet) {
     av_packet_rescale_ts(&packet, samples_, timeBase);
     if (packet.size) trimEnd(*parameters, packet, limit_);
-    onPacket(packet);
+    if (!abilities_.mustDrop(packet)) onPacket(packet);
   }
 
   StreamEncoder encoder_;
+  const AudioSync::Abilities abilities_;
   bool priming_;
   Frames source_;
   Owned<AVFrame> shape_;

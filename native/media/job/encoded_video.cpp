@@ -19,22 +19,20 @@ bool needsRate(AVCodecID codec) {
 }
 
 AVPixelFormat choosePixelFormat(StreamEncoder& encoder, const std::string& asked, int source) {
-  const AVCodecID codec = encoder.codec().id;
-  // Players take these codecs in one format only.
-  const bool forPlayers = codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC || codec == AV_CODEC_ID_VP8 ||
-                          codec == AV_CODEC_ID_VP9 || codec == AV_CODEC_ID_AV1;
-  const AVPixelFormat wanted = !asked.empty()               ? av_get_pix_fmt(asked.c_str())
-                               : codec == AV_CODEC_ID_MJPEG ? AV_PIX_FMT_YUVJ420P
-                               : forPlayers                 ? AV_PIX_FMT_YUV420P
-                                                            : static_cast<AVPixelFormat>(source);
-  if (wanted == AV_PIX_FMT_NONE)
-    throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + asked + ": no such pixel format", "pix_fmt");
-  std::vector<AVPixelFormat> formats;
-  for (const int format : encoder.formats()) formats.push_back(static_cast<AVPixelFormat>(format));
-  if (formats.empty()) return wanted;
-  formats.push_back(AV_PIX_FMT_NONE);
-  const bool alpha = av_pix_fmt_desc_get(wanted)->flags & AV_PIX_FMT_FLAG_ALPHA;
-  return avcodec_find_best_pix_fmt_of_list(formats.data(), wanted, alpha, nullptr);
+  if (!asked.empty()) return encoder.nearestPixelFormat(pixelFormatNamed(asked));
+  switch (encoder.codec().id) {
+    case AV_CODEC_ID_MJPEG:
+      return encoder.nearestPixelFormat(AV_PIX_FMT_YUVJ420P);
+    // Players take these codecs in one format only.
+    case AV_CODEC_ID_H264:
+    case AV_CODEC_ID_HEVC:
+    case AV_CODEC_ID_VP8:
+    case AV_CODEC_ID_VP9:
+    case AV_CODEC_ID_AV1:
+      return encoder.nearestPixelFormat(AV_PIX_FMT_YUV420P);
+    default:
+      return encoder.nearestPixelFormat(static_cast<AVPixelFormat>(source));
+  }
 }
 
 Owned<AVFrame> chooseShape(StreamEncoder& encoder, const CodecSpec& spec, const AVFrame& source) {
@@ -69,7 +67,7 @@ class EncodedVideo : public Feed {
   EncodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
                Owned<AVFrame> shape)
       : job_(job),
-        encoder_(spec, job, destination.globalHeader),
+        encoder_(spec, job.threads, destination.globalHeader),
         forcedKeyframes_(spec.keyframeSeconds, spec.keyframeExpression) {
     if (!shape) shape = chooseShape(encoder_, spec, source->shape());
     checkSizeLimits(shape->width, shape->height);
@@ -123,13 +121,15 @@ class EncodedVideo : public Feed {
   void choosePacing(const CodecSpec& spec, const std::string& format) {
     const AVOutputFormat* muxer = av_guess_format(format.c_str(), nullptr, nullptr);
     const bool anyRate = !muxer || (muxer->flags & (AVFMT_VARIABLE_FPS | AVFMT_NOTIMESTAMPS) && !isMovFamily(format));
-    const bool oneRate = format == "avi" || format == "mxf" || format == "h264" || format == "hevc";
+    const bool oneRate = formatOf(format).has(trait::kConstantRate);
     const AVRational known = spec.rate.num ? spec.rate : source_->rate;
-    constant_ = spec.pacing == CodecSpec::Pacing::kConstant ||
-                (spec.pacing == CodecSpec::Pacing::kAuto && (spec.rate.num || oneRate || (known.num && !anyRate)));
+    const bool automatic = spec.pacing == CodecSpec::Pacing::kAuto;
+    // As in ffmpeg, a source's constant rate is kept up where the format expects one.
+    const bool keepsRate = known.num && !anyRate;
+    constant_ = automatic ? spec.rate.num || oneRate || keepsRate : spec.pacing == CodecSpec::Pacing::kConstant;
     rate_ = known.num ? known : AVRational{30, 1};
     // As in ffmpeg, a filter that speeds the video up drops frames, and does not raise the rate.
-    const bool onSteps = spec.rate.num || (known.num && spec.pacing == CodecSpec::Pacing::kAuto);
+    const bool onSteps = spec.rate.num || (known.num && automatic);
     timeBase = constant_ || onSteps ? av_inv_q(rate_) : source_->timeBase;
     step_ = std::max<int64_t>(1, std::min(av_rescale_q(1, av_inv_q(rate_), timeBase), toTicks(kLongestStep, timeBase)));
     usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);

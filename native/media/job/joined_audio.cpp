@@ -41,7 +41,7 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
   }
   const Span like = spans.front();
   const auto parameters = audioParameters(like, list.job);
-  const bool held = list.fits(like.source(), like.media->source, runner, list.spec.audio);
+  const bool held = list.fits(like.source(), *like.media, list.spec.audio);
   bool alike = true;
   for (const Clip& clip : list.clips) {
     const Summary& input = *clip.summary;
@@ -63,11 +63,14 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
 
   const AVCodecID codec = parameters->codec_id;
   const bool joinsWell =
-      AudioSync::joinsWell(*parameters, longestPacket, AudioSync::abilitiesOf(runner.destination().format, codec));
+      AudioSync::joinsWell(*parameters, longestPacket, formatOf(runner.destination().format).audioAbilities(codec));
   const AVCodec* sameEncoder = findAudioEncoder(avcodec_get_name(codec));
   const bool canTranscode = !list.spec.audio.encoder.name.empty() && avcodec_find_decoder(codec);
   std::unique_ptr<Feed> feed;
-  if (held && alike && !list.spec.audio.always && (!seams || joinsWell || !canTranscode)) {
+  const bool copiable = held && alike && !list.spec.audio.always;
+  // A rough seam is better than no join.
+  const bool seamsAllow = !seams || joinsWell || !canTranscode;
+  if (copiable && seamsAllow) {
     feed = copiedAudio(inTurn(std::move(spans)), like, runner.destination(), list.job);
   } else {
     CodecSpec settings = list.spec.audio.encoder;

@@ -50,8 +50,7 @@ JoinedVideo joinedVideo(ConcatList& list, const Runner& runner) {
   const AVCodec* encoder = findVideoEncoder(list.spec.video.encoder.name);
   const AVCodecID codec = list.first().video().codec();
   const bool canSplice = encoder && encoder->id == codec;
-  const bool copiable =
-      list.fits(list.first().video(), list.first().source, runner, list.spec.video) && !list.spec.video.always;
+  const bool copiable = list.fits(list.first().video(), list.first(), list.spec.video) && !list.spec.video.always;
   if (copiable && (!pieces || (canSplice && copies))) return {splicedVideo(list, runner, pieces), false};
   if (copiable && !canSplice && !isStill(list.first())) {
     list.result.notices.push_back(std::string("This build cannot encode ") + avcodec_get_name(codec) +
@@ -60,7 +59,8 @@ JoinedVideo joinedVideo(ConcatList& list, const Runner& runner) {
   std::vector<Span> spans;
   for (size_t i = 0; i < list.clips.size(); i++) spans.push_back(list.clips[i].wholeVideo(list.starts[i]));
   CodecSpec settings = list.spec.video.encoder;
-  if (settings.pacing == CodecSpec::Pacing::kAuto && !settings.rate.num && runner.destination().format != "avi")
+  if (settings.pacing == CodecSpec::Pacing::kAuto && !settings.rate.num &&
+      !formatOf(runner.destination().format).has(trait::kConstantRate))
     settings.pacing = CodecSpec::Pacing::kVariable;
   Frames frames = decodedVideo(inTurn(std::move(spans)), list.job);
   if (!list.spec.video.filter.empty())

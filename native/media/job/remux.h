@@ -21,6 +21,8 @@ struct Transcoding {
   bool always = false;
   bool drop = false;
   Options metadata;
+  // The options ask for a copy, also of what the format's players would not take.
+  bool copy = false;
 };
 
 struct RemuxSpec {

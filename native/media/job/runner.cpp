@@ -88,8 +88,10 @@ Runner::Stream* Runner::earliest(Limits& limits) {
         std::any_of(streams_.begin(), streams_.end(), [](const Stream& any) { return any.role.endless; });
     if (!loops || limits.time == kNever) limits.time = std::min(limits.time, end);
   }
-  return earliest && (earliestTime < limits.time - kRounding || (earliest->timed && !earliest->feed->steps)) ? earliest
-                                                                                                             : nullptr;
+  if (!earliest) return nullptr;
+  // However short the limit, a stream gets its first frame.
+  const bool empty = earliest->timed && !earliest->feed->steps;
+  return earliestTime < limits.time - kRounding || empty ? earliest : nullptr;
 }
 
 std::optional<int64_t> Runner::run() {

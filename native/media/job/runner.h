@@ -37,7 +37,7 @@ class Runner {
   Runner(const std::vector<Output>& outputs, const Job& job);
 
   const Destination& destination() const { return destination_; }
-  bool holds(const AVCodecParameters& stream) const { return files_.front().muxer->holds(stream); }
+
   void add(std::unique_ptr<Feed> feed, Role role);
   void add(std::unique_ptr<Feed> feed) { add(std::move(feed), Role{}); }
   void start(const std::vector<Cue>& chapters, Limits limits, Expected expected);

@@ -32,7 +32,8 @@ PacketTracks::PacketTracks(const Plan& plan)
 }
 
 Owned<AVPacket> PacketTracks::videoPacket(const InputChunk& chunk) {
-  const Bytes bytes = packing_ ? packing_->standalone(chunk.bytes.data(), chunk.bytes.size(), chunk.key) : Bytes();
+  const Bytes bytes =
+      packing_ ? packing_->standalone(packing_->split(chunk.bytes.data(), chunk.bytes.size()), chunk.key) : Bytes();
   auto packet = own(av_packet_alloc());
   packing_ ? fillPacket(*packet, bytes.data(), bytes.size())
            : fillPacket(*packet, chunk.bytes.data(), chunk.bytes.size());
@@ -70,7 +71,7 @@ void PacketTracks::start() {
   }
   if (audio_) {
     const AVRational samples{1, audio_->sample_rate};
-    audioSync_.emplace(*audio_, AudioSync::abilitiesOf(format, audio_->codec_id),
+    audioSync_.emplace(*audio_, muxer_.format().audioAbilities(audio_->codec_id),
                        [this, samples, stream = muxer_.addStream(*audio_, samples)](AVPacket& packet) {
                          muxer_.write(packet, stream, samples);
                        });

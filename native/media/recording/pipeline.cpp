@@ -133,7 +133,7 @@ std::string rehearse(const Plan& plan, const Cancelled& cancelled) {
   const AVCodec* audioCodec = plan.audio ? findAudioEncoder(plan.audio->encoder.name) : nullptr;
   if (audioCodec) real.checkHolds(audioCodec->id);
   // Nor can these be written to a pipe.
-  const bool seeks = output.format == "ico" || output.format == "mxf";
+  const bool seeks = real.format().has(trait::kSeeks);
   if (real.context().oformat->flags & AVFMT_NOFILE || (seeks && !output.sink)) output = {"null", {}, {}, {}, {}, {}, 0};
   // A file can be written where a pipe cannot: MP4 needs fragments there, and then the rehearsal does too.
   if (!output.sink && isMovFamily(output.format)) output = inFragments(output);

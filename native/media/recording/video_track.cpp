@@ -113,7 +113,8 @@ void VideoTrack::writeAll() {
 
 void VideoTrack::flush(bool idle) {
   if (!frames_) return;
-  const bool recoverable = !plan_.finishingPath.empty() || (!plan_.target.empty() && muxer_.spec().format == "mpegts");
+  const bool recoverable =
+      !plan_.finishingPath.empty() || (!plan_.target.empty() && muxer_.format().has(trait::kSurvivesCut));
   const bool stuck = written_ < filledAtFlush_[1] && timeOf(filled_ - written_) > kMaxUnwritten;
   // A source that is slow with every frame must not get a keyframe for each.
   const bool resting = idle && written_ < filled_ && (!inEncoder_ || timeOf(filled_ - restedAt_) >= kMaxUnwritten);

@@ -1,7 +1,9 @@
-#include "job/stream_encoder.h"
+#include "encode/stream_encoder.h"
 
 #include <algorithm>
+#include <cstring>
 
+#include "core/catalog.h"
 #include "core/files.h"
 #include "core/log.h"
 
@@ -33,12 +35,23 @@ std::vector<int> listUpTo(int terminator, const void* list) {
 
 }  // namespace
 
-StreamEncoder::StreamEncoder(const CodecSpec& spec, const Job& job, bool globalHeader)
-    : pass_(spec.pass), passLog_(spec.passLog) {
-  const AVCodec* codec = avcodec_find_encoder_by_name(spec.name.c_str());
-  if (!codec) throw Error(code::kNotInBuild, "This build has no encoder " + inQuotes(spec.name));
+AVPixelFormat pixelFormatNamed(const std::string& name) {
+  const AVPixelFormat format = av_get_pix_fmt(name.c_str());
+  if (format != AV_PIX_FMT_NONE && (sws_isSupportedOutput(format) || format == AV_PIX_FMT_PAL8)) return format;
+  throw Error(code::kInvalidOption, "Bad value for pix_fmt=" + name + ": no such pixel format", "pix_fmt");
+}
+
+StreamEncoder::StreamEncoder(const std::string& name) {
+  const AVCodec* codec = findVideoEncoder(name);
+  if (!codec) codec = findAudioEncoder(name);
+  if (!codec) throw Error(code::kNotInBuild, "This build has no encoder " + inQuotes(name));
   context_ = own(avcodec_alloc_context3(codec));
-  context_->thread_count = job.threads;
+}
+
+StreamEncoder::StreamEncoder(const CodecSpec& spec, int threads, bool globalHeader) : StreamEncoder(spec.name) {
+  pass_ = spec.pass;
+  passLog_ = spec.passLog;
+  context_->thread_count = threads;
   applyOptions(context_.get(), spec.options);
   if (globalHeader) context_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
 }
@@ -46,6 +59,12 @@ StreamEncoder::StreamEncoder(const CodecSpec& spec, const Job& job, bool globalH
 std::vector<int> StreamEncoder::formats() const {
   return listUpTo(
       -1, supported(&codec(), codec().type == AVMEDIA_TYPE_VIDEO ? Config::kPixelFormats : Config::kSampleFormats));
+}
+
+AVPixelFormat StreamEncoder::nearestPixelFormat(AVPixelFormat wanted) const {
+  const auto* formats = static_cast<const AVPixelFormat*>(supported(&codec(), Config::kPixelFormats));
+  const bool alpha = av_pix_fmt_desc_get(wanted)->flags & AV_PIX_FMT_FLAG_ALPHA;
+  return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, alpha, nullptr) : wanted;
 }
 
 std::vector<int> StreamEncoder::sampleRates() const { return listUpTo(0, supported(&codec(), Config::kSampleRates)); }
@@ -65,20 +84,27 @@ void StreamEncoder::preparePasses() {
     if (avio_check(passLog_.c_str(), 0) < 0)
       throw Error(code::kInvalidOption,
                   "pass=2 needs " + inQuotes(passLog_) + ": run pass=1 with the same passlogfile first");
-    SourceReader log({passLog_});
-    firstPass_.resize(ownFile ? 0 : static_cast<size_t>(std::min<int64_t>(log.size(), INT_MAX)));
-    check(log.read(0, reinterpret_cast<uint8_t*>(firstPass_.data()), static_cast<int>(firstPass_.size())),
-          code::kInputUnreadable, "Cannot read " + inQuotes(passLog_));
+    const File log = openForReading(passLog_);
+    firstPass_.resize(ownFile ? 0 : static_cast<size_t>(std::clamp<int64_t>(avio_size(log.get()), 0, INT_MAX)));
+    if (!firstPass_.empty()) {
+      check(avio_read(log.get(), reinterpret_cast<uint8_t*>(firstPass_.data()), static_cast<int>(firstPass_.size())),
+            code::kInputUnreadable, "Cannot read " + inQuotes(passLog_));
+    }
     if (!ownFile) context_->stats_in = firstPass_.data();
   }
   if (ownFile) applyOptions(context_.get(), {{"stats", passLog_}});
 }
 
-void StreamEncoder::open() {
+void StreamEncoder::open(const char* failure) {
   if (pass_) preparePasses();
+  // libvpx refuses VP8 with both alpha and hidden reference frames.
+  if (!strcmp(codec().name, "libvpx") && context_->pix_fmt == AV_PIX_FMT_YUVA420P)
+    applyOptions(context_.get(), {{"auto-alt-ref", "0"}});
   takeLibavLog();
   const std::string what = std::string("Cannot open the encoder ") + codec().name;
-  check(openEncoder(*context_), code::kInvalidOption, what);
+  check(avcodec_open2(context_.get(), nullptr, nullptr), failure, what);
+  // Before FFmpeg 7, libx265 does not say that it reorders frames.
+  if (!context_->has_b_frames && context_->max_b_frames && !strcmp(codec().name, "libx265")) context_->has_b_frames = 2;
   // libavcodec only logs a bad entry of x264-params.
   const std::string log = takeLibavLog();
   if (log.find("Error parsing option") != std::string::npos) throw Error(code::kInvalidOption, what + ": " + log);

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "job/job.h"
+#include "core/av.h"
+#include "core/error.h"
 
 namespace framereel {
 
@@ -21,27 +22,35 @@ struct CodecSpec {
   std::string passLog;
 };
 
-// A libavcodec encoder of pictures or audio that are decoded already.
+// Throws INVALID_OPTION for a name that is none.
+AVPixelFormat pixelFormatNamed(const std::string& name);
+
+// A libavcodec encoder of video or audio. Writers and jobs both set theirs up here.
 class StreamEncoder {
  public:
-  StreamEncoder(const CodecSpec& spec, const Job& job, bool globalHeader);
+  StreamEncoder(const CodecSpec& spec, int threads, bool globalHeader);
+  // With no options yet.
+  explicit StreamEncoder(const std::string& name);
 
   const AVCodec& codec() const { return *context_->codec; }
   // Has the user's options. The caller sets the rest before `open`.
   AVCodecContext& context() { return *context_; }
+  const AVCodecContext& context() const { return *context_; }
   std::vector<int> formats() const;
+  AVPixelFormat nearestPixelFormat(AVPixelFormat wanted) const;
   std::vector<int> sampleRates() const;
   int maxChannels() const;
 
-  void open();
+  // `failure` is the code for an encoder that refuses its settings.
+  void open(const char* failure = code::kInvalidOption);
   // Null drains the encoder.
   void send(const AVFrame* frame, const PacketHandler& onPacket);
 
  private:
   void preparePasses();
 
-  const int pass_;
-  const std::string passLog_;
+  int pass_ = 0;
+  std::string passLog_;
   std::string firstPass_;
   Owned<AVCodecContext> context_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());

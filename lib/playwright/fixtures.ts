@@ -61,8 +61,8 @@ async function record({ mode, options }: Settings, run: () => Promise<void>, tes
   await ending?.finish(onlyOnFailure, typing.secrets);
 }
 
-/** Older Playwright does not know `box`, which keeps a fixture out of the report's steps. */
-const HIDDEN = { box: true, title: 'framereel' };
+/** `box` keeps a fixture out of the report's steps. Playwright 1.40 does not know it, and sees options only by `scope`. */
+const HIDDEN = { box: true, title: 'framereel', scope: 'test' } as const;
 /** Encoding a kept video must not use up the test's time. */
 const RECORDING = { ...HIDDEN, timeout: 0 };
 

@@ -138,6 +138,18 @@ export interface NativeSummary extends Totals {
   metadata: Pairs;
   audio: (TrackInfo & { duration: number })[];
   notes: StoredNote[];
+  cutShort: boolean;
+}
+
+/** What a source says of itself. A number that it does not state is 0. */
+export interface NativeHeaders extends Pick<
+  NativeSummary,
+  'format' | 'duration' | 'frames' | 'frameRate' | 'chapters' | 'metadata' | 'cutShort'
+> {
+  bytes: number;
+  /** -1 for none. */
+  videoTrack: number;
+  tracks: (TrackInfo & { duration: number; pixelFormat?: string; pixelAspect?: number; hdr?: 'pq' | 'hlg' })[];
 }
 
 /** Milliseconds of the output that are done, and that there will be as far as can be told. */
@@ -184,6 +196,7 @@ export interface Addon extends Libav {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
   probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
+  headers(source: NativeSource, receiver: Receiver<JobEvent<NativeHeaders>>): NativeJob;
   /** Gives the most bytes that a source of its format may have. */
   identify(start: NativeSource, receiver: Receiver<JobEvent<number>>): NativeJob;
   inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;

@@ -88,16 +88,20 @@ program
   .command('probe')
   .description('describe a video or audio file')
   .argument('<file>', 'or - for standard input')
-  .action(async (path: string) => {
-    const result = await probe(sourceOf(path));
+  .option('--no-count', 'read only the headers, and print the length and frames that they state')
+  .action(async (path: string, { count }: { count: boolean }) => {
+    const result = await probe(sourceOf(path), { count });
     const { format, codec, width, height, frameRate, duration, frames, rotation, audio, chapters } = result;
     const picture = codec ? [codec, `${width}x${height}`, `${Number(frameRate.toFixed(3))} fps`] : [];
     const more = [...(codec ? [`${frames} frames`] : []), ...(rotation ? [`turned ${rotation}°`] : [])];
+    if (result.hdr) more.push(`HDR (${result.hdr})`);
+    if (result.cutShort) more.push('cut short');
     const lines = [
       [format, ...picture, seconds(duration), ...more].join(', '),
       ...audio.map(
         (one) => `audio: ${one.codec}, ${one.sampleRate} Hz, ${one.channels} channels, ${seconds(one.duration)}`,
       ),
+      ...result.subtitles.map((one) => `subtitles: ${[one.codec, one.language].filter(Boolean).join(', ')}`),
       ...chapters.map(({ start, title }) => `${seconds(start).padStart(10)}  ${title}`),
     ];
     print(result, lines.join('\n'));

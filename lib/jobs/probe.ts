@@ -1,5 +1,7 @@
 import { checkSignal, throwIfAborted } from '../abort';
-import type { Chapter, Inspected, NativeSource, NativeSummary } from '../addon/addon';
+import { expected } from '../errors';
+import type { Inspected, NativeHeaders, NativeSource, NativeSummary } from '../addon/addon';
+import { probeResultOf, type ProbeResult } from './probe-result';
 import { runJob } from './jobs';
 import { queues } from './turns';
 import { closingOnFailure, readInput, type Source } from '../io/inputs';
@@ -8,28 +10,13 @@ import { Sources } from '../io/sources';
 import { keysOf, unknownKeys } from '../io/unknown-keys';
 
 export interface ProbeOptions {
+  /** With false, only the headers are read, and the length and frames are what those state. Default: true. */
+  count?: boolean;
   signal?: AbortSignal;
   limits?: Limits;
 }
 
-const KEYS = keysOf<ProbeOptions>({ signal: true, limits: true });
-
-/** For audio with no video, `codec` is empty and the picture's numbers are 0. */
-export interface ProbeResult {
-  format: string;
-  codec: string;
-  /** As stored, before any rotation. */
-  width: number;
-  height: number;
-  /** The average, where it varies. */
-  frameRate: number;
-  duration: number;
-  frames: number;
-  /** Degrees clockwise by which a player turns the picture. */
-  rotation: number;
-  audio: { codec: string; sampleRate: number; channels: number; duration: number }[];
-  chapters: Chapter[];
-}
+const KEYS = keysOf<ProbeOptions>({ count: true, signal: true, limits: true });
 
 /** Reads all of the packets. */
 export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<NativeSummary> =>
@@ -54,7 +41,7 @@ export const noticesOn = (options: { limits?: Limits }, known: string[]): string
   ...unknownKeys(options.limits, LIMIT_KEYS, 'limits'),
 ];
 
-/** Describes a video or audio file. Its length and frames are counted, not taken from its header. */
+/** Describes a video or audio file. By default its length and frames are counted, not taken from its headers. */
 export function probe(source: Source, options?: ProbeOptions): Promise<ProbeResult>;
 /** As in `files.map(probe)`, which passes an index. */
 export function probe(source: Source): Promise<ProbeResult>;
@@ -63,7 +50,8 @@ export function probe(source: Source, options?: ProbeOptions): Promise<ProbeResu
 }
 
 async function describe(source: Source, options: ProbeOptions): Promise<ProbeResult> {
-  const { signal } = options;
+  const { signal, count = true } = options;
+  if (typeof count !== 'boolean') throw expected('true or false for count', count);
   checkSignal(signal);
   throwIfAborted(signal);
   // Its result has no place for warnings.
@@ -72,17 +60,14 @@ async function describe(source: Source, options: ProbeOptions): Promise<ProbeRes
   const sources = sourcesFor(options);
   try {
     const [opened = {}] = await sources.open([readInput({ source }, 'the video')]);
-    const { format, codec, width, height, frameRate, duration, frames, rotation, chapters, audio } = await summarize(
-      opened,
-      signal,
+    const counted = count ? await summarize(opened, signal) : undefined;
+    const headers = await runJob<NativeHeaders>(
+      (native, receiver) => native.headers(opened, receiver),
+      { signal },
+      undefined,
+      queues.quick,
     );
-    const streams = audio.map((one) => ({
-      codec: one.codec,
-      sampleRate: one.sampleRate,
-      channels: one.channels,
-      duration: one.duration,
-    }));
-    return { format, codec, width, height, frameRate, duration, frames, rotation, audio: streams, chapters };
+    return probeResultOf(headers, counted);
   } finally {
     sources.release();
   }

@@ -134,6 +134,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(std::make_unique<Workers>().release());
   exports["Writer"] = Writer::define(env);
   add<startProbe>(exports, "probe");
+  add<startHeaders>(exports, "headers");
   add<startIdentify>(exports, "identify");
   add<startInspect>(exports, "inspect");
   add<startRemux>(exports, "remux");

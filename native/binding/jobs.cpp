@@ -138,6 +138,14 @@ Napi::Value startProbe(const Napi::CallbackInfo& info) {
   });
 }
 
+Napi::Value startHeaders(const Napi::CallbackInfo& info) {
+  return runJob(info[1], [source = toSource(info[0])](const Running& running) {
+    Headers headers = readHeaders(source, running.job().cancelled);
+    headers.source = {};
+    return headers;
+  });
+}
+
 Napi::Value startIdentify(const Napi::CallbackInfo& info) {
   return runJob(info[1], [start = toSource(info[0])](const Running& running) {
     return static_cast<double>(identify(start, running.job().cancelled));

@@ -8,6 +8,7 @@
 namespace framereel::binding {
 
 Napi::Value startProbe(const Napi::CallbackInfo& info);
+Napi::Value startHeaders(const Napi::CallbackInfo& info);
 Napi::Value startIdentify(const Napi::CallbackInfo& info);
 Napi::Value startInspect(const Napi::CallbackInfo& info);
 Napi::Value startRemux(const Napi::CallbackInfo& info);

@@ -100,6 +100,7 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
   object["chapters"] =
       chaptersToJs(env, summary.chapters, av_rescale_q(summary.start, summary.timeBase, kMilliseconds));
   object["metadata"] = toJs(env, summary.metadata);
+  object["cutShort"] = summary.cut;
   object["audio"] = toArray(env, summary.audioTracks, [&](const Summary::Audio& audio) {
     auto track = trackToJs(env, summary.tracks[audio.track]);
     track["duration"] = static_cast<double>(audio.end - std::max(audio.start, std::min(start, summary.origin))) / 1000;
@@ -109,6 +110,32 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
     auto cue = cueToJs(env, note.cue, "text", 0);
     cue["chapter"] = note.chapter;
     return cue;
+  });
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const Headers& headers) {
+  auto object = Napi::Object::New(env);
+  object["format"] = headers.format;
+  object["bytes"] = headers.bytes;
+  object["duration"] = static_cast<double>(headers.duration) / 1000;
+  object["frames"] = headers.frames;
+  object["frameRate"] = av_q2d(headers.averageRate);
+  object["cutShort"] = headers.cut;
+  object["videoTrack"] = headers.videoTrack;
+  object["metadata"] = toJs(env, contentTags(headers.metadata));
+  object["chapters"] = chaptersToJs(env, headers.chapters, headers.origin / 1000);
+  object["tracks"] = toArray(env, headers.tracks, [&](const Track& track) {
+    const AVCodecParameters& codec = *track.parameters;
+    auto entry = trackToJs(env, track);
+    entry["duration"] = static_cast<double>(track.end < kNever ? track.end - headers.origin : headers.duration) / 1000;
+    if (track.type() != AVMEDIA_TYPE_VIDEO) return entry;
+    const char* pixelFormat = av_get_pix_fmt_name(static_cast<AVPixelFormat>(codec.format));
+    entry["pixelFormat"] = pixelFormat ? pixelFormat : "";
+    entry["pixelAspect"] = codec.sample_aspect_ratio.num > 0 ? av_q2d(codec.sample_aspect_ratio) : 1;
+    if (codec.color_trc == AVCOL_TRC_SMPTE2084) entry["hdr"] = "pq";
+    if (codec.color_trc == AVCOL_TRC_ARIB_STD_B67) entry["hdr"] = "hlg";
+    return entry;
   });
   return object;
 }

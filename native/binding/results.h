@@ -1,6 +1,7 @@
 // What native work gives, as JavaScript values.
 #pragma once
 
+#include "container/headers.h"
 #include "container/summary.h"
 #include "job/remux.h"
 #include "recording/session.h"
@@ -16,6 +17,7 @@ Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);
 Napi::Value toJs(Napi::Env env, const Summary& summary);
+Napi::Value toJs(Napi::Env env, const Headers& headers);
 // Moves it into the handle that a mux takes, so that a large header is not read again.
 Napi::Value toJs(Napi::Env env, Media& media);
 

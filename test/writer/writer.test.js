@@ -42,6 +42,14 @@ test('the default is tagged H.264 at 30 frames a second, in a fast-start MP4', a
     rotation: 0,
     audio: [],
     chapters: [],
+    tags: {},
+    bitRate: fs.statSync(result.path).size * 16,
+    pixelFormat: 'yuv420p',
+    pixelAspect: 1,
+    hdr: undefined,
+    subtitles: [],
+    cover: false,
+    cutShort: false,
   });
 });
 

@@ -19,6 +19,8 @@ class Demuxer {
 
   // Decodes a little, to learn what the header does not say.
   void analyse();
+  // For a caller that wants no more than the header says.
+  void skipAnalysis() { analysed_ = true; }
   bool isMov() const { return is("mov"); }
   bool isMatroska() const { return is("matroska"); }
   const FileStructure& structure() const { return structure_; }

@@ -22,6 +22,12 @@ function numberIn(name: string): RegExpExecArray | undefined {
   return last(/%%|%(0\d*)?d/g) ?? last(/%%|%\dd/g);
 }
 
+/** It writes a file for each frame. */
+export function isImageSequence(format: string): boolean {
+  const { images, pattern } = addon().traitsOf(format);
+  return images && pattern;
+}
+
 export const isNumbered = (path: string, options: Pairs): boolean =>
   numberIn(basename(path)) !== undefined || optionOf(options, 'strftime') !== undefined;
 
@@ -76,6 +82,6 @@ export function withFileNames(output: OutputPlan, path: string, target = path): 
   if (format === 'dash')
     return writing(/^(1|true)$/.test(optionOf(options, 'single_file') ?? '') ? dashNames(path) : []);
   if (!addon().traitsOf(format).pattern) return writing([]);
-  if (format === 'image2' && !isNumbered(path, options)) return writing([['update', '1']]);
+  if (isImageSequence(format) && !isNumbered(path, options)) return writing([['update', '1']]);
   return writing([], join(literal(dirname(path)), patternOf(basename(path), options)));
 }

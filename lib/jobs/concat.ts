@@ -4,6 +4,7 @@ import { JobOptions } from '../options/parse/job-options';
 import { addon, type Chapter, type JobOutput, type NativeSource, type RemuxResult } from '../addon/addon';
 import { cueText } from '../io/captions';
 import type { Target } from '../io/destination';
+import { isImageSequence } from '../io/file-names';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream } from './jobs';
 import { MUX_KEYS, warningsOf, type MuxOptions } from './mux';
@@ -64,7 +65,7 @@ async function join(
   const jobOptions = new JobOptions(encoding, addon());
   const { outputs, stream } = planOutputs(jobOptions, target);
   const [planned] = outputs;
-  const writesImages = planned?.single ?? planned?.format === 'image2';
+  const writesImages = outputs.some(({ single, format }) => single ?? isImageSequence(format));
   if (!planned || outputs.length > 1 || writesImages)
     throw new FramereelError(
       'INVALID_ARGUMENT',

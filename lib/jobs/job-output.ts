@@ -8,7 +8,7 @@ import { readTee } from '../options/parse/tee';
 import type { OutputPlan, Pairs } from '../options/types';
 import { addon, type JobOutput } from '../addon/addon';
 import { readTarget, type Target } from '../io/destination';
-import { isNumbered } from '../io/file-names';
+import { isImageSequence, isNumbered } from '../io/file-names';
 import { localPath } from '../io/paths';
 import { stageJob, withClaims } from '../io/staging';
 
@@ -34,7 +34,7 @@ export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: P
       path === undefined,
     );
     const numbered = isNumbered(path ?? '', options);
-    if (format !== 'image2' || numbered) return { format, options, path, overwrite };
+    if (!isImageSequence(format) || numbered) return { format, options, path, overwrite };
     // As a plain file, one image replaces the old one only once it is whole.
     return { format: 'image2pipe', options: [], path, overwrite, single: true };
   };

@@ -12,6 +12,8 @@ const FOR_TESTS = [
   'live/blank',
   'live/live-recording',
   'live/viewport-gate',
+  'playwright/settings',
+  'report/input-log',
   'report/page',
   'report/secrets',
   'testcafe/path-pattern',

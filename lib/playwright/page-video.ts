@@ -1,9 +1,11 @@
 import { copyFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Page, Video } from 'playwright-core';
+import { debug } from '../debug';
 import { coded, FramereelError, quote } from '../errors';
 import { localPath, prepareTarget } from '../io/paths';
 import { mux } from '../jobs/mux';
+import { within, type Timeout } from '../live/deadline';
 import type { PageRecording } from '../live/page-recording';
 import type { Secrets } from '../report/secrets';
 import { TestVideo, type SavedVideo } from '../report/test-video';
@@ -17,6 +19,9 @@ export const CONTENT_TYPES: Record<string, string> = {
   '.mkv': 'video/x-matroska',
   '.webm': 'video/webm',
 };
+
+/** A page that hangs may keep its recording from starting, and must still be closed. */
+const CLOSING_PATIENCE = 10_000;
 
 /** A page may outlive a test, and then has a video in each. */
 const videosOf = new WeakMap<Page, PageVideo[]>();
@@ -81,16 +86,20 @@ export class PageVideo {
     );
   }
 
-  /** Takes the page's last paint. */
-  async endCapture(): Promise<void> {
+  /** Takes the page's last paint. False when the page has not answered in time. */
+  async endCapture(): Promise<boolean> {
     this.seenOpenAtEnd ||= !this.page.isClosed();
-    await (await this.recording())?.endCapture(true);
+    const ended = this.recording().then((recording) => recording?.endCapture(true));
+    return within(CLOSING_PATIENCE, 'The wait for a last paint', ended).then(
+      () => true,
+      (error: Timeout) => (debug(error.message), false),
+    );
   }
 
   /** Makes the file whole, so far without chapters and captions. `finish` reports a failure. */
   async finishEarly(): Promise<void> {
-    await this.endCapture();
-    if (!(await this.isStray())) await Promise.allSettled([this.video.then((video) => video.finishEarly())]);
+    if (!(await this.endCapture()) || (await this.isStray())) return;
+    await Promise.allSettled([this.video.then((video) => video.finishEarly())]);
   }
 
   /** Saves the video, with this timeline, or discards it. */

@@ -80,9 +80,11 @@ test.each([false, true])(
       'click </script>',
       'Failed: it <b>broke</b>',
     ]);
+    // It opens on its failure, and not on its first frame.
+    await until(async () => nameOf((await shownBy(failed.locator('video'), [[9, 9]]))[0]) === 'RED');
     for (const [button, colour] of [
-      ['.steps button', 'RED'],
       ['.chapters button', 'BLUE'],
+      ['.steps button', 'RED'],
     ]) {
       await failed.locator(button).first().click();
       expect((await shownBy(failed.locator('video'), [[9, 9]])).map(nameOf)).toEqual([colour]);

@@ -198,7 +198,7 @@ test("one line in the config records every spec once, in the place of Playwright
   const video = article.locator('video');
   const shown = async () => nameOf((await shownBy(video, [[80, 150]]))[0]);
   await video.scrollIntoViewIfNeeded();
-  expect(await shown()).toBe('RED');
+  await until(async () => (await shown()) === 'RED');
   await video.evaluate((element) => {
     element.addEventListener('play', () => element.pause());
     Object.assign(element, { muted: true }).play().catch(String);

@@ -135,6 +135,28 @@ const stored = fs.existsSync(RELEASED)
     const joined = await concat([recovered.path, recovered.path], file(`two${path.extname(recovered.path)}`));
     const strongest = centres(joined.path).map((pixel) => 'RGB'[pixel.indexOf(Math.max(...pixel))]);
     expect(strongest.join('').replace(/(.)\1+/g, '$1')).toBe('RGBRGB');
-    expect(joined.chapters).toHaveLength(2 * chapters.length);
+    // A partial file of version 1 holds only pictures.
+    const annotated = name.endsWith('finished.mp4') || !name.startsWith('141a994');
+    const titles = annotated && !name.includes('spool') ? ['red', 'lime', 'blue', 'red', 'lime', 'blue'] : [];
+    const stored = inspect(joined.path).chapters.filter(({ title }) => title);
+    expect([joined.chapters, stored].map((all) => all.map(({ title }) => title))).toEqual([titles, titles]);
+    const colourAt = ({ start }) =>
+      ({ R: 'red', G: 'lime', B: 'blue' })[
+        strongest[packets(joined.path).findLastIndex(({ time }) => time <= start + 20)]
+      ];
+    expect(stored.map(colourAt)).toEqual(titles);
+    expect(captions(joined.path).map((cue) => [cue.text, colourAt(cue)])).toEqual(
+      titles.map((title) => [`now ${title}`, title]),
+    );
+    const audio = inspect(joined.path).streams.filter(({ codec_type }) => codec_type === 'audio');
+    expect(audio).toHaveLength(name.includes('sound') ? 1 : 0);
+    if (audio.length === 0) return;
+    const samplesOf = (path) =>
+      new Int16Array(Uint8Array.from(ffmpeg(['-i', path, '-ac', 1, '-ar', 8000, '-f', 's16le', '-'])).buffer);
+    const loudness = (samples) => Math.hypot(...samples.subarray(800, 2400)) / 40;
+    const [original, both] = [path.join(RELEASED, name), joined.path].map(samplesOf);
+    expect(loudness(original)).toBeGreaterThan(500);
+    for (const half of [both, both.subarray(8 * Math.round(recovered.duration))])
+      expect(loudness(half) / loudness(original)).toBeCloseTo(1, 1);
   },
 );

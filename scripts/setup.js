@@ -9,18 +9,20 @@ const { installMissing, isDebian, prepareApt } = require('./setup/debian');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 const { TARGETS, hostTarget } = require('./targets');
 
-const BUILD = 'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring';
+const BUILD = 'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring xcb-proto';
 const BROWSER = 'chromium fonts-dejavu-core';
-const TEST = `${BROWSER} chromium-driver firefox-esr ffmpeg procps`;
-const SYSTEM_LIBAV = 'libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev';
+const DISPLAY = 'xvfb xauth';
+const TEST = `${BROWSER} ${DISPLAY} openbox xdotool x11-apps chromium-driver firefox-esr ffmpeg procps`;
+const SYSTEM_XCB = 'libxcb-shm0-dev libxcb-damage0-dev libxcb-composite0-dev';
+const SYSTEM_LIBAV = `libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev ${SYSTEM_XCB}`;
 const DEBIAN_PACKAGES = {
   build: '',
   demo: BROWSER,
   test: TEST,
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
-  bench: `${BROWSER} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
+  bench: `${BROWSER} ${DISPLAY} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   release: TARGETS.map(debianPackagesOf).join(' '),
-  platforms: 'ffmpeg qemu-user wine wine64 gcc-aarch64-linux-gnu',
+  platforms: `ffmpeg ${DISPLAY} qemu-user wine wine64 gcc-aarch64-linux-gnu`,
 };
 
 async function installNpmPackages(folder) {

@@ -3,6 +3,8 @@
 #include "container/copy_rule.h"
 #include "core/catalog.h"
 #include "core/log.h"
+#include "display.h"
+#include "image/blank.h"
 #include "job/graph.h"
 #include "jobs.h"
 #include "results.h"
@@ -62,6 +64,8 @@ Napi::Value imageSize(Arguments info) {
   const auto bytes = info[0].As<Napi::Uint8Array>();
   return toJs(info.Env(), readImageHeader(bytes.Data(), bytes.ByteLength()).size);
 }
+
+Napi::Value isBlankImage(Arguments info) { return Napi::Boolean::New(info.Env(), isBlank(toImage(info[0]))); }
 
 Napi::Value describe(Arguments info) {
   const Napi::Env env = info.Env();
@@ -133,6 +137,9 @@ void add(Napi::Object exports, const char* name) {
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(std::make_unique<Workers>().release());
   exports["Writer"] = Writer::define(env);
+#ifdef FRAMEREEL_XCB
+  exports["Display"] = defineDisplay(env);
+#endif
   add<startProbe>(exports, "probe");
   add<startHeaders>(exports, "headers");
   add<startIdentify>(exports, "identify");
@@ -150,6 +157,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<traitsOf>(exports, "traitsOf");
   add<codecOf>(exports, "codecOf");
   add<imageSize>(exports, "imageSize");
+  add<isBlankImage>(exports, "isBlank");
   add<describe>(exports, "describe");
   add<listOptions>(exports, "listOptions");
   add<findEncoder>(exports, "findEncoder");

@@ -103,6 +103,13 @@ StreamSpec toStreamSpec(Napi::Value value) {
 
 }  // namespace
 
+Frame toImage(Napi::Value value) {
+  const auto bytes = value.As<Napi::Uint8Array>();
+  Frame image;
+  image.assign(readImageHeader(bytes.Data(), bytes.ByteLength()), bytes.Data(), bytes.ByteLength());
+  return image;
+}
+
 Size toSize(Napi::Value value) {
   if (value.IsUndefined()) return {};
   const auto object = value.As<Napi::Object>();

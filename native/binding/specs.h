@@ -8,6 +8,8 @@
 namespace framereel::binding {
 
 Size toSize(Napi::Value value);
+// A copy of a PNG's, JPEG's or WebP's bytes.
+Frame toImage(Napi::Value value);
 Cue toCue(Napi::Value value);
 Source toSource(Napi::Value value);
 OutputSpec toOutputSpec(Napi::Value value);

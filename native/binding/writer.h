@@ -15,6 +15,8 @@ class Writer : public Napi::ObjectWrap<Writer> {
   explicit Writer(const Napi::CallbackInfo& info);
   ~Writer() override;
 
+  std::weak_ptr<Session> session() const { return session_; }
+
  private:
   Napi::Value write(const Napi::CallbackInfo& info);
   Napi::Value send(const Napi::CallbackInfo& info);

@@ -1,7 +1,7 @@
 // Builds a target's addon into prebuilds/: the one that ships, and that the tests and the benchmark load.
 const fs = require('node:fs');
 const path = require('node:path');
-const { DEFINES, OPTIONAL, sources } = require('../../native/config');
+const { DEFINES, optionalOn, sources } = require('../../native/config');
 const { ROOT, hashOf, run, whenChanged } = require('../setup/shell');
 const { cached } = require('./cache');
 const { JOBS, buildLibraries } = require('./libraries');
@@ -9,7 +9,7 @@ const { linkArguments } = require('./linking');
 const { commonFlagsOf, toolsOf } = require('./toolchain');
 
 const INPUTS = ['binding', 'media', 'platform', 'config.js', 'exports.map'].map((name) => `native/${name}`);
-const PIXEL_FOLDERS = ['image', 'encode'];
+const PIXEL_FOLDERS = ['image', 'encode', 'display'];
 const KEPT_BUILDS = 4;
 
 /** prebuildify's layout, which node-gyp-build reads. */
@@ -26,8 +26,8 @@ function unitsOf(target) {
   const platform = [`native/platform/${target.libc ?? target.os}.cpp`].filter((file) =>
     fs.existsSync(path.join(ROOT, file)),
   );
-  for (const file of [...sources('media'), ...sources('binding'), ...platform])
-    (units[path.basename(path.dirname(file))] ??= []).push(file);
+  const ours = ['media', 'binding'].flatMap((folder) => sources(folder, optionalOn(target.os)));
+  for (const file of [...ours, ...platform]) (units[path.basename(path.dirname(file))] ??= []).push(file);
   return units;
 }
 
@@ -37,7 +37,7 @@ function compilerFlags(target, libraries, work) {
   return [
     ...['-std=c++17', '-Wall', '-Wextra', '-Werror', ...commonFlagsOf(target), '-I.', '-Inative/media', `-I${work}`],
     ...headers.flatMap((folder) => ['-isystem', folder]),
-    ...[...DEFINES, ...Object.values(OPTIONAL), ...windows].map((name) => `-D${name}`),
+    ...[...DEFINES, ...optionalOn(target.os).map(({ define }) => define), ...windows].map((name) => `-D${name}`),
     // GCC spills AVX registers to a stack that Windows aligns to 16 bytes only.
     ...(target.os === 'win32' ? ['-Wa,-muse-unaligned-vector-move,-mbig-obj'] : []),
   ];

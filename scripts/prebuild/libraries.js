@@ -99,7 +99,7 @@ async function buildLibrary(target, recipe, needs) {
 async function buildLibraries(target) {
   const lender = target.borrows ? targetNamed(target.borrows) : target;
   const built = {};
-  for (const recipe of RECIPES) {
+  for (const recipe of RECIPES.filter((each) => (each.os ?? target.os) === target.os)) {
     const needs = (recipe.needs ?? []).map((name) => built[name]);
     built[recipe.name] = await buildLibrary(lender, recipe, needs);
   }

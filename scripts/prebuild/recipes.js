@@ -1,6 +1,6 @@
 // How each C library is built, in order. A recipe is a bash script that runs in the unpacked source and installs into
 // $DESTDIR/framereel. That neutral prefix keeps the builder's folders out of the binary. The toolchain comes in the
-// usual variables, and the libraries of `needs` are in $NEEDS.
+// usual variables, and the libraries of `needs` are in $NEEDS. One with `os` is built for that system only.
 const { componentFlags } = require('./components');
 const { dav1d, freetype, fribidi, harfbuzz, zimg } = require('./unconfigured');
 
@@ -45,6 +45,28 @@ const RECIPES = [
     licence: 'COPYING',
     script: (target) =>
       plainC(target, 'deflate', `lib/*.c lib/${target.arch === 'x64' ? 'x86' : 'arm'}/cpu_features.c`, 'libdeflate.h'),
+  },
+  {
+    name: 'libxcb',
+    suite: 'bookworm',
+    licence: 'COPYING',
+    os: 'linux',
+    // We open the socket and read the cookie ourselves, so its code for those, which needs libXau, is left out.
+    // A refusal would be printed to standard error.
+    script: (target) => `
+      cp debian/copyright{.debian,}
+      cd src
+      for protocol in xproto bigreq xc_misc render shape xfixes shm damage composite; do
+        /usr/bin/python3 c_client.py -c libxcb -l libxcb -s 3 -p /usr/lib/python3/dist-packages /usr/share/xcb/$protocol.xml
+      done
+      sed -i '/write(STDERR_FILENO/d' xcb_conn.c
+      sed -i '/^#ifdef HAVE_LAUNCHD/,$d' xcb_util.c
+      rm xcb_auth.c
+      CFLAGS+=' -DNDEBUG -DUSE_POLL=1 -DHAVE_SENDMSG=1 -DXCB_QUEUE_BUFFER_SIZE=16384 -DIOV_MAX=1024'
+      mkdir xcb && cp *.h xcb
+      ${plainC(target, 'xcb', '*.c', '-r xcb')}
+      cd "$DESTDIR/framereel/lib/pkgconfig"
+      for name in xcb xcb-{shm,damage,xfixes,composite}; do cp libxcb.pc $name.pc; done`,
   },
   {
     name: 'x264',

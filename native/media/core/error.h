@@ -9,6 +9,8 @@ namespace framereel {
 namespace code {
 constexpr char kAborted[] = "ABORTED";
 constexpr char kDamagedFrame[] = "DAMAGED_FRAME";
+constexpr char kDisplayRefused[] = "DISPLAY_REFUSED";
+constexpr char kDisplayUnavailable[] = "DISPLAY_UNAVAILABLE";
 constexpr char kEncodeFailed[] = "ENCODE_FAILED";
 constexpr char kIncompatibleInputs[] = "INCOMPATIBLE_INPUTS";
 constexpr char kInputUnreadable[] = "INPUT_UNREADABLE";
@@ -19,6 +21,7 @@ constexpr char kInvalidOption[] = "INVALID_OPTION";
 constexpr char kInvalidPacket[] = "INVALID_PACKET";
 constexpr char kLimitExceeded[] = "LIMIT_EXCEEDED";
 constexpr char kNoFrames[] = "NO_FRAMES";
+constexpr char kNoSuchWindow[] = "NO_SUCH_WINDOW";
 constexpr char kNotInBuild[] = "NOT_IN_BUILD";
 constexpr char kOutputBusy[] = "OUTPUT_BUSY";
 constexpr char kOutputFailed[] = "OUTPUT_FAILED";

@@ -11,7 +11,9 @@ namespace {
 constexpr char kCannotDraw[] = "Cannot draw the picture";
 
 bool hasPackedAlpha(AVPixelFormat format) { return format == AV_PIX_FMT_RGBA || format == AV_PIX_FMT_BGRA; }
-bool isPackedRgb(AVPixelFormat format) { return format == AV_PIX_FMT_RGB24 || hasPackedAlpha(format); }
+bool isPackedRgb(AVPixelFormat format) {
+  return format == AV_PIX_FMT_RGB24 || format == AV_PIX_FMT_BGR0 || hasPackedAlpha(format);
+}
 bool isYuv420(AVPixelFormat format) { return format == AV_PIX_FMT_YUV420P || format == AV_PIX_FMT_YUVJ420P; }
 bool isBt601(AVColorSpace matrix) { return knownMatrix(matrix) == AVCOL_SPC_SMPTE170M; }
 
@@ -92,7 +94,7 @@ void Canvas::draw(const Picture& source) {
   check(av_frame_make_writable(frame_.get()), code::kLimitExceeded, kCannotDraw);
   if (spec_.pixels.format == AV_PIX_FMT_PAL8) return drawWhole(source);
 
-  Picture picture = source;
+  Picture picture = source.scatteredRows && !takesScattered(source) ? gathered(source) : source;
   if (goesThroughRgba(picture)) picture = toRgba_.convert(picture, {AV_PIX_FMT_RGBA}, picture.size);
   const auto [from, to] = place(picture.size, spec_.shape, spec_.size, spec_.fit);
   picture = cropped(picture, from);
@@ -118,17 +120,32 @@ bool Canvas::takesDirectly(const Picture& picture) const {
   return isPackedRgb(picture.format) && picture.format == spec_.pixels.format;
 }
 
+// libswscale, and cropping from anywhere but the corner, need rows at even distances.
+bool Canvas::takesScattered(const Picture& picture) const {
+  const auto [from, to] = place(picture.size, spec_.shape, spec_.size, spec_.fit);
+  return banded_ && from == Rect{0, 0, spec_.size} && to == from;
+}
+
+Picture Canvas::gathered(const Picture& picture) {
+  paste(picture, scratchFor(picture), {0, 0, picture.size});
+  return viewOf(*scratch_);
+}
+
+AVFrame& Canvas::scratchFor(const Picture& picture) {
+  if (!scratch_ || scratch_->format != picture.format || viewOf(*scratch_).size != picture.size) {
+    scratch_ = allocatePicture(picture.format, picture.size);
+  }
+  return *scratch_;
+}
+
 Picture Canvas::opaque(const Picture& picture) {
   if (!hasPackedAlpha(picture.format)) return picture;
   int y = 0;
   while (y < picture.size.height && kernels_.isOpaque(picture.row(0, y), picture.size.width)) y++;
   if (y == picture.size.height) return picture;
-  if (!flattened_ || flattened_->format != picture.format || viewOf(*flattened_).size != picture.size) {
-    flattened_ = allocatePicture(picture.format, picture.size);
-  }
-  for (y = 0; y < picture.size.height; y++)
-    layOverWhite(picture.row(0, y), rowOf(*flattened_, 0, y), picture.size.width);
-  return viewOf(*flattened_);
+  AVFrame& flattened = scratchFor(picture);
+  for (y = 0; y < picture.size.height; y++) layOverWhite(picture.row(0, y), rowOf(flattened, 0, y), picture.size.width);
+  return viewOf(flattened);
 }
 
 Picture Canvas::framed(const Picture& picture, Rect to) {
@@ -171,8 +188,8 @@ void Canvas::drawRowPair(const Picture& picture, int y) {
       layOverWhite(rgb[i], &rgbRows_[i * 4 * width], width);
       rgb[i] = &rgbRows_[i * 4 * width];
     }
-    const int red = picture.format == AV_PIX_FMT_BGRA ? 2 : 0;
-    kernels_.rgbToYuv(rgb[0], rgb[1], {hasPackedAlpha(picture.format) ? 4 : 3, red, 2 - red}, width, scratch);
+    const int red = picture.format == AV_PIX_FMT_BGRA || picture.format == AV_PIX_FMT_BGR0 ? 2 : 0;
+    kernels_.rgbToYuv(rgb[0], rgb[1], {picture.format == AV_PIX_FMT_RGB24 ? 3 : 4, red, 2 - red}, width, scratch);
   } else if (picture.fullRange || picture.format == AV_PIX_FMT_YUVJ420P) {
     kernels_.limitLuma(picture.row(0, y), scratch.top, width);
     kernels_.limitLuma(picture.row(0, y + 1), scratch.bottom, width);

@@ -37,6 +37,9 @@ class Canvas {
  private:
   bool goesThroughRgba(const Picture& picture) const;
   bool takesDirectly(const Picture& picture) const;
+  bool takesScattered(const Picture& picture) const;
+  Picture gathered(const Picture& picture);
+  AVFrame& scratchFor(const Picture& picture);
   Picture opaque(const Picture& picture);
   Picture framed(const Picture& picture, Rect to);
   void drawBands(const Picture& picture);
@@ -47,7 +50,7 @@ class Canvas {
   const CanvasSpec spec_;
   const bool banded_;
   const Kernels& kernels_ = kernels();
-  Owned<AVFrame> frame_, flattened_, framed_;
+  Owned<AVFrame> frame_, scratch_, framed_;
   Scaler toRgba_, scaler_;
   bool changed_ = true, blank_ = true, noisy_ = false;
   std::vector<uint8_t> changedBlocks_, yuvRows_, rgbRows_, difference_;

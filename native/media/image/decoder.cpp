@@ -66,9 +66,11 @@ Picture LibavDecoder::decode(const Frame& frame) {
 }
 
 Picture FrameDecoder::decode(const Frame& frame) {
-  if (frame.header.orientation != 1) {
+  if (!frame.snapshot) snapshots_.forget();
+  if (frame.snapshot || frame.header.orientation != 1) {
     png_.forget();
     jpeg_.forget();
+    if (frame.snapshot) return snapshots_.decode(frame);
     return orienter_.upright(libav_.decode(frame), frame.header.orientation);
   }
   const bool png = frame.header.kind == FrameKind::kPng, jpeg = frame.header.kind == FrameKind::kJpeg;

@@ -3,6 +3,7 @@
 #include "image/fast_jpeg.h"
 #include "image/fast_png.h"
 #include "image/orientation.h"
+#include "image/snapshot.h"
 
 namespace framereel {
 
@@ -29,6 +30,7 @@ class FrameDecoder {
  private:
   FastPngDecoder png_;
   FastJpegDecoder jpeg_;
+  SnapshotDecoder snapshots_;
   LibavDecoder libav_;
   Orienter orienter_;
 };

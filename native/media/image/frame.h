@@ -1,14 +1,16 @@
-// A frame as the caller gave it: an image file's bytes or raw pixels.
+// A frame as its source gave it: an image file's bytes, raw pixels, or a display's snapshot.
 #pragma once
 
 #include <cstdint>
 #include <mutex>
 
-#include "core/av.h"
+#include "image/layout.h"
 
 namespace framereel {
 
-enum class FrameKind { kPng, kJpeg, kRgba, kBgra, kRgb24, kYuv420p, kWebp };
+enum class FrameKind { kPng, kJpeg, kRgba, kBgra, kRgb24, kYuv420p, kWebp, kSnapshot };
+
+struct Snapshot;
 
 inline Size oriented(Size size, int orientation) { return orientation > 4 ? Size{size.height, size.width} : size; }
 
@@ -32,6 +34,9 @@ struct Frame {
   size_t length = 0;
   // Zero padding follows `length`: libav and vector code read ahead.
   std::vector<uint8_t> bytes;
+  // A snapshot has these in place of bytes.
+  std::shared_ptr<const Snapshot> snapshot;
+  Rect part;
 
   void assign(const FrameHeader& newHeader, const uint8_t* data, size_t size);
   bool equals(const FrameHeader& otherHeader, const uint8_t* data, size_t size) const;

@@ -17,6 +17,12 @@ Rect centred(Size whole, double widthShare, double heightShare) {
 
 }  // namespace
 
+Rect intersection(Rect a, Rect b) {
+  const int x = std::max(a.x, b.x), y = std::max(a.y, b.y);
+  const Size size{std::min(a.right(), b.right()) - x, std::min(a.bottom(), b.bottom()) - y};
+  return {x, y, size.width > 0 && size.height > 0 ? size : Size{}};
+}
+
 Size evenSize(Size size) { return {std::max(2, size.width & ~1), std::max(2, size.height & ~1)}; }
 
 Placement place(Size source, Size shape, Size canvas, Fit fit) {

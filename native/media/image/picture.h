@@ -16,8 +16,12 @@ struct Picture {
   bool noisy = false;
   // When known: for each row, whether it differs from the picture decoded before this one.
   const uint8_t* changedRows = nullptr;
+  // In place of `planes`, for packed pixels whose rows do not lie together. Only a canvas takes such a picture.
+  const uint8_t* const* scatteredRows = nullptr;
 
-  const uint8_t* row(int plane, int y) const { return planes[plane] + ptrdiff_t{y} * strides[plane]; }
+  const uint8_t* row(int plane, int y) const {
+    return scatteredRows ? scatteredRows[y] : planes[plane] + ptrdiff_t{y} * strides[plane];
+  }
 };
 
 // One name for each set of weights. What has none that libswscale knows counts as BT.601, as it does there.

@@ -22,10 +22,16 @@ Session::Session(Plan plan, SessionOptions options, std::shared_ptr<SessionListe
 }
 
 bool Session::write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot) {
+  if (snapshotIsUp_.exchange(false)) lastWritten_.reset();
   // A live video grows by `advance`, so a repeat need not wake the thread.
   if (lastWritten_ && lastWritten_->equals(header, data, size)) return plan_.live || queue_.push(nullptr, slot);
   lastWritten_ = pool_->copy(header, data, size);
   return queue_.push(lastWritten_, slot);
+}
+
+void Session::write(FramePtr snapshot, int64_t slot) {
+  snapshotIsUp_ = true;
+  queue_.push(std::move(snapshot), slot);
 }
 
 void Session::fitTo(Size size) {

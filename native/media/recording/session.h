@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "core/gate.h"
 #include "recording/frame_queue.h"
 #include "recording/video_files.h"
@@ -42,6 +44,8 @@ class Session {
   // Copies the frame unless it repeats the last one. Returns false when the caller should wait for `hasRoom`.
   bool write(const FrameHeader& header, const uint8_t* data, size_t size, int64_t slot);
   bool write(InputChunk chunk) { return queue_.push(std::move(chunk)); }
+  // For a display, which has a thread of its own. That may also call `advance`.
+  void write(FramePtr snapshot, int64_t slot);
   // For the partial file: the finished one gets those of the ending.
   void note(Note note);
   void advance(int64_t slot) { queue_.push(nullptr, slot); }
@@ -80,6 +84,7 @@ class Session {
   FramePtr lastWritten_;
 
   // Shared.
+  std::atomic<bool> snapshotIsUp_{false};
   std::mutex mutex_;
   Fate fate_ = Fate::kUndecided;
   Ending ending_;

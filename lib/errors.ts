@@ -1,7 +1,9 @@
-/** docs/reliability.md says what to do about each. The last five only ever come as warnings. */
+/** docs/reliability.md says what to do about each. Those from CAPTURE_FAILED on only ever come as warnings. */
 export type ErrorCode =
   | 'ABORTED'
   | 'ADDON_UNAVAILABLE'
+  | 'DISPLAY_REFUSED'
+  | 'DISPLAY_UNAVAILABLE'
   | 'ENCODE_FAILED'
   | 'INCOMPATIBLE_INPUTS'
   | 'INPUT_UNREADABLE'
@@ -14,6 +16,7 @@ export type ErrorCode =
   | 'LIMIT_EXCEEDED'
   | 'NOT_IN_BUILD'
   | 'NO_FRAMES'
+  | 'NO_SUCH_WINDOW'
   | 'OUTPUT_BUSY'
   | 'OUTPUT_EXISTS'
   | 'OUTPUT_FAILED'
@@ -24,7 +27,8 @@ export type ErrorCode =
   | 'DAMAGED_FRAME'
   | 'FRAMES_DROPPED'
   | 'OPTION_NOTICE'
-  | 'TRACK_LEFT_OUT';
+  | 'TRACK_LEFT_OUT'
+  | 'WINDOW_UNAVAILABLE';
 
 export class FramereelError extends Error {
   override readonly name = 'FramereelError';

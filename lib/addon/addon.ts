@@ -18,6 +18,7 @@ import type {
   TrackInfo,
   TrackUse,
 } from '../options/types';
+import type { DisplayClass } from './display';
 import { loadAddon } from './loader';
 
 export type { Chapter, Cue };
@@ -194,6 +195,8 @@ export type NativeAppender = { readonly appender: unique symbol };
 
 export interface Addon extends Libav {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
+  /** Only where it was built with libxcb. */
+  Display?: DisplayClass;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
   probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
   headers(source: NativeSource, receiver: Receiver<JobEvent<NativeHeaders>>): NativeJob;
@@ -209,6 +212,7 @@ export interface Addon extends Libav {
   append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): NativeJob;
   packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean };
   imageSize(bytes: Uint8Array): Size;
+  isBlank(image: Uint8Array): boolean;
   captureLog(debug: boolean): void;
   windDown(): void;
 }

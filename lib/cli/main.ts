@@ -9,6 +9,7 @@ import type { VideoResult } from '../writer/writer-options';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
 import { concatCommand, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
+import { recordCommand, type RecordFlags } from './record';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
 const seconds = (milliseconds: number) => `${(milliseconds / 1000).toFixed(2)} s`;
@@ -50,6 +51,21 @@ program
   .option('--fit <mode>', 'contain, cover or fill (default: contain)')
   .action(async (inputs: string[], flags: EncodeFlags) => {
     const result = await encode(inputs, flags);
+    printMade(result, describeVideo(result));
+  });
+
+program
+  .command('record')
+  .description('record an X display until Ctrl-C, SIGTERM or the length of -e t=10 (Linux only)')
+  .requiredOption('-o, --output <file>', 'the video, or - for standard output')
+  .option('--display <name>', 'such as :99 (default: the variable DISPLAY)')
+  .option('--window <id>', 'one window, such as 0x200003, even when it is covered')
+  .option('--area <area>', 'a part of the screen or window, such as 1280x720+0+80')
+  .option('--pointer', 'draw the mouse pointer (default: for a screen, but not for a window)')
+  .option('--no-pointer', 'leave the mouse pointer out')
+  .option('-e, --encoding <name=value>', 'an FFmpeg option, such as r=15 or t=10; may be repeated', collect)
+  .action(async (flags: RecordFlags) => {
+    const result = await recordCommand(flags);
     printMade(result, describeVideo(result));
   });
 
@@ -131,8 +147,11 @@ program.parseAsync().catch((error: unknown) => {
   // Commander has printed the help or the version.
   if (usage && (error.exitCode === 0 || error.code === 'commander.help')) return;
   const code = error instanceof FramereelError ? error.code : usage ? 'INVALID_ARGUMENT' : 'INTERNAL';
-  const message = messageOf(error)
+  const cause = messageOf(error)
     .replace(/^error: /, '')
     .replace(/\s*\n\s*/g, ' ');
+  // Whichever of a pasted command's arguments is refused first, this is what its writer needs to hear.
+  const grabs = process.argv.some((argument) => /^(-?f[= ])?x11grab$/.test(argument));
+  const message = grabs ? 'To record a display as x11grab does, run framereel record -o run.mp4 --display :99' : cause;
   print({ error: { code, message } }, `framereel: ${message} [${code}]`, process.stderr);
 });

@@ -1,7 +1,8 @@
 import { debug } from '../debug';
-import { messageOf } from '../errors';
+import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
 import type { FrameSink } from './frame-source';
+import { keepTrying } from './retry';
 import type { FrameHandler, Screencast } from './screencast-source';
 import { VIEWPORT_SCRIPT, type Viewport } from './viewport-gate';
 
@@ -10,11 +11,19 @@ const CHEAP_PNG_VERSION = 156;
 /** Photographs and gradients pack this badly, and then JPEG costs less. Dense text takes about 0.25. */
 const HEAVY_BYTES_A_PIXEL = 0.4;
 
+const DETACH_CHECK_INTERVAL = 250;
+const HIDDEN_PATIENCE = 200;
+const HIDDEN =
+  'The page is in a tab behind another, so the browser does not paint it and its video stands still: ' +
+  'call bringToFront, or open each page in a browser context of its own';
+
 export interface FrameFormat {
   /** Of JPEG. */
   quality: number;
   /** Lossless frames for as long as they are cheap. */
   prefersPng?: boolean;
+  /** For a tool that records a page wherever it is, and does not keep it painting behind another. */
+  warnsWhenHidden?: boolean;
 }
 
 interface CdpFrame {
@@ -23,11 +32,18 @@ interface CdpFrame {
   metadata: { timestamp?: number };
 }
 
+interface CdpEvents {
+  'Page.screencastFrame': CdpFrame;
+  'Page.screencastVisibilityChanged': { visible: boolean };
+}
+
 /** What TestCafe's, Playwright's and Puppeteer's sessions have in common. */
 export interface CdpSession {
+  /** Where the tool can tell. Such a session never works again. */
+  readonly detached?: boolean;
   send(method: string, parameters?: object): Promise<unknown>;
-  on(event: 'Page.screencastFrame', listener: (frame: CdpFrame) => void): unknown;
-  off(event: 'Page.screencastFrame', listener: (frame: CdpFrame) => void): unknown;
+  on<Event extends keyof CdpEvents>(event: Event, listener: (payload: CdpEvents[Event]) => void): unknown;
+  off<Event extends keyof CdpEvents>(event: Event, listener: (payload: CdpEvents[Event]) => void): unknown;
 }
 
 export interface SessionLender {
@@ -55,11 +71,20 @@ function isHeavy(image: Uint8Array): boolean {
   }
 }
 
-/** Chromium's screencast, paced to the video's rate. */
+interface Casting {
+  session: CdpSession;
+  stopListening(): void;
+}
+
+/**
+ * Chromium's screencast, paced to the video's rate. The browser refuses every request while a page navigates, and one
+ * that is lost leaves the screencast stopped or waiting. So after any refusal it is started again.
+ */
 export class CdpScreencast implements Screencast {
   dropsFrames = false;
   private session: Promise<CdpSession> | undefined;
-  private listener: ((frame: CdpFrame) => void) | undefined;
+  private wanted: { onFrame: FrameHandler; sink: FrameSink; timer: NodeJS.Timeout } | undefined;
+  private casting: Casting | undefined;
   private png = false;
 
   constructor(
@@ -67,38 +92,19 @@ export class CdpScreencast implements Screencast {
     private readonly format: FrameFormat,
   ) {}
 
-  async start(onFrame: FrameHandler, { frameRate }: FrameSink): Promise<void> {
-    const session = await this.open();
-    let unacknowledged = 0;
-    let due = 0;
-    this.listener = ({ data, sessionId, metadata }) => {
-      const image = Buffer.from(data, 'base64');
-      // Holding the acknowledgement keeps the browser at the output's rate. One that ignores the two options
-      // of `cast` shows it by sending more, and would drop the last frame of a burst, so it is not held.
-      if (++unacknowledged > 1) this.dropsFrames = true;
-      due = Math.max(due + 1000 / frameRate, performance.now());
-      const acknowledge = () => {
-        unacknowledged--;
-        const next =
-          this.png && this.listener && isHeavy(image)
-            ? this.turnToJpeg(session)
-            : session.send('Page.screencastFrameAck', { sessionId });
-        next.catch((error: unknown) => debug(messageOf(error)));
-      };
-      setTimeout(acknowledge, this.dropsFrames ? 0 : due - performance.now()).unref();
-      onFrame(image, metadata.timestamp && metadata.timestamp * 1000);
-    };
-    session.on('Page.screencastFrame', this.listener);
-    await this.cast(session);
+  /** Resolves once it has been asked for, whether that worked or will be tried again. */
+  async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {
+    const checkSession = () => this.casting?.session.detached && this.restart(this.casting);
+    this.wanted = { onFrame, sink, timer: setInterval(checkSession, DETACH_CHECK_INTERVAL).unref() };
+    await this.cast(false).catch((error: unknown) => (debug(messageOf(error)), this.restart(this.casting)));
   }
 
   async stop(): Promise<void> {
-    const { listener } = this;
-    if (!listener) return;
-    this.listener = undefined;
-    const session = await this.open();
-    session.off('Page.screencastFrame', listener);
-    await session.send('Page.stopScreencast');
+    clearInterval(this.wanted?.timer);
+    const { casting } = this;
+    this.wanted = this.casting = undefined;
+    casting?.stopListening();
+    await casting?.session.send('Page.stopScreencast');
   }
 
   async screenshot(lossless: boolean): Promise<Uint8Array> {
@@ -123,24 +129,92 @@ export class CdpScreencast implements Screencast {
     if (this.session) this.sessions.giveBack?.(await this.session);
   }
 
-  open(): Promise<CdpSession> {
-    return (this.session ??= this.sessions.borrow().then(async (session) => {
+  /** Borrows another session when the last could not be had, or has been detached. */
+  async open(): Promise<CdpSession> {
+    const opening = (this.session ??= this.sessions.borrow().then(async (session) => {
       this.png = Boolean(this.format.prefersPng) && (await makesPngCheaply(session));
       return session;
     }));
+    try {
+      const session = await opening;
+      if (session.detached) throw new Error('the DevTools session was detached');
+      return session;
+    } catch (error) {
+      if (this.session === opening) this.session = undefined;
+      throw error;
+    }
   }
 
   private imageFormat(lossless = false): object {
     return lossless || this.png ? { format: 'png' } : { format: 'jpeg', quality: this.format.quality };
   }
 
-  private cast(session: CdpSession): Promise<unknown> {
-    return session.send('Page.startScreencast', { ...this.imageFormat(), maxFramesInFlight: 1, sendLastFrame: true });
+  /** A screencast opens on the newest picture, so no paint is lost in between. */
+  private restart(failed: Casting | undefined): void {
+    const { wanted } = this;
+    if (!wanted || failed !== this.casting) return;
+    failed?.stopListening();
+    this.casting = undefined;
+    void keepTrying(
+      () => this.cast(true),
+      () => this.wanted === wanted,
+      wanted.sink,
+    );
   }
 
-  /** A screencast opens on the newest picture, so no paint is lost in between. */
-  private turnToJpeg(session: CdpSession): Promise<unknown> {
-    this.png = false;
-    return Promise.all([session.send('Page.stopScreencast'), this.cast(session)]);
+  private async cast(again: boolean): Promise<void> {
+    const session = await this.open();
+    if (again) await session.send('Page.stopScreencast');
+    if (!this.wanted) return;
+    const casting = (this.casting = this.listen(session, this.wanted));
+    try {
+      await session.send('Page.startScreencast', { ...this.imageFormat(), maxFramesInFlight: 1, sendLastFrame: true });
+    } catch (error) {
+      casting.stopListening();
+      if (this.casting === casting) this.casting = undefined;
+      throw error;
+    }
+  }
+
+  private listen(session: CdpSession, { onFrame, sink }: { onFrame: FrameHandler; sink: FrameSink }): Casting {
+    let unacknowledged = 0;
+    let due = 0;
+    const onCdpFrame = ({ data, sessionId, metadata }: CdpFrame) => {
+      const image = Buffer.from(data, 'base64');
+      // Holding the acknowledgement keeps the browser at the output's rate. One that ignores the two options
+      // of `cast` shows it by sending more, and would drop the last frame of a burst, so it is not held.
+      if (++unacknowledged > 1) this.dropsFrames = true;
+      due = Math.max(due + 1000 / sink.frameRate, performance.now());
+      const acknowledge = () => {
+        unacknowledged--;
+        if (this.casting !== casting) return;
+        if (this.png && isHeavy(image)) {
+          this.png = false;
+          return this.restart(casting);
+        }
+        session.send('Page.screencastFrameAck', { sessionId }).catch((error: unknown) => {
+          debug(`a frame could not be acknowledged: ${messageOf(error)}`);
+          this.restart(casting);
+        });
+      };
+      setTimeout(acknowledge, this.dropsFrames ? 0 : due - performance.now()).unref();
+      onFrame(image, metadata.timestamp && metadata.timestamp * 1000);
+    };
+    // A tab is also hidden for a moment as it closes.
+    let hidden: NodeJS.Timeout | undefined;
+    const onVisibility = ({ visible }: { visible: boolean }) => {
+      clearTimeout(hidden);
+      if (!visible)
+        hidden = setTimeout(() => sink.warn(new FramereelError('CAPTURE_FAILED', HIDDEN)), HIDDEN_PATIENCE).unref();
+    };
+    session.on('Page.screencastFrame', onCdpFrame);
+    if (this.format.warnsWhenHidden) session.on('Page.screencastVisibilityChanged', onVisibility);
+    const stopListening = () => {
+      clearTimeout(hidden);
+      session.off('Page.screencastFrame', onCdpFrame);
+      if (this.format.warnsWhenHidden) session.off('Page.screencastVisibilityChanged', onVisibility);
+    };
+    const casting = { session, stopListening };
+    return casting;
   }
 }

@@ -3,8 +3,12 @@ export class VideoClock {
   private spans: { from: number; to: number }[] = [];
   private leastDelay = Infinity;
 
+  get running(): boolean {
+    return this.spans.at(-1)?.to === Infinity;
+  }
+
   run(): void {
-    if (this.spans.at(-1)?.to !== Infinity) this.spans.push({ from: performance.now(), to: Infinity });
+    if (!this.running) this.spans.push({ from: performance.now(), to: Infinity });
   }
 
   pause(): void {

@@ -6,7 +6,7 @@ import type { Target } from '../writer/open-video';
 import { removeFile, withExtension } from '../io/paths';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { FrameSource } from './frame-source';
-import { LiveRecording } from './live-recording';
+import { LiveRecording, type CaptureKind } from './live-recording';
 import type { ScreencastOptions } from './screencast-source';
 
 export interface RecordOptions extends WriterOptions {
@@ -16,11 +16,14 @@ export interface RecordOptions extends WriterOptions {
   lazy?: boolean;
   /** A pixel of the video for each CSS pixel, or for each of the device's. Default: css. */
   scale?: 'css' | 'device';
+  /** Ask the browser for frames, or read them from its window on an X display, which costs far less. Default: browser. */
+  capture?: CaptureKind;
 }
 
 export interface Capture extends Required<Pick<RecordOptions, 'quality' | 'scale'>> {
   opening: ScreencastOptions['opening'];
   prefersPng: boolean;
+  through: CaptureKind;
 }
 
 export interface RecordedPage {
@@ -33,16 +36,22 @@ export interface RecordedPage {
   decorate?(warn: (warning: FramereelError) => void): Promise<() => Promise<void>>;
 }
 
+export function readCaptureKind(capture: unknown = 'browser'): CaptureKind {
+  if (capture !== 'browser' && capture !== 'window') throw expected('browser or window for capture', capture);
+  return capture;
+}
+
 export function readCapture(options: RecordOptions): Omit<Capture, 'opening'> {
   const { quality = 90, scale = 'css' } = checkObject(options, 'options');
   if (!Number.isInteger(quality) || quality < 1 || quality > 100)
     throw expected('a whole number from 1 to 100 for quality', quality);
   if (scale !== 'css' && scale !== 'device') throw expected('css or device for scale', scale);
+  const through = readCaptureKind(options.capture);
   // A spool holds one kind of image.
-  return { quality, scale, prefersPng: options.quality === undefined && !options.lazy };
+  return { quality, scale, through, prefersPng: options.quality === undefined && !options.lazy };
 }
 
-/** A page that is being recorded. */
+/** A page or a display that is being recorded. */
 export class PageRecording extends EventEmitter<{ warning: [warning: FramereelError] }> {
   /** Every warning so far, also those from before `record` resolved. */
   readonly warnings: FramereelError[] = [];
@@ -50,6 +59,9 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
   readonly chapters: Cue[] = [];
   /** @internal */
   live!: LiveRecording;
+  #onCutOff!: () => void;
+  /** @internal Resolves when the page has gone or the writer has failed, so that nothing more can be recorded. */
+  readonly cutOff = new Promise<void>((resolve) => (this.#onCutOff = resolve));
   #sourceAfterPause!: () => FrameSource;
   #webvtt = false;
   #stopListening: (() => void) | undefined;
@@ -80,12 +92,14 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
       spool: options.lazy,
       skipBlank: page.startsBlank,
       onWarning,
+      onFailure: recording.#onCutOff,
     }).finally(stopWatching);
     recording.live = live;
     recording.#webvtt = Boolean(options.webvtt);
     recording.#sourceAfterPause = () => page.source({ ...capture, opening: 'certain' });
     const onGone = () => {
       recording.#capturing = false;
+      recording.#onCutOff();
       // `stop` gives the outcome to a caller who asks; the warning is for one who never does.
       void (keepOpen ? live.detach(false) : live.save(false).catch(onWarning));
     };
@@ -97,6 +111,11 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
     recording.#stopListening = page.onGone(onGone);
     [recording.#undecorate] = await Promise.all([page.decorate?.(onWarning), live.attach(source)]);
     return recording;
+  }
+
+  /** Where frames come from now: from the window only for as long as that can serve. */
+  get capture(): CaptureKind {
+    return this.live.capture;
   }
 
   /** The time until `resume` is cut out of the video, with everything that the page shows in it. */

@@ -2,9 +2,9 @@ import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { within } from './deadline';
 import type { FrameSink } from './frame-source';
+import { backOff } from './retry';
 
 const REQUEST_PATIENCE = 5000;
-const MAX_BACK_OFF = 2000;
 const FIRST_FRAME_INTERVAL = 10;
 /** A request may fail while a page navigates; this many in a row mean trouble. */
 const FAILURES_TO_REPORT = 3;
@@ -48,7 +48,7 @@ export class Poller {
         if (failures === 0) debug(`a request for a frame failed: ${messageOf(error)}`);
         if (++failures >= FAILURES_TO_REPORT || performance.now() - started >= REQUEST_PATIENCE)
           this.sink.trouble(error);
-        due = performance.now() + Math.min(MAX_BACK_OFF, 25 * 2 ** failures);
+        due = performance.now() + backOff(failures);
       }
       if (!this.stopped) await this.sleep(due - performance.now());
     }

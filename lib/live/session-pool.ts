@@ -11,3 +11,17 @@ export function sessionsOf(page: object, connect: () => Promise<CdpSession>): Re
   idleSessions.set(page, idle);
   return { borrow: async () => idle.pop() ?? connect(), giveBack: (session) => void idle.push(session) };
 }
+
+/** A session for requests alone, which a screencast may borrow meanwhile. */
+export function sharedSession(sessions: Required<SessionLender>): () => Promise<CdpSession> {
+  let shared: CdpSession | undefined;
+  return async () => {
+    while (!shared || shared.detached) shared = await sessions.borrow().then(giveBackUnlessDetached);
+    return shared;
+  };
+
+  function giveBackUnlessDetached(session: CdpSession): CdpSession {
+    if (!session.detached) sessions.giveBack(session);
+    return session;
+  }
+}

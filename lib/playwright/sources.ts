@@ -1,6 +1,7 @@
 // Where a Playwright page's frames come from.
 import type { Page } from 'playwright-core';
 import { debug } from '../debug';
+import { chooseSource } from '../display/window-source';
 import { messageOf } from '../errors';
 import { CdpScreencast, type CdpSession, type FrameFormat } from '../live/cdp-screencast';
 import { atDeviceScale } from '../live/device-scale';
@@ -8,9 +9,10 @@ import type { FrameSink, FrameSource } from '../live/frame-source';
 import type { Capture } from '../live/page-recording';
 import { Poller } from '../live/poller';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
-import { sessionsOf } from '../live/session-pool';
+import { sessionsOf, sharedSession } from '../live/session-pool';
 import { VIEWPORT_SCRIPT, type Viewport } from '../live/viewport-gate';
 import { unlisted } from './internals';
+import { windowOf } from './window';
 
 const SCREENSHOT_TIMEOUT = 5000;
 
@@ -21,8 +23,14 @@ function screenshotOf(page: Page, quality: number, scale: Capture['scale']): Pro
 }
 
 async function connect(page: Page): Promise<CdpSession> {
-  const session = (await unlisted(page, () => page.context().newCDPSession(page))) as CdpSession;
+  const opened = await unlisted(page, () => page.context().newCDPSession(page));
+  const session = opened as CdpSession;
+  let detached = false;
+  opened.on('close', () => (detached = true));
   return {
+    get detached() {
+      return detached;
+    },
     send: (method, parameters) => unlisted(page, () => session.send(method, parameters)),
     on: (event, listener) => session.on(event, listener),
     off: (event, listener) => session.off(event, listener),
@@ -119,7 +127,7 @@ export async function sourcesOf(page: Page): Promise<(capture: Capture) => Frame
     (session) => (sessions.giveBack(session), true),
     (error: unknown) => (debug(`no CDP session: ${messageOf(error)}`), false),
   );
-  return (capture) => {
+  const fromBrowser = (capture: Capture) => {
     const { quality, scale, opening } = capture;
     const screenshot = () => screenshotOf(page, quality, scale);
     const sharper = scale === 'device' ? atDeviceScale(page, 'setViewportSize', screenshot) : undefined;
@@ -128,4 +136,6 @@ export async function sourcesOf(page: Page): Promise<(capture: Capture) => Frame
     const fullSize = { width: ({ width }: Viewport) => width, screenshot };
     return new ScreencastSource(new SharedScreencast(page, quality), { opening, sharper: sharper ?? fullSize });
   };
+  const window = () => windowOf(page, chromium ? sharedSession(sessions) : undefined);
+  return (capture) => chooseSource(capture, window, fromBrowser);
 }

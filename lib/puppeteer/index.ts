@@ -1,4 +1,5 @@
 import { debug } from '../debug';
+import { chooseSource } from '../display/window-source';
 import { expected, FramereelError, messageOf } from '../errors';
 import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
 import { ContextRecording } from '../live/context-recording';
@@ -7,38 +8,12 @@ import type { FrameSink, FrameSource } from '../live/frame-source';
 import { PageRecording, type Capture, type RecordOptions } from '../live/page-recording';
 import { Poller } from '../live/poller';
 import { ScreencastSource } from '../live/screencast-source';
-import { sessionsOf } from '../live/session-pool';
+import { sessionsOf, sharedSession } from '../live/session-pool';
 import type { Target } from '../writer/open-video';
+import type { PuppeteerContext, PuppeteerPage, PuppeteerTarget } from './page';
+import { windowInChromium, windowInFirefox } from './window';
 
-export type { ContextRecording, PageRecording, RecordOptions };
-
-/** The part of a Page that is used, so that `puppeteer` and `puppeteer-core` of any version fit. */
-export interface PuppeteerPage {
-  browser(): { version(): Promise<string> } & PageEvents<'disconnected'>;
-  createCDPSession(): Promise<unknown>;
-  screenshot(options: { type: 'jpeg'; quality: number; captureBeyondViewport: boolean }): Promise<Uint8Array>;
-  isClosed(): boolean;
-  url?(): string;
-  on(event: 'close' | 'error', listener: () => void): unknown;
-  off(event: 'close' | 'error', listener: () => void): unknown;
-}
-
-interface PuppeteerTarget {
-  type(): string;
-  page(): Promise<PuppeteerPage | null>;
-}
-
-/** The part of a BrowserContext that is used. */
-export interface PuppeteerContext {
-  pages(): Promise<PuppeteerPage[]>;
-  on(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
-  off(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
-}
-
-interface PageEvents<Event> {
-  on(event: Event, listener: () => void): unknown;
-  off(event: Event, listener: () => void): unknown;
-}
+export type { ContextRecording, PageRecording, PuppeteerContext, PuppeteerPage, RecordOptions };
 
 /** For Firefox, which has no screencast. */
 class ScreenshotSource implements FrameSource {
@@ -67,10 +42,20 @@ class ScreenshotSource implements FrameSource {
 function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
   const { quality, scale, opening } = capture;
   const screenshot = () => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false });
-  if (firefox) return new ScreenshotSource(screenshot);
+  if (firefox)
+    return chooseSource(
+      capture,
+      () => windowInFirefox(page),
+      () => new ScreenshotSource(screenshot),
+    );
   const sessions = sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
   const sharper = scale === 'device' ? atDeviceScale(page, 'setViewport', screenshot) : undefined;
-  return new ScreencastSource(new CdpScreencast(sessions, capture), { opening, sharper });
+  return chooseSource(
+    capture,
+    () => windowInChromium(page, sharedSession(sessions)),
+    () =>
+      new ScreencastSource(new CdpScreencast(sessions, { ...capture, warnsWhenHidden: true }), { opening, sharper }),
+  );
 }
 
 async function start(

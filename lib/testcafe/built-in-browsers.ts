@@ -1,38 +1,53 @@
 // What TestCafe's provider interface lacks is taken from its built-in providers, where they are found.
+import type { Area } from '../addon/display';
 import { debug } from '../debug';
-import type { CdpSession } from '../live/cdp-screencast';
+import { disturbances, type BrowserWindow } from '../display/browser-window';
+import { chromiumWindow } from '../display/chromium-window';
+import { chooseSource, WINDOW_PATIENCE } from '../display/window-source';
+import { FramereelError } from '../errors';
+import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
 import { Sequence, within } from '../live/deadline';
+import { FollowingSource } from '../live/following-source';
 import type { FrameSource } from '../live/frame-source';
-import { ProviderSource } from './provider-source';
+import type { CaptureKind } from '../live/live-recording';
+import type { Capture } from '../live/page-recording';
 import { ScreencastSource } from '../live/screencast-source';
+import { ProviderSource } from './provider-source';
 import type { BrowserConnection } from './types';
-import { WindowScreencast } from './window-screencast';
 
 /** A stuck request holds the others up for this long at most. */
 const TURN_PATIENCE = 5000;
+/** The quality is Chromium's default, which TestCafe's own recorder gets. */
+const CAPTURE = { quality: 80, scale: 'css', opening: 'quick', prefersPng: false } as const;
 
 interface Marionette {
+  activeWindowId?: string | null;
   _request?: (packet: unknown) => Promise<unknown>;
 }
 
 interface OpenedBrowser {
+  config?: { headless?: boolean; emulation?: boolean };
+  viewportSize?: { width: number; height: number };
   marionetteClient?: Marionette | null;
   browserClient?: { getActiveClient?: () => Promise<CdpSession | undefined> };
 }
 
 const takingTurns = new WeakSet<Marionette>();
+/** What stands for each of Firefox's windows, by TestCafe's id of it. */
+const firefoxPages = new WeakMap<Marionette, Map<unknown, object>>();
 
-function openedBrowser({ provider, id }: BrowserConnection): OpenedBrowser | undefined {
-  return (provider as { plugin?: { openedBrowsers?: Record<string, OpenedBrowser> } }).plugin?.openedBrowsers?.[id];
+function openedBrowser({ provider, id }: BrowserConnection): OpenedBrowser {
+  return (
+    (provider as { plugin?: { openedBrowsers?: Record<string, OpenedBrowser> } }).plugin?.openedBrowsers?.[id] ?? {}
+  );
 }
 
 /**
  * TestCafe's Firefox client throws away an answer that comes out of order, so a frame request that overlaps
  * the test's own screenshot or resize can hang both. This makes all of its requests take turns.
  */
-function makeFirefoxTakeTurns(connection: BrowserConnection): void {
-  const client = openedBrowser(connection)?.marionetteClient;
-  if (!client?._request || takingTurns.has(client)) return;
+function makeFirefoxTakeTurns(client: Marionette): void {
+  if (!client._request || takingTurns.has(client)) return;
   takingTurns.add(client);
   const request = client._request.bind(client);
   const turns = new Sequence();
@@ -44,13 +59,83 @@ function makeFirefoxTakeTurns(connection: BrowserConnection): void {
     });
 }
 
+function windowInChromium(opened: OpenedBrowser, session: CdpSession): BrowserWindow {
+  const rules = { resizeWindow: () => true, getScreenshotData: (fullPage: boolean) => Boolean(fullPage) };
+  return chromiumWindow({
+    page: session,
+    session: async () => session,
+    emulatesFocus: false,
+    emulatedViewport: () =>
+      opened.config?.emulation && opened.viewportSize ? { ...opened.viewportSize, pixelRatio: 1 } : undefined,
+    onDisturbance: (listener) => disturbances.listenToMethods(opened.browserClient ?? {}, rules, listener),
+  });
+}
+
+function windowInFirefox(opened: OpenedBrowser, client: Marionette, page: object): BrowserWindow {
+  const request = async <T>(name: string, parameters?: object) =>
+    (await client._request?.({ command: `WebDriver:${name}`, parameters })) as T;
+  const holds = async (condition: string) =>
+    (await request<{ value: unknown }>('ExecuteScript', { script: `return ${condition}` })).value === true;
+  return {
+    page,
+    emulatedViewport: () => undefined,
+    isHeadless: async () => Boolean(opened.config?.headless),
+    screenshot: async () =>
+      Buffer.from((await request<{ value: string }>('TakeScreenshot', { full: false, scroll: false })).value, 'base64'),
+    isInFront: () => holds('!document.hidden'),
+    bounds: async () => ({
+      ...(await request<Area>('GetWindowRect')),
+      maximised: await holds('outerWidth >= screen.availWidth'),
+    }),
+    setBounds: (bounds) => request('SetWindowRect', bounds),
+  };
+}
+
+function activePageOf(client: Marionette): object {
+  const pages = firefoxPages.get(client) ?? new Map<unknown, object>();
+  const id = client.activeWindowId ?? undefined;
+  const page = pages.get(id) ?? {};
+  firefoxPages.set(client, pages.set(id, page));
+  return page;
+}
+
+function withoutWindow(source: FrameSource): FrameSource {
+  const message =
+    "Frames come from the browser and not from its window, because it is not TestCafe's own Chromium or Firefox";
+  return {
+    start: (sink) => (sink.warn(new FramereelError('WINDOW_UNAVAILABLE', message)), source.start(sink)),
+    stop: (lastPaint) => source.stop(lastPaint),
+  };
+}
+
 /**
  * Chromium's frames are taken from its own connection where that is found. The provider's queue costs a copy for each
  * request, drops the end of a burst, and hears only the first window.
  */
-export function sourceFor(connection: BrowserConnection): FrameSource {
-  const client = openedBrowser(connection)?.browserClient;
-  if (client?.getActiveClient) return new ScreencastSource(new WindowScreencast(client.getActiveClient.bind(client)));
-  makeFirefoxTakeTurns(connection);
-  return new ProviderSource(connection);
+export function sourceFor(connection: BrowserConnection, through: CaptureKind): FrameSource {
+  const opened = openedBrowser(connection);
+  const { browserClient, marionetteClient } = opened;
+  const capture: Capture = { ...CAPTURE, through };
+  const patience = through === 'window' ? WINDOW_PATIENCE : undefined;
+  if (browserClient?.getActiveClient) {
+    const sourceOf = (session: CdpSession) =>
+      chooseSource(
+        capture,
+        () => windowInChromium(opened, session),
+        () => new ScreencastSource(new CdpScreencast({ borrow: async () => session }, capture)),
+      );
+    return new FollowingSource(browserClient.getActiveClient.bind(browserClient), sourceOf, patience);
+  }
+  const fromProvider = () => new ProviderSource(connection);
+  if (marionetteClient) makeFirefoxTakeTurns(marionetteClient);
+  if (through === 'browser') return fromProvider();
+  if (!marionetteClient?._request) return withoutWindow(fromProvider());
+  const sourceOf = (page: object) =>
+    chooseSource(capture, () => windowInFirefox(opened, marionetteClient, page), fromProvider);
+  return new FollowingSource(async () => activePageOf(marionetteClient), sourceOf, patience);
+}
+
+/** Whether the browser's source takes its first frame beside the test, which so need not wait for it. */
+export function startsBesideTest(connection: BrowserConnection): boolean {
+  return Boolean(openedBrowser(connection).browserClient?.getActiveClient);
 }

@@ -2,12 +2,12 @@ import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
-import { sourceFor } from './built-in-browsers';
-import { LiveRecording, type LiveOptions } from '../live/live-recording';
-import { ScreencastSource } from '../live/screencast-source';
+import { sourceFor, startsBesideTest } from './built-in-browsers';
+import { LiveRecording, type CaptureKind, type LiveOptions } from '../live/live-recording';
 import type { BrowserConnection } from './types';
 
-export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> & Pick<LiveOptions, 'spool' | 'sizeFor'>;
+export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> &
+  Pick<LiveOptions, 'spool' | 'sizeFor'> & { capture?: CaptureKind };
 
 /** TestCafe's class of this name, without the process. No method rejects: a failure is a `warning`. */
 export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [warning: FramereelError] }> {
@@ -75,8 +75,8 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
     await this.init();
     if (!this.active) return;
     this.#started = true;
-    const source = sourceFor(this.connection);
-    if (!awaitFrame && source instanceof ScreencastSource) this.live?.attachAtOnce(source);
+    const source = sourceFor(this.connection, this.options.capture ?? 'browser');
+    if (!awaitFrame && startsBesideTest(this.connection)) this.live?.attachAtOnce(source);
     else await this.live?.attach(source);
   }
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
 import { isJpeg } from '../writer/frames';
-import { within } from '../live/deadline';
+import { Timeout, within } from '../live/deadline';
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
+import { keepTrying } from '../live/retry';
 import type { BrowserConnection } from './types';
 
 const START_PATIENCE = 1000;
@@ -25,9 +26,16 @@ export class ProviderSource implements FrameSource {
 
   async start(sink: FrameSink): Promise<void> {
     this.sink = sink;
-    await within(START_PATIENCE, 'The request to start', this.startClean()).catch((error: unknown) =>
-      sink.trouble(error),
-    );
+    await within(START_PATIENCE, 'The request to start', this.startClean()).catch((error: unknown) => {
+      sink.trouble(error);
+      // One that is only slow must not be joined by more.
+      if (!(error instanceof Timeout))
+        void keepTrying(
+          () => this.startClean(),
+          () => !this.stopping,
+          sink,
+        );
+    });
     if (this.stopping) return;
     this.poller = new Poller(
       sink,

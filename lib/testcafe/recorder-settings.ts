@@ -1,5 +1,7 @@
 import { withDefaultInstead } from '../errors';
 import { extensionOf } from '../live/extension';
+import type { CaptureKind } from '../live/live-recording';
+import { readCaptureKind } from '../live/page-recording';
 import { addon } from '../addon/addon';
 import { checkWriterOptions } from '../writer/writer-options';
 import { withMuxerDefaults } from '../options/format/formats';
@@ -14,6 +16,7 @@ export interface RecorderSettings {
   overwrite: boolean;
   size?: Size;
   fit?: Fit;
+  capture?: CaptureKind;
 }
 
 /** On the command line a size is text. */
@@ -24,7 +27,7 @@ function readSize(size: Size | string | undefined): Size | undefined {
 
 /** A mistake in the options must not cost a run its videos: it becomes a warning, and the defaults apply. */
 export function readSettings(
-  options: { size?: Size | string; fit?: Fit },
+  options: { size?: Size | string; fit?: Fit; capture?: CaptureKind },
   encoding: Encoding,
   log: WarningLog,
 ): RecorderSettings {
@@ -42,6 +45,7 @@ export function readSettings(
     checkWriterOptions(shape);
     return shape;
   });
+  attempt('capture', () => ({ capture: readCaptureKind(options.capture) }));
   attempt('encoding', () => {
     const { output, overwrite } = makePlan(encoding, addon(), { path: 'video.mp4', live: true, threads: 1 });
     return { encoding, output, extension: extensionOf(output.format), overwrite };

@@ -7,6 +7,7 @@ import { holdExit } from '../addon/exit';
 import { prepareTarget, sibling } from '../io/paths';
 import type { Encoding, Fit, Size } from '../options/types';
 import { Sequence, within } from '../live/deadline';
+import type { CaptureKind } from '../live/live-recording';
 import { readHiding, type Hiding } from '../report/input-log';
 import { expandPattern } from './path-pattern';
 import { readSettings, type RecorderSettings } from './recorder-settings';
@@ -24,6 +25,8 @@ import type {
 } from './types';
 
 const SUPPORT_PATIENCE = 2500;
+/** Enough to encode a full spool on a slow machine. It is for a disk that has stopped answering. */
+const SAVE_PATIENCE = 120_000;
 
 export interface VideoOptions {
   failedOnly?: boolean;
@@ -34,6 +37,8 @@ export interface VideoOptions {
   ffmpegPath?: string;
   size?: Size | string;
   fit?: Fit;
+  /** Ask the browser for frames, or read them from its window on an X display, which costs far less. Default: browser. */
+  capture?: CaptureKind;
   /** A subtitle track with each action and the failure's message. */
   captions?: boolean;
   /** The captions, also as a .vtt file beside the video. */
@@ -85,7 +90,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     this.#options = { ...options, timeStamp: options.timeStamp ?? new Date() };
     this.#run = Run.join(this, warningLog);
     const on = <T>(event: string, handle: (payload: T) => unknown) =>
-      browserJob.on(event, (payload: T) => this.#safely(() => handle(payload)));
+      browserJob.on(event, (payload: T) => this.#safely(`The recorder's work on ${event}`, () => handle(payload)));
     on('test-run-create', (created: TestRunCreated) => this.#track(this.#prepare(created)));
     on('test-run-ready', ({ index }: TestRunController) =>
       this.testRunVideoRecorders[index]?.videoRecorder?.startWithTest(),
@@ -105,9 +110,9 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
    */
   finish(): Promise<void> {
     return this.#finishes.run(async () => {
-      await Promise.allSettled(this.#underWay);
+      await this.#safely('Saving the last videos', () => Promise.allSettled(this.#underWay));
       const cutOff = (recorder: TestRunVideoRecorder) =>
-        this.#safely(async () => {
+        this.#safely('Saving an interrupted test', async () => {
           recorder.endLastAttempt(true);
           // A test that was cut off did not pass, and its last moments may be the ones that matter.
           await this.#save(recorder, true);
@@ -116,13 +121,14 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       await Promise.all([...this.#byTest.values()].map(cutOff));
       await this.#finishFiles();
       this.browserJob._messageBus?.off?.('test-run-start', this.#onAttempt);
-      await this.#run.leave(this);
+      await this.#safely('Removing empty folders', () => this.#run.leave(this));
     });
   }
 
-  async #safely(work: () => unknown): Promise<void> {
+  /** All that TestCafe waits for goes through here, so none of it can fail a run or hold it up for ever. */
+  async #safely(what: string, work: () => unknown): Promise<void> {
     try {
-      await work();
+      await within(SAVE_PATIENCE, what, Promise.resolve(work()));
     } catch (error) {
       this.#run.addWarning(messageOf(error));
     }
@@ -154,7 +160,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (created.legacy || this.#at(created.index)) return;
     addon();
     const { failedOnly, singleFile, captions, webvtt } = this.#options;
-    const { encoding, size, fit } = (this.#settings ??= readSettings(
+    const { encoding, size, fit, capture } = (this.#settings ??= readSettings(
       this.#options,
       this.encodingOptions ?? {},
       this.#run,
@@ -179,6 +185,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       videoPath: await this.#writable(path, this.#settings),
       size,
       fit,
+      capture,
       sizeFor: single && !size ? (first) => single.sizeFor(first) : undefined,
       spool: Boolean(failedOnly),
       captions: Boolean(captions || webvtt),
@@ -222,7 +229,8 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     const recorder = this.#at(controller.index);
     if (!recorder) return;
     recorder.endLastAttempt(false);
-    const conclude = () => this.#safely(() => this.#conclude(recorder, controller.testRun ?? recorder.attempt));
+    const conclude = () =>
+      this.#safely('Concluding a test', () => this.#conclude(recorder, controller.testRun ?? recorder.attempt));
     const emit = controller.emit?.bind(controller);
     // A fixture's `after` hook may yet fail the test. The job's own event for that comes in the tests' order and beside
     // the reporters, which need the video first.
@@ -233,7 +241,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       };
     }
     if (!this.#options.failedOnly || recorder.hasErrors)
-      await this.#safely(() => this.#track(this.#save(recorder, true)));
+      await this.#safely('Saving a video', () => this.#track(this.#save(recorder, true)));
     if (!emit) await conclude();
   }
 
@@ -299,13 +307,14 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
   async #finishFiles(): Promise<void> {
     const release = this.#releaseExit;
     this.#releaseExit = undefined;
-    await this.#safely(() => this.#singleFile?.finish());
-    if (release && this.#options.report) await this.#safely(() => this.#run.writeReport(this.basePath));
+    await this.#safely('Finishing the single file', () => this.#singleFile?.finish());
+    if (release && this.#options.report)
+      await this.#safely('Writing the report', () => this.#run.writeReport(this.basePath));
     release?.();
   }
 
   #finishOnExit(): void {
     this.#singleFile?.finishNow().catch((error: unknown) => debug(messageOf(error)));
-    if (this.#options.report) void this.#safely(() => this.#run.writeReport(this.basePath));
+    if (this.#options.report) void this.#safely('Writing the report', () => this.#run.writeReport(this.basePath));
   }
 }

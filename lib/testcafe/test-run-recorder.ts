@@ -124,7 +124,7 @@ export class TestRunVideoRecorder {
   /** @internal */
   endLastAttempt(cutOff: boolean): void {
     if (this.#length !== undefined) return;
-    this.videoRecorder?.live?.clock.pause();
+    this.videoRecorder?.live?.stopClock();
     this.#length = this.#now;
     this.#endAttempt(cutOff);
   }

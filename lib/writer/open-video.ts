@@ -4,6 +4,7 @@ import { isRichFormat } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
 import type { Size } from '../options/types';
 import { addon, type AudioSpec, type WriterSpec } from '../addon/addon';
+import type { Inlet } from '../addon/display';
 import { HeldAudio, readAudio, readSamples } from './audio';
 import { readTarget, type Target } from '../io/destination';
 import { stageRecording } from '../io/staging';
@@ -106,6 +107,20 @@ export class OpenVideo extends OpenOutput {
 
   get frameRate(): number {
     return this.spec.rate.num / this.spec.rate.den;
+  }
+
+  /** The time after which t, to or frames lets nothing more in. */
+  get maxLength(): number {
+    const { skipSeconds, maxSeconds = Infinity, maxFrames = Infinity } = this.spec;
+    return 1000 * (skipSeconds + Math.min(maxSeconds, maxFrames / this.frameRate));
+  }
+
+  /** For pictures that another thread of the addon writes, from this timestamp on. */
+  inletAt(timestamp: number): Pick<Inlet, 'writer' | 'firstSlot'> {
+    this.checkRunning();
+    const placement = this.clock.place(timestamp);
+    this.clock.commit(placement);
+    return { writer: this.thread.writer, firstSlot: placement.slot };
   }
 
   write(frame: unknown, timestamp?: number): void {

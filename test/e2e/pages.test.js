@@ -5,6 +5,7 @@ const forPlaywright = require('../../dist/playwright');
 const forPuppeteer = require('../../dist/puppeteer');
 const { chromiumOptions, firefoxPath } = require('../../scripts/browsers');
 const { failure, sleep, until, useFolder } = require('../support/files');
+const { reaches } = require('../support/growing');
 const { BLUE, GREEN, RED } = require('../support/images');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 
@@ -12,6 +13,9 @@ const file = useFolder();
 const SIZE = { width: 1000, height: 560 };
 const urlOf = (colour) => `file://${__dirname}/fixtures/page.html?${colour}#${colour}`;
 const paint = (page, colour) => page.evaluate(`paint('${colour}')`);
+
+const drawn = (page) =>
+  page.evaluate('new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))');
 
 const playwright = {
   ...forPlaywright,
@@ -57,18 +61,18 @@ describe.each([
   test('a pause is cut out, chapters shift with it, and the last paint is there', async () => {
     const recording = await record(page, video());
     const started = performance.now();
-    await sleep(400);
+    await reaches(video(), 'BLUE');
     recording.pause();
     const pausedAt = performance.now() - started;
     await paint(page, '0,0,0');
-    await sleep(400);
+    await drawn(page);
     await paint(page, GREEN);
     const resuming = performance.now();
     recording.resume();
     recording.addChapter('after');
     recording.addCaption('<i>said</i>', { duration: 200 });
     const noting = performance.now() - resuming;
-    await sleep(1000);
+    await reaches(video(), 'GREEN');
     await paint(page, RED);
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
@@ -106,10 +110,10 @@ describe.each([
     const context = await newContext(browser);
     const all = await recordContext(context, file('pages'));
     const first = await context.newPage();
-    await sleep(400);
+    await until(() => all.recordingOf(first));
     await first.goto(urlOf(BLUE));
     (await all.recordingOf(first)).addChapter('opened');
-    await sleep(400);
+    await reaches(file('pages/page-1.mp4'), 'BLUE');
     await first.close();
     const blank = await context.newPage();
     await until(() => all.recordingOf(blank));
@@ -134,12 +138,12 @@ describe.each([
 
   test('navigation and resizing are survived', async () => {
     const recording = await record(page, video());
-    await sleep(200);
+    await reaches(video(), 'BLUE');
     await page.goto(urlOf(GREEN));
-    await sleep(400);
+    await reaches(video(), 'GREEN');
     await resize(page, { width: 500, height: 560 });
     await paint(page, RED);
-    await sleep(500);
+    await reaches(video(), (frame) => [200, 300].map((x) => nameOf(frame.at(x, 300))).join() === 'BLACK,RED', 2);
     await recording.stop();
     expect(scenes(video()).filter((colour) => colour !== 'WHITE')).toEqual(['BLUE', 'GREEN', 'RED']);
     for (const frame of decode(video()).slice(-2))
@@ -151,7 +155,6 @@ describe.each([
     'a page that %s leaves a finished video',
     async (_, end) => {
       const recording = await record(page, video());
-      await sleep(300);
       await end();
       await until(() => file.list().join() === 'a.mp4');
       expect([boxes(video()), scenes(video())[0]]).toEqual([FINISHED, 'BLUE']);
@@ -167,9 +170,10 @@ describe.each([
       await record(other, file('c.mp4')),
       await record(other, file('d.mp4'), { lazy: true }),
     ];
-    await sleep(200);
     await Promise.all([first.stop(), dropped.discard()]);
-    for (const colour of [RED, GREEN]) await paint(page, colour).then(() => sleep(700));
+    await paint(page, RED);
+    await reaches(file('b.mp4'), 'RED');
+    await paint(page, GREEN);
     await second[Symbol.asyncDispose]();
     await third.stop();
     await other.close();
@@ -179,12 +183,69 @@ describe.each([
 
   if (name.endsWith('Firefox')) return;
 
+  /** `onCommand` sees what is sent through the page's next DevTools sessions, which the result will list. */
+  function watchSessions(onCommand) {
+    const sessions = [];
+    const [owner, method] = name === 'Playwright' ? [page.context(), 'newCDPSession'] : [page, 'createCDPSession'];
+    const connect = owner[method].bind(owner);
+    owner[method] = async (...args) => {
+      const session = await connect(...args);
+      const send = session.send.bind(session);
+      session.send = async (command, parameters) => (onCommand(command, parameters), send(command, parameters));
+      return sessions[sessions.push(session) - 1];
+    };
+    return sessions;
+  }
+
+  test('a recording that starts while its page is leaving follows the next page', async () => {
+    await page.evaluate(
+      "addEventListener('pagehide', () => { for (const end = Date.now() + 400; Date.now() < end; ); })",
+    );
+    const [starting] = await Promise.all([
+      page.evaluate(`void (location.href = '${urlOf(GREEN)}')`).then(() => record(page, video())),
+      until(() => page.url() === urlOf(GREEN)),
+    ]);
+    await reaches(video(), 'GREEN');
+    await paint(page, RED);
+    await reaches(video(), 'RED');
+    await starting.stop();
+    expect([scenes(video()).slice(-2), starting.warnings]).toEqual([['GREEN', 'RED'], []]);
+  });
+
+  test.each(['Page.startScreencast', 'Page.screencastFrameAck', 'detach'])(
+    'frames come again after a failed %s',
+    async (fault) => {
+      let refusals = 3;
+      const sessions = watchSessions((command) => {
+        if (command === fault && refusals-- > 0) throw new Error('Not attached to an active page');
+      });
+      const recording = await record(page, video());
+      if (fault === 'detach') await sessions[0].detach();
+      for (const [name, colour] of Object.entries({ GREEN, RED }))
+        await paint(page, colour).then(() => reaches(video(), name));
+      await recording.stop();
+      expect([scenes(video()), recording.warnings]).toEqual([['BLUE', 'GREEN', 'RED'], []]);
+    },
+  );
+
+  test('a tab behind another goes on painting, or gets a warning', async () => {
+    const recording = await record(page, video());
+    await (page.context ?? page.browserContext).call(page).newPage();
+    if (name !== 'Playwright') await until(() => recording.warnings.length > 0).then(() => page.bringToFront());
+    await paint(page, GREEN);
+    await reaches(video(), 'GREEN');
+    await recording.stop();
+    expect(recording.warnings).toEqual(
+      name === 'Playwright' ? [] : [failure('CAPTURE_FAILED', /behind another.*bringToFront/)],
+    );
+  });
+
   test("the test's own screenshots stay out of the video", async () => {
     await page.evaluate("document.body.style.height = '3000px'");
     const recording = await record(page, video());
     await page.screenshot({ fullPage: true });
     await (await page.$('#square')).screenshot();
-    await sleep(200);
+    await drawn(page);
     await recording.stop();
     const seen = decode(video()).map((frame) => [50, 150, 900].map((x) => nameOf(frame.at(x, 50))).join());
     expect([...new Set(seen)]).toEqual(['BLACK,BLUE,BLUE']);
@@ -198,7 +259,7 @@ describe.each([
     await dense.evaluate("square.style.background = 'repeating-linear-gradient(90deg, #000 0 .5px, #fff .5px 1px)'");
     const recording = await record(dense, video(), { scale: 'device' });
     await paint(dense, GREEN);
-    await sleep(1500);
+    await reaches(video(), (frame) => nameOf(frame.at(600, 400)) === 'GREEN');
     await paint(dense, RED);
     await resize(dense, { width: 480, height: 360, deviceScaleFactor: 2 });
     expect(await recording.stop()).toMatchObject({ width: 640, height: 480 });
@@ -216,17 +277,7 @@ describe.each([
     [{ lazy: true }, ['jpeg']],
   ])('with %j a page that turns into a photograph is cast as %j, and no paint is lost', async (options, expected) => {
     const formats = [];
-    const [owner, method] = name === 'Playwright' ? [page.context(), 'newCDPSession'] : [page, 'createCDPSession'];
-    const connect = owner[method].bind(owner);
-    owner[method] = async (...args) => {
-      const session = await connect(...args);
-      const send = session.send.bind(session);
-      session.send = (command, parameters) => {
-        if (command === 'Page.startScreencast') formats.push(parameters.format);
-        return send(command, parameters);
-      };
-      return session;
-    };
+    watchSessions((command, parameters) => command === 'Page.startScreencast' && formats.push(parameters.format));
     const recording = await record(page, video(), options);
     await page.evaluate(`{
       const canvas = Object.assign(document.createElement('canvas'), { width: 400, height: 560 });
@@ -237,7 +288,7 @@ describe.each([
     }`);
     await until(() => formats.at(-1) === 'jpeg');
     await paint(page, GREEN);
-    await sleep(1000);
+    await reaches(video(), 'GREEN');
     await paint(page, RED);
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);

@@ -2,7 +2,8 @@
 const { execFileSync } = require('node:child_process');
 const { record } = require('../../dist/playwright');
 const { chromiumOptions } = require('../../scripts/browsers');
-const { sleep, until, useFolder } = require('../support/files');
+const { until, useFolder } = require('../support/files');
+const { reaches } = require('../support/growing');
 const { BLUE, GREEN, RED } = require('../support/images');
 const { colours, decode, ffmpeg, nameOf, scenes } = require('../support/reader');
 
@@ -11,6 +12,8 @@ const video = () => file('a.mp4');
 const PAGE = `file://${__dirname}/fixtures/page.html`;
 const STRIPES = "square.style.background = 'repeating-linear-gradient(90deg, #000 0 1px, #fff 1px 2px)'";
 const stripesIn = (frame) => [frame.at(50, 50), frame.at(51, 50)].map(nameOf);
+const showsStripesOn = (colour) =>
+  reaches(video(), (frame) => [nameOf(frame.at(500, 280)), ...stripesIn(frame)].join() === `${colour},BLACK,WHITE`, 3);
 
 function usePage(library, options) {
   const used = {};
@@ -40,7 +43,7 @@ describe.each([
     await page.evaluate(`paint('${GREEN}'); ${STRIPES}`);
     const recording = await record(page, video());
     await page.evaluate(`paint('${RED}')`);
-    await sleep(1500);
+    await showsStripesOn('RED');
     expect(await recording.stop()).toMatchObject({ width: 1000, height: 560 });
     await page.context().tracing.stop({ path: file('trace.zip') });
     expect([scenes(video()), stripesIn(decode(video()).at(-3))]).toEqual([
@@ -67,7 +70,7 @@ describe.each([
       for (let i = 0; i < 20; i++) paint([i * 9, 99, 99]), await new Promise(requestAnimationFrame);
       paint('${GREEN}'); ${STRIPES};
     })()`);
-    await sleep(1500);
+    await showsStripesOn('GREEN');
     await recording.stop();
     expect([colours(video()).at(-3), ...stripesIn(decode(video()).at(-3))]).toEqual(['GREEN', 'BLACK', 'WHITE']);
   });
@@ -78,7 +81,7 @@ describe.each([
     const onFrame = jest.fn();
     await page.screencast.start({ onFrame });
     await page.evaluate(`paint('${GREEN}')`);
-    await sleep(1000);
+    await reaches(video(), 'GREEN', 3);
     await recording.stop();
     onFrame.mockClear();
     await page.evaluate(`paint('${RED}')`);
@@ -129,7 +132,7 @@ describe.each(['playwright-core', 'playwright-core-1.40'])('%s', (library) => {
       const recording = await record(page, video(), { scale });
       expect(await state()).toEqual(before);
       await recording.stop();
-      await sleep(100);
+      await page.screenshot();
       expect(await state()).toEqual(before);
     }
   });
@@ -140,9 +143,10 @@ describe.each(['playwright-core', 'playwright-core-1.40'])('%s', (library) => {
   ])('a video of %i×%i is the whole viewport, after navigating too', async (width, height) => {
     const page = await used.browser.newPage({ viewport: { width, height } });
     const recording = await record(page, video());
-    for (const url of [`${PAGE}#${BLUE}`, `data:text/html,<body style="background:rgb(${GREEN})">`]) {
+    const urls = { BLUE: `${PAGE}#${BLUE}`, GREEN: `data:text/html,<body style="background:rgb(${GREEN})">` };
+    for (const [colour, url] of Object.entries(urls)) {
       await page.goto(url);
-      await sleep(1200);
+      await reaches(video(), colour, 3);
     }
     expect(await recording.stop()).toMatchObject({ width, height });
     await page.close();
@@ -158,7 +162,7 @@ describe('options', () => {
     ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=30', file('tone.wav')]);
     const recording = await record(used.page, video(), { lazy, audio: { source: file('tone.wav'), offset: 300 } });
     await until(() => file.list().includes('a.partial.mp4'));
-    await sleep(900);
+    await reaches(video(), 'BLUE', 20);
     const { duration } = await recording.stop();
     const bytes = ffmpeg(['-i', video(), '-af', 'aresample=8000:first_pts=0', '-ac', 1, '-f', 's16le', '-']);
     const loud = Array.from({ length: bytes.length / 2 }, (_, i) => Math.abs(bytes.readInt16LE(2 * i)) > 2000);

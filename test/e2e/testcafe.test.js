@@ -1,11 +1,13 @@
 // The real TestCafe command, in real browsers.
 const fs = require('node:fs');
 const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
+const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { range } = require('../support/record');
 
 const file = useFolder();
+const startDisplay = useDisplays();
 const CHROMIUM = testcafeChromium('--window-size=640,400');
 /** The page is white until a test paints it. */
 const painted = (name) => scenes(file('videos', name)).filter((colour) => colour !== 'WHITE');
@@ -17,7 +19,7 @@ function withWatchedFfmpeg() {
   return { ...process.env, NODE_ENV: '', PATH: `${file('bin')}:${process.env.PATH}` };
 }
 
-async function testcafe(browser, fixtures, flags, { json, prelude = '', ...options } = {}) {
+async function testcafe(browser, fixtures, flags, { json, prelude = '', display, ...options } = {}) {
   const config = JSON.stringify({ src: `${__dirname}/fixtures/suite.js`, browsers: [browser] });
   const register = JSON.stringify(`${ROOT}/dist/testcafe/register`);
   if (json) fs.writeFileSync(file('.testcaferc.json'), config);
@@ -25,7 +27,7 @@ async function testcafe(browser, fixtures, flags, { json, prelude = '', ...optio
   const args = ['-F', fixtures, '--hostname', 'localhost', '--video', 'videos', '-r', 'json:result.json,minimal'];
   const outcome = await run(process.execPath, [`${ROOT}/node_modules/testcafe/lib/cli/cli.js`, ...args, ...flags], {
     cwd: file(),
-    env: { ...withWatchedFfmpeg(), ...(json && { NODE_OPTIONS: `-r ${register}` }) },
+    env: { ...withWatchedFfmpeg(), DISPLAY: display?.name, ...(json && { NODE_OPTIONS: `-r ${register}` }) },
     ...options,
   });
   expect(fs.existsSync(file('ffmpeg-ran'))).toBe(false);
@@ -75,6 +77,35 @@ test.each([
   },
 );
 
+test.each([
+  ['Chromium', CHROMIUM.replace('640,400', '640,560'), ['-c', '2']],
+  ['Firefox', testcafeFirefox(), []],
+])('through the window of %s, each video is its own page and no more', async (_, headless, more) => {
+  const display = await startDisplay({ screen: '1920x1080x24' });
+  const flags = [...byName(',capture=window'), ...more, '-s', 'path=shots,takeOnFails=true,thumbnails=false'];
+  const { status, tests, warnings } = await testcafe(headless.replace(':headless', ''), 'paints|^fails', flags, {
+    display,
+  });
+  expect([status, warnings]).toEqual([1, []]);
+  expect(['one', 'two', 'three', 'fails'].map((name) => painted(`${name}.mp4`).join(' '))).toEqual([
+    'BLUE RED',
+    'GREEN BLUE',
+    'RED GREEN',
+    'RED',
+  ]);
+  const frame = decode(file('videos/one.mp4')).findLast((each) => nameOf(each.at(300, 200)) === 'BLUE');
+  expect(frame.width).toBe(decode(tests.fails.screenshotPath)[0].width & ~1);
+  // The square is 100 pixels wide, in the page's corner.
+  const dark = (x, y) => Math.max(...frame.at(x, y)) < 110;
+  expect([dark(0, 0), dark(50, 99), dark(50, 101), dark(99, 50), dark(101, 50)]).toEqual([
+    true,
+    true,
+    false,
+    true,
+    false,
+  ]);
+});
+
 /** Each test's outcome, in our report and in TestCafe's. */
 function outcomes(tests) {
   const rows = fs.readFileSync(file('videos/index.html'), 'utf8').matchAll(/<article class="(\w+)">.*?› (.*?)<\/h2>/g);
@@ -107,12 +138,15 @@ test('with a JSON config, the report agrees with the runner and no text holds wh
 
 test('a resized window keeps its shape, and a child window is followed', async () => {
   const { status, warnings } = await testcafe(CHROMIUM, 'windows', [
-    ...byName(),
+    ...byName(',capture=window'),
     '--disable-native-automation',
     '-s',
     'path=shots,thumbnails=false',
   ]);
-  expect([status, warnings]).toEqual([0, []]);
+  expect([status, warnings]).toEqual([
+    0,
+    [expect.stringMatching(/not from its window, because the browser is headless/)],
+  ]);
   expect(decode(file('videos/shot.mp4')).map((frame) => nameOf(frame.at(9, 200)))).not.toContain('BLACK');
   const last = decode(file('videos/resized.mp4')).at(-1);
   const row = (y) => range(last.width).map((x) => nameOf(last.at(x, y)));

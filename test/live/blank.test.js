@@ -26,3 +26,19 @@ test.each([0, 1, 2, 3, 4].flatMap((filterType) => [2, 6].map((colorType) => ({ f
     expect([...images, images[0].subarray(0, 90)].map(isBlank)).toEqual([true, true, false, false, false, false]);
   },
 );
+
+test('an empty page is blank in the corner of a frame that is larger than its view, and a painted one is not', async () => {
+  const [width, height] = [800, 600];
+  const inView = (colour) => (x, y) => (x < 780 && y < 493 ? colour(x, y) : undefined);
+  const painters = [() => WHITE, () => RED, dotted].map(inView);
+  const pngs = painters.map((painter) => {
+    const data = Buffer.alloc(width * height * 4);
+    for (let i = 0; i < width * height; i++) {
+      const colour = painter(i % width, Math.floor(i / width));
+      if (colour) data.set([...colour, 255], 4 * i);
+    }
+    return PNG.sync.write({ width, height, data });
+  });
+  const jpegs = await Promise.all(painters.map((painter) => jpeg((x, y) => painter(x, y) ?? BLACK, width, height)));
+  expect([...pngs, ...jpegs].map(isBlank)).toEqual([true, false, false, true, false, false]);
+});

@@ -21,18 +21,34 @@ function useFolder() {
   return file;
 }
 
-/** Resolves however the program ends. */
+/** Resolves however the program ends. One that does not end is killed, and the error has all that it printed. */
 function run(command, args, { input, onStart, ...options } = {}) {
-  return new Promise((resolve) => {
+  const isNode =
+    command === process.execPath && !args.some((argument) => /^--(experimental-)?permission/.test(argument));
+  return new Promise((resolve, reject) => {
+    let stuck = false;
     const child = execFile(
       command,
-      args,
-      { maxBuffer: 1 << 28, timeout: 100_000, killSignal: 'SIGKILL', ...options },
-      (_, stdout, stderr) => resolve({ status: child.exitCode, signal: child.signalCode, stdout, stderr }),
+      isNode ? ['-r', require.resolve('./tell-when-stuck'), ...args] : args,
+      { maxBuffer: 1 << 28, killSignal: 'SIGKILL', ...options },
+      (_, stdout, stderr) => {
+        clearTimeout(timer);
+        if (stuck) reject(new Error(`${command} ${args.join(' ')} did not end. It printed:\n${stdout}\n${stderr}`));
+        resolve({ status: child.exitCode, signal: child.signalCode, stdout, stderr });
+      },
     );
+    const giveUp = () => {
+      stuck = true;
+      clearTimeout(timer);
+      const kill = () => (child.kill('SIGKILL'), child.stdout.destroy(), child.stderr.destroy());
+      child.stderr.on('data', (text) => String(text).includes('Node waits for') && kill());
+      timer = setTimeout(kill, 5000);
+      child.kill('SIGUSR2');
+    };
+    let timer = setTimeout(giveUp, 100_000);
     // A program may end without reading its input.
     child.stdin.on('error', (error) => expect(error.code).toBe('EPIPE')).end(input);
-    onStart?.(child);
+    onStart?.(Object.assign(child, { giveUp }));
   });
 }
 
@@ -45,8 +61,8 @@ function runScript(body, options) {
   return run(process.execPath, ['--expose-gc', '-e', script], options);
 }
 
-async function until(condition) {
-  for (const deadline = Date.now() + 30_000; !(await condition()); await sleep(20)) {
+async function until(condition, interval = 20) {
+  for (const deadline = Date.now() + 30_000; !(await condition()); await sleep(interval)) {
     if (Date.now() > deadline) throw new Error(`Still not true: ${condition}`);
   }
 }

@@ -5,7 +5,7 @@ const { PassThrough } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const { LiveRecording } = require('../../dist/live/live-recording');
 const { FakeBrowser } = require('../support/fake-testcafe');
-const { failure, sleep, until, useFolder } = require('../support/files');
+const { failure, runScript, sleep, until, useFolder } = require('../support/files');
 const { BLUE, RED, noise, png } = require('../support/images');
 const { inspect, packets, scenes } = require('../support/reader');
 const { recorderIn } = require('../support/run-recorder');
@@ -124,4 +124,36 @@ test('an encoder slower than the source drops frames, keeps the length and the l
   expect(warnings).toEqual([failure('FRAMES_DROPPED', new RegExp(`${result.droppedFrames} frames`))]);
   expect(Math.abs(packets(file('a.mkv')).at(-1).time + 33 - length)).toBeLessThan(100);
   expect(scenes(file('a.mkv')).at(-1)).toBe('RED');
+});
+
+test('a save that never ends holds the run up only so long, and a stuck run tells what it waits for', async () => {
+  const script = `
+    const { recorderIn } = require(${JSON.stringify(require.resolve('../support/run-recorder'))});
+    framereel.TestRunVideoRecorder.prototype.finishCapturing = () => (console.log('saving'), new Promise(() => {}));
+    const realTimeout = setTimeout;
+    if (process.env.HURRY) global.setTimeout = (callback, delay) => realTimeout(callback, delay >= 100000 ? 3000 : delay);
+    const { job, warnings } = recorderIn(${JSON.stringify(file())});
+    await job.runTest({});
+    console.log(warnings.join());
+    process.exit()`;
+  const [hurried, stuck] = await Promise.allSettled([
+    runScript(script, { env: { ...process.env, HURRY: '1' } }),
+    runScript(script.replace(file(), file('stuck')), { onStart: (child) => child.stdout.once('data', child.giveUp) }),
+  ]);
+  expect(hurried.value.stdout).toMatch(/got no answer in time/);
+  expect(stuck.reason.message).toMatch(
+    /did not end[^]*saving\n[^]*framereel waits for: Saving a video.*\nNode waits for: /,
+  );
+});
+
+test('a provider that refuses to start is asked again', async () => {
+  let [refusals, started] = [2, false];
+  const provider = {
+    startCapturingVideo: async () => (refusals-- > 0 ? Promise.reject(new Error('not yet')) : (started = true)),
+    getVideoFrameData: () => (started ? blue : null),
+  };
+  const { job } = recorderIn(file(), { browser: new FakeBrowser(provider) });
+  await job.runTest({ body: () => until(() => started) });
+  await job.emit('done');
+  expect(file.list().map((name) => scenes(file(name)))).toEqual([['BLUE']]);
 });

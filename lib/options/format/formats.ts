@@ -6,6 +6,8 @@ import type { Libav, Pairs } from '../types';
 import type { Option } from '../parse/option-map';
 
 const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
+export const RECORD_DISPLAY =
+  'to record a display, use the command framereel record, or recordDisplay of framereel/display';
 const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
 
 /** These hold chapters and captions, and are recorded in fragments. */
@@ -19,7 +21,7 @@ export function chooseFormat(libav: Libav, asked: Option | undefined, path: stri
     if (libav.describeMuxer(asked.value)) return asked.value;
     const hint = libav.guessMuxer(`x.${asked.value}`);
     const advice = INPUT_FORMATS.includes(asked.value)
-      ? ' That is a kind of input: leave it out, and pass the frames to write.'
+      ? ` That is a kind of input: ${asked.value === 'x11grab' ? RECORD_DISPLAY : 'leave it out, and pass the frames to write'}.`
       : hint
         ? ` Did you mean ${hint}?`
         : didYouMean(asked.value, libav.describe().muxers);

@@ -1,9 +1,11 @@
 // A writer's one input is its frames. This sorts out what pasted options say about inputs.
 import { describeValue } from '../../errors';
+import { RECORD_DISPLAY } from '../format/formats';
 import { unquote, type Argument, type Arguments } from './arguments';
 
 const PIPE = /^(-|pipe:0?|\/dev\/stdin)$/;
 const AUDIO = /\.(mp3|wav|m4a|aac|ogg|oga|opus|flac|aiff?|ac3|wma|mka)$/i;
+const X_DISPLAY = /^([\w.-]*:\d+(\.\d+)?(\+\d+,\d+)?|\$\{?DISPLAY\}?)$/;
 const IMAGES = /\.(png|jpe?g|webp|bmp|tiff?)$/i;
 
 /** These mean the same wherever they stand. */
@@ -19,6 +21,7 @@ const sourceOf = ({ value }: Argument) => (typeof value === 'string' ? unquote(v
 const spell = (options: Argument[]) => options.map(({ key }) => key).join(', ');
 
 function adviceFor(source: string, first: boolean): string {
+  if (X_DISPLAY.test(source) && !source.startsWith('pipe:')) return RECORD_DISPLAY;
   if (AUDIO.test(source)) return `write the writer's option audio: '${source}', or use mux for several inputs`;
   if (first && IMAGES.test(source)) return 'pass each image to write, or name them to framereel encode';
   return 'a writer takes frames from write and audio from its option audio; use mux for other inputs';

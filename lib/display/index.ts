@@ -1,0 +1,3 @@
+export type { Area } from '../addon/display';
+export type { PageRecording as DisplayRecording } from '../live/page-recording';
+export { recordDisplay, type DisplayOptions } from './record-display';

@@ -1,0 +1,52 @@
+import { debug } from '../debug';
+import { messageOf } from '../errors';
+import { heardWhile, type FrameSink, type FrameSource } from './frame-source';
+
+const WATCH_INTERVAL = 50;
+
+/** The frames of whichever window a test is in, for a tool that announces no change of window. */
+export class FollowingSource<Window> implements FrameSource {
+  private current: { window: Window; source: FrameSource } | undefined;
+  private sink: FrameSink | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private following: Promise<void> | undefined;
+
+  /** `activeWindow` gives nothing while the test is between two. */
+  constructor(
+    private readonly activeWindow: () => Promise<Window | undefined>,
+    private readonly sourceOf: (window: Window) => FrameSource,
+    readonly patience?: number,
+  ) {}
+
+  async start(sink: FrameSink): Promise<void> {
+    this.sink = sink;
+    this.timer = setInterval(() => void this.follow(), WATCH_INTERVAL).unref();
+    await this.follow();
+  }
+
+  async stop(lastPaint: boolean): Promise<void> {
+    clearInterval(this.timer);
+    if (lastPaint) await this.follow();
+    this.sink = undefined;
+    await this.current?.source.stop(lastPaint);
+  }
+
+  private follow(): Promise<void> {
+    return (this.following ??= this.activeWindow()
+      .then((window) => this.turnTo(window), note)
+      .finally(() => (this.following = undefined)));
+  }
+
+  private turnTo(window: Window | undefined): void {
+    if (window === undefined || window === this.current?.window || !this.sink) return;
+    // The old window may be closed, and then never answers.
+    this.current?.source.stop(false).catch(note);
+    const current = (this.current = { window, source: this.sourceOf(window) });
+    const sink = heardWhile(() => this.current === current, this.sink);
+    current.source.start(sink).catch((error: unknown) => sink.trouble(error));
+  }
+}
+
+function note(error: unknown): void {
+  debug(`cannot follow the test's window: ${messageOf(error)}`);
+}

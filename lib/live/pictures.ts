@@ -1,0 +1,114 @@
+import { addon } from '../addon/addon';
+import type { Size } from '../options/types';
+import { readFrame } from '../writer/frames';
+import { isBlank } from './blank';
+import type { VideoClock } from './clock';
+import type { DirectFeed } from './frame-source';
+import type { LiveVideo } from './live-video';
+import { FIRST_FRAME_PATIENCE } from './source-slot';
+
+/** The video grows this far behind the clock, which leaves room for frames that are on their way. */
+const GROW_LAG = 250;
+
+type Showing =
+  /** The page has yet to paint, and the video will start when it does. */
+  | { state: 'blank' }
+  /** The next picture belongs at this time, as after `resume`. The video does not grow meanwhile. */
+  | { state: 'awaited'; time: number }
+  | { state: 'frames' }
+  /** The feed lets the video grow itself, since it knows what it still holds back. */
+  | { state: 'direct'; feed: DirectFeed };
+
+/** Gives each picture of a live recording its time, and lets the video grow between them. */
+export class Pictures {
+  private showing: Showing;
+  /** For a page that never paints, and for a writer that takes over. */
+  private newestImage: unknown;
+
+  constructor(
+    private readonly video: LiveVideo,
+    private readonly clock: VideoClock,
+    skipBlank: boolean,
+  ) {
+    this.showing = { state: skipBlank ? 'blank' : 'frames' };
+  }
+
+  get blank(): boolean {
+    return this.showing.state === 'blank';
+  }
+
+  get any(): boolean {
+    return this.newestImage !== undefined || this.showing.state === 'direct';
+  }
+
+  get feed(): DirectFeed | undefined {
+    return this.showing.state === 'direct' ? this.showing.feed : undefined;
+  }
+
+  /** Puts the next picture at the present time, whenever it comes. */
+  awaitNext(): void {
+    if (!this.blank) this.showing = { state: 'awaited', time: this.clock.now() };
+  }
+
+  /** Returns whether the video shows it. Throws for an image that the writer does not take. */
+  addFrame(image: unknown, paintedAt?: number): boolean {
+    const { bytes } = readFrame(image);
+    const size = addon().imageSize(bytes);
+    this.newestImage = image;
+    const moment = Number.isFinite(paintedAt) ? this.clock.momentOf(paintedAt as number) : performance.now();
+    if (this.blank && isBlank(bytes)) return false;
+    const time = this.place(size, moment) ?? Math.max(this.clock.at(moment), this.clock.now() - 2 * GROW_LAG);
+    this.showing = { state: 'frames' };
+    this.video.writer.write(image, time);
+    return true;
+  }
+
+  /** Returns whether the video shows it. */
+  addFeed(feed: DirectFeed): boolean {
+    const { writer } = this.video;
+    this.newestImage = feed.screenshot ?? this.newestImage;
+    if (this.blank && feed.screenshot && isBlank(feed.screenshot)) {
+      feed.connect({ writer: undefined, frameRate: writer.frameRate, origin: 0, firstSlot: 0 });
+      return false;
+    }
+    const time = this.place(feed.size, feed.since) ?? this.clock.at(feed.since);
+    this.showing = { state: 'direct', feed };
+    const now = performance.now();
+    feed.connect({ ...writer.inletAt(time), frameRate: writer.frameRate, origin: now - this.clock.at(now) });
+    if (!this.clock.running) feed.stopClock(now);
+    return true;
+  }
+
+  endFeed(): void {
+    if (this.feed) this.showing = { state: 'frames' };
+  }
+
+  /** For a new writer. */
+  repeatNewest(): void {
+    if (this.feed) this.addFeed(this.feed);
+    else if (this.newestImage !== undefined) this.addFrame(this.newestImage);
+  }
+
+  /** A page that never painted gets a video of its empty self. */
+  acceptBlank(): void {
+    if (!this.blank || this.newestImage === undefined) return;
+    this.showing = { state: 'awaited', time: 0 };
+    this.addFrame(this.newestImage);
+  }
+
+  grow(): void {
+    const now = this.clock.now();
+    if (this.showing.state === 'awaited' && now - this.showing.time > FIRST_FRAME_PATIENCE)
+      this.showing = { state: 'frames' };
+    if (this.showing.state === 'frames') this.video.writer.advance(now - GROW_LAG);
+  }
+
+  /** The time that was set aside for this picture, if any was. */
+  private place(size: Size, moment: number): number | undefined {
+    this.video.expectSize(size);
+    if (this.showing.state === 'awaited') return this.showing.time;
+    if (!this.blank) return undefined;
+    this.clock.startAt(moment);
+    return 0;
+  }
+}

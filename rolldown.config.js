@@ -9,6 +9,7 @@ const FOR_TESTS = [
   'addon/addon',
   'writer/slot-clock',
   'options/plan/plan',
+  'display/connection',
   'live/blank',
   'live/live-recording',
   'live/viewport-gate',

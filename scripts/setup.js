@@ -1,5 +1,5 @@
 // Installs what is missing and builds what is stale. It runs before any npm package is installed.
-// Usage: setup.js build|demo|test|check|bench|release|platforms
+// Usage: setup.js build|demo|test|check|soak|bench|release|platforms
 const { chmodSync, existsSync, rmSync } = require('node:fs');
 const path = require('node:path');
 const { buildAddon } = require('./prebuild/addon');
@@ -17,6 +17,7 @@ const SYSTEM_XCB = 'libxcb-shm0-dev libxcb-damage0-dev libxcb-composite0-dev';
 const SYSTEM_LIBAV = `libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev ${SYSTEM_XCB}`;
 const DEBIAN_PACKAGES = {
   build: '',
+  soak: `${DISPLAY} xdotool x11-apps`,
   demo: BROWSER,
   test: TEST,
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,

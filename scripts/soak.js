@@ -5,7 +5,9 @@ const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { PacketWriter, VideoWriter, concat, mux, probe } = require('..');
-const { jpeg, png, raw, waves } = require('../test/support/images');
+const { recordDisplay } = require('../dist/display');
+const { startDisplay } = require('../test/support/display');
+const { BLUE, RED, jpeg, png, raw, waves } = require('../test/support/images');
 
 const MAX_GROWTH = 20;
 /** libavformat's entry for each frame of an MP4 that it reads. Closing frees these, but malloc may keep them. */
@@ -77,6 +79,30 @@ async function main() {
     warmUp: () => repeat(100, withSound),
     work: () => repeat(500, withSound),
   });
+
+  const display = await startDisplay({ screen: '640x480x24' });
+  try {
+    const { id } = await display.open(RED, '300x200+0+0', BLUE);
+    const move = (i) => display.xdotool('windowmove', id, i % 300, i % 200, 'windowsize', id, 200 + (i % 99), 200);
+    async function onDisplay(i) {
+      const window = i % 2 ? id : undefined;
+      const recording = await recordDisplay(path.join(folder, 'display.mp4'), { display: display.name, window });
+      recording.pause();
+      move(i);
+      recording.resume();
+      await (i % 5 ? recording.stop() : recording.discard());
+    }
+    await check('300 recordings of a screen and a window', {
+      warmUp: () => repeat(60, onDisplay),
+      work: () => repeat(300, onDisplay),
+    });
+    const long = await recordDisplay(path.join(folder, 'display.mp4'), { display: display.name });
+    const change = async (i) => (move(i), sleep(20));
+    await check('1,500 changes to one screen', { warmUp: () => repeat(300, change), work: () => repeat(1500, change) });
+    await long.stop();
+  } finally {
+    await display.stop();
+  }
 
   const [seconds, slots] = [36_000, 36_000 * 30];
   await check('a ten-hour timeline', {

@@ -11,6 +11,7 @@ const { drawFrame, pageHtml } = require('./scenes');
 
 const [VIDEO, SCREENSHOT] = ['playwright.mp4', 'playwright.png'].map((name) => path.join(WORK, name));
 const size = { width: 1280, height: 720 };
+const SCENES = ['typing', 'scrolling'];
 const STEPS = QUICK ? 50 : 100;
 
 const RECORDERS = {
@@ -42,12 +43,18 @@ async function runScene(browser, scene, start) {
   return recorded ? { machine, bytes: statSync(VIDEO).size, psnr: lastPicturePsnr(VIDEO, SCREENSHOT) } : { machine };
 }
 
-module.exports = async function playwright() {
-  const browser = await chromium.launch(chromiumOptions());
+async function launch(options, ...flags) {
+  const { args, ...rest } = chromiumOptions();
+  const browser = await chromium.launch({ ...rest, ...options, args: [...args, ...flags] });
   // A new Chromium is busy with itself for a while.
   await browser.newPage().then((page) => sleep(3000).then(() => page.close()));
+  return browser;
+}
+
+module.exports = async function playwright() {
+  const browser = await launch();
   const rows = [];
-  for (const scene of ['typing', 'scrolling']) {
+  for (const scene of SCENES) {
     const { none, theirs, ours, floor } = await compare(
       Object.fromEntries(
         Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(browser, scene, start)]),
@@ -76,3 +83,4 @@ module.exports = async function playwright() {
     rows,
   );
 };
+Object.assign(module.exports, { RECORDERS, SCENES, STEPS, VIDEO, launch, runScene });

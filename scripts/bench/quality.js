@@ -78,7 +78,15 @@ function lastPicturePsnr(video, image) {
   return decibels(wanted.reduce((sum, value, i) => sum + (value - shown[i]) ** 2, 0) / wanted.length);
 }
 
+/** How many frames of a recorded scene show a new step. A new letter moves some level far, which sharpening does not. */
+function changesIn(video, scene) {
+  const [area, measure, least] = scene === 'typing' ? ['iw:ih/3:0:0', 'YMAX', 70] : ['iw:ih/2', 'YAVG', 2];
+  const differences = `crop=${area},tblend=all_mode=difference,signalstats,metadata=print:lavfi.signalstats.${measure}:file=-`;
+  const printed = String(ffmpeg('-i', video, '-vf', differences, '-f', 'null', '-'));
+  return [...printed.matchAll(/=([\d.]+)$/gm)].filter(([, value]) => value > least).length;
+}
+
 const signed = (value) => `${value < 0 ? '' : '+'}${value.toFixed(2)}`;
 const allAndWorst = ({ all, worst }) => `${signed(all)} / ${signed(worst)}`;
 
-module.exports = { allAndWorst, lastPicturePsnr, psnrAbove };
+module.exports = { allAndWorst, changesIn, lastPicturePsnr, psnrAbove };

@@ -5,8 +5,11 @@ const os = require('node:os');
 const path = require('node:path');
 const { PassThrough } = require('node:stream');
 const { PacketWriter, VideoRecorder, VideoWriter, capabilities, concat, mux, probe, recover } = require('../..');
+const { recordDisplay } = require('../../dist/display');
+const { DisplayConnection } = require('../../dist/display/connection');
+const { startDisplay } = require('./display');
 const { FakeJob } = require('./fake-testcafe');
-const { png, raw, waves } = require('./images');
+const { BLUE, RED, png, raw, waves } = require('./images');
 const { ffmpeg } = require('./reader');
 const { record } = require('./record');
 
@@ -37,6 +40,35 @@ async function soundAndJobs(file, frames) {
   await packets.writeVideo(ffmpeg(['-i', file('s.mp4'), '-frames:v', 1, '-f', 'h264', '-']), { timestamp: 0 });
   await packets.writeAudio(ffmpeg(['-i', file('song.mp3'), '-f', 'adts', '-']), { timestamp: 200 });
   await packets.close();
+}
+
+async function displays(file) {
+  const display = await startDisplay();
+  const { id, close } = await display.open(RED, '200x150+0+0', BLUE);
+  const views = [{}, { window: id, encoding: { vf: 'hflip' } }, { area: { x: 1, y: 1, width: 99, height: 51 } }];
+  const all = await Promise.all(views.map((view, i) => recordDisplay(file(`x${i}.mp4`), { display: display.name, ...view })));
+  all[0].pause();
+  display.xdotool('windowsize', id, 300, 200, 'mousemove', 9, 9);
+  all[0].resume();
+  await all[0].stop();
+
+  // The window stands in for a browser's, with a part of it as the page.
+  const connection = await DisplayConnection.open(display.name);
+  connection.relay.disconnect(true);
+  await connection.ask('watch', { window: id });
+  assert((await connection.ask('windows')).some((window) => window.id === id));
+  const page = ffmpeg(['-f', 'x11grab', '-draw_mouse', 0, '-video_size', '200x120', '-i', `${display.name}+8,20`, '-frames', 1, '-c', 'png', '-f', 'image2pipe', '-']);
+  const found = await connection.ask('findPage', page, 0);
+  connection.relay.connect({ frameRate: 30, origin: 0, firstSlot: 0, notBefore: 0, page: found.page, foundAt: found.at });
+  display.xdotool('windowsize', id, 100, 100);
+  await connection.ask('grab');
+  connection.close();
+
+  await assert.rejects(recordDisplay(file('no.mp4'), { display: display.name, window: 0x1234567 }));
+  close();
+  await all[1].discard();
+  await display.stop();
+  await all[2].stop();
 }
 
 async function main(folder) {
@@ -70,6 +102,7 @@ async function main(folder) {
     if (end) await writer[end]();
   }
   await soundAndJobs(file, frames);
+  await displays(file);
   const job = new FakeJob();
   new VideoRecorder(job, folder, { singleFile: true, failedOnly: true });
   for (const fails of ['yes', '', 'yes']) await job.runTest({ fails });

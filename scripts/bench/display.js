@@ -1,0 +1,99 @@
+// A whole 1080p screen, beside ffmpeg's x11grab with the same encoder options.
+const { execFileSync, spawn } = require('node:child_process');
+const { once } = require('node:events');
+const { readdirSync, readFileSync, statSync } = require('node:fs');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { recordDisplay } = require('../../dist/display');
+const { startDisplay } = require('../../test/support/display');
+const { QUICK, WORK, compare, isolated, table, timed } = require('./measure');
+const { SCENES, launch } = require('./playwright');
+const { changesIn, lastPicturePsnr } = require('./quality');
+const { drawFrame, pageHtml } = require('./scenes');
+
+const [VIDEO, SCREENSHOT] = ['display.mp4', 'display.png'].map((name) => path.join(WORK, name));
+const STEPS = 50;
+/** Two keyframes' worth. */
+const STILL_LENGTH = QUICK ? 8333 : 16_667;
+const grab = () => ['-v', 'error', '-y', '-f', 'x11grab', '-framerate', '30', '-i', process.env.DISPLAY];
+
+const RECORDERS = {
+  none: async () => {},
+  async theirs() {
+    const encoder = ['-c:v', 'libx264', '-preset', 'ultrafast', '-pix_fmt', 'yuv420p'];
+    const ffmpeg = spawn('ffmpeg', [...grab(), ...encoder, '-progress', '-', VIDEO], { stdio: ['pipe', 'pipe', 'inherit'] });
+    await once(ffmpeg.stdout, 'data');
+    return { stop: () => (ffmpeg.stdin.end('q'), once(ffmpeg, 'exit')) };
+  },
+  ours: () => recordDisplay(VIDEO),
+};
+
+/** Runs `work` with DISPLAY set to a new 1080p screen. */
+async function onDisplay(work) {
+  const display = await startDisplay({ screen: '1920x1080x24' });
+  process.env.DISPLAY = display.name;
+  try {
+    return await work(display);
+  } finally {
+    delete process.env.DISPLAY;
+    await display.stop();
+  }
+}
+
+async function runScene(page, scene, start) {
+  await page.setContent(pageHtml());
+  await page.evaluate('scrollTo(0, 0)');
+  await sleep(700);
+  let recording;
+  const { machine } = await timed(async () => {
+    recording = await start();
+    for (let i = 0; i < STEPS; i++) await Promise.all([page.evaluate(drawFrame, [scene, i]), sleep(100)]);
+    await recording?.stop();
+  });
+  if (!recording) return { machine };
+  execFileSync('ffmpeg', [...grab(), '-frames', '1', SCREENSHOT]);
+  return { machine, bytes: statSync(VIDEO).size, psnr: lastPicturePsnr(VIDEO, SCREENSHOT), changes: changesIn(VIDEO, scene) };
+}
+
+/** The machine's counters tick too coarsely for this, so it adds up our threads and the server's, in nanoseconds. */
+async function recordStill(serverPid) {
+  const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).map((id) => `/proc/${pid}/task/${id}/schedstat`);
+  const spent = () => ['self', serverPid].flatMap(threadsOf).reduce((sum, file) => sum + parseInt(readFileSync(file, 'utf8')), 0);
+  const recording = await recordDisplay(VIDEO);
+  await sleep(1500);
+  const before = spent();
+  await sleep(STILL_LENGTH);
+  const percent = (spent() - before) / 1e4 / STILL_LENGTH;
+  await recording.stop();
+  return { percent };
+}
+
+async function measure(display) {
+  const browser = await launch({ headless: false }, '--window-position=0,0', '--window-size=1920,1080');
+  const page = await browser.newPage({ viewport: null });
+  const rows = [];
+  for (const scene of SCENES) {
+    const { none, theirs, ours } = await compare(
+      Object.fromEntries(Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(page, scene, start)])),
+    );
+    const added = ({ machine }) => (machine - none.machine) / 1000;
+    const both = (figure, digits) => `${figure(ours).toFixed(digits)} / ${figure(theirs).toFixed(digits)}`;
+    rows.push([
+      scene,
+      `${both(added, 2)} (${(added(theirs) / added(ours)).toFixed(1)}× less)`,
+      both(({ bytes }) => bytes / 1e6, 2),
+      both(({ psnr }) => psnr, 1),
+      both(({ changes }) => changes, 0),
+    ]);
+  }
+  const { percent } = isolated(__filename, 'recordStill', display.server.pid);
+  await browser.close();
+  table(
+    `${STEPS} steps of 100 ms on a 1080p screen: ours / x11grab`,
+    ['scene', 'whole-machine CPU added, s', 'MB', 'last picture, dB', 'changes shown'],
+    rows,
+  );
+  console.log(`\nA still screen full of text: ${percent.toFixed(2)}% of a core, in our process and the X server`);
+}
+
+module.exports = Object.assign(() => onDisplay(measure), { onDisplay, recordStill });

@@ -23,7 +23,7 @@ const DEBIAN_PACKAGES = {
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
   bench: `${BROWSER} ${DISPLAY} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   release: TARGETS.map(debianPackagesOf).join(' '),
-  platforms: `ffmpeg ${DISPLAY} qemu-user wine wine64 gcc-aarch64-linux-gnu`,
+  platforms: `ffmpeg ${DISPLAY} xdotool x11-apps qemu-user wine wine64 gcc-aarch64-linux-gnu`,
 };
 
 async function installNpmPackages(folder) {

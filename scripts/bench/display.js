@@ -21,7 +21,9 @@ const RECORDERS = {
   none: async () => {},
   async theirs() {
     const encoder = ['-c:v', 'libx264', '-preset', 'ultrafast', '-pix_fmt', 'yuv420p'];
-    const ffmpeg = spawn('ffmpeg', [...grab(), ...encoder, '-progress', '-', VIDEO], { stdio: ['pipe', 'pipe', 'inherit'] });
+    const ffmpeg = spawn('ffmpeg', [...grab(), ...encoder, '-progress', '-', VIDEO], {
+      stdio: ['pipe', 'pipe', 'inherit'],
+    });
     await once(ffmpeg.stdout, 'data');
     return { stop: () => (ffmpeg.stdin.end('q'), once(ffmpeg, 'exit')) };
   },
@@ -52,13 +54,19 @@ async function runScene(page, scene, start) {
   });
   if (!recording) return { machine };
   execFileSync('ffmpeg', [...grab(), '-frames', '1', SCREENSHOT]);
-  return { machine, bytes: statSync(VIDEO).size, psnr: lastPicturePsnr(VIDEO, SCREENSHOT), changes: changesIn(VIDEO, scene) };
+  return {
+    machine,
+    bytes: statSync(VIDEO).size,
+    psnr: lastPicturePsnr(VIDEO, SCREENSHOT),
+    changes: changesIn(VIDEO, scene),
+  };
 }
 
 /** The machine's counters tick too coarsely for this, so it adds up our threads and the server's, in nanoseconds. */
 async function recordStill(serverPid) {
   const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).map((id) => `/proc/${pid}/task/${id}/schedstat`);
-  const spent = () => ['self', serverPid].flatMap(threadsOf).reduce((sum, file) => sum + parseInt(readFileSync(file, 'utf8')), 0);
+  const spent = () =>
+    ['self', serverPid].flatMap(threadsOf).reduce((sum, file) => sum + parseInt(readFileSync(file, 'utf8')), 0);
   const recording = await recordDisplay(VIDEO);
   await sleep(1500);
   const before = spent();

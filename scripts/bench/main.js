@@ -2,7 +2,18 @@
 const { availableParallelism, cpus } = require('node:os');
 const { parseArgs } = require('node:util');
 
-const HEADLINES = ['frames', 'scrolling', 'testcafe', 'playwright', 'window', 'window-testcafe', 'display', 'webdriver', 'live', 'closing'];
+const HEADLINES = [
+  'frames',
+  'scrolling',
+  'testcafe',
+  'playwright',
+  'window',
+  'window-testcafe',
+  'display',
+  'webdriver',
+  'live',
+  'closing',
+];
 const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'muxing', 'loading'];
 
 async function main() {

@@ -23,7 +23,10 @@ async function runSuite(name, { options, ours, headed }) {
     const runner = testcafe
       .createRunner()
       .src(require.resolve('./testcafe-suite'))
-      .reporter('minimal', new PassThrough().on('data', (text) => (printed += text)));
+      .reporter(
+        'minimal',
+        new PassThrough().on('data', (text) => (printed += text)),
+      );
     if (options) runner.video(VIDEOS, options);
     const failed = await runner.browsers(browser).run();
     await testcafe.close();
@@ -38,7 +41,10 @@ async function compareRecorders(title, recorders) {
   writeFileSync(path.join(WORK, 'orders.html'), pageHtml());
   const results = await compare(
     Object.fromEntries(
-      Object.entries(recorders).map(([name, recorder]) => [name, () => isolated(__filename, 'runSuite', name, recorder)]),
+      Object.entries(recorders).map(([name, recorder]) => [
+        name,
+        () => isolated(__filename, 'runSuite', name, recorder),
+      ]),
     ),
   );
   const added = (name, figure) => results[name][figure] - results.none[figure];

@@ -37,7 +37,14 @@ async function measure() {
   await Promise.all([headed.close(), headless.close()]);
   table(
     `${STEPS} steps of 100 ms in a page under Xvfb: through the window / Playwright's MP4`,
-    ['scene', 'whole-machine CPU, s: headless / headed / ours / theirs', 'added', 'MB', 'last picture, dB', 'changes shown'],
+    [
+      'scene',
+      'whole-machine CPU, s: headless / headed / ours / theirs',
+      'added',
+      'MB',
+      'last picture, dB',
+      'changes shown',
+    ],
     rows,
   );
 }

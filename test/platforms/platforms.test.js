@@ -1,6 +1,7 @@
 // One suite for every platform that can run here. The programs run there, and this machine's ffmpeg reads their files.
 const fs = require('node:fs');
 const path = require('node:path');
+const { useDisplays } = require('../support/display');
 const { useFolder } = require('../support/files');
 const { BLUE, GREEN, RED, jpeg, noise, png, raw } = require('../support/images');
 const { colours, decodeTo, ffmpeg, inspect, packets, scenes } = require('../support/reader');
@@ -38,6 +39,7 @@ function pitchOf(media) {
 }
 
 const file = useFolder();
+const startDisplay = useDisplays();
 let installed;
 
 beforeAll(async () => {
@@ -94,6 +96,13 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
     expect(await program(['frames'])).toMatchObject({ codec: 'h264', width: 64, frames: 3, duration: 100 });
     expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
     expect(inspect(file('a.mp4')).chapters.at(-1).title).toBe('Bleu é 日本');
+  });
+
+  (target.startsWith('linux') ? test : test.skip)('records a display', async () => {
+    const display = await startDisplay();
+    await display.open(RED, '320x240+0+0');
+    expect(await program(['display', display.name])).toMatchObject({ width: 320, height: 240 });
+    expect(scenes(file('a.mp4'))).toEqual(['RED']);
   });
 
   test('its vector routines give the same bytes as the plain ones', async () => {

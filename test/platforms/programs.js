@@ -187,6 +187,11 @@ const programs = {
     return failureOf(writer.close());
   },
 
+  async display(name) {
+    const recording = await require('framereel/display').recordDisplay('a.mp4', { display: name, pointer: false });
+    return recording.stop();
+  },
+
   async renamed() {
     fs.copyFileSync(process.execPath, 'my tool.exe');
     await once(spawn(path.resolve('my tool.exe'), [__filename, 'frames'], { stdio: 'ignore' }), 'close');

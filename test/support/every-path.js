@@ -46,7 +46,9 @@ async function displays(file) {
   const display = await startDisplay();
   const { id, close } = await display.open(RED, '200x150+0+0', BLUE);
   const views = [{}, { window: id, encoding: { vf: 'hflip' } }, { area: { x: 1, y: 1, width: 99, height: 51 } }];
-  const all = await Promise.all(views.map((view, i) => recordDisplay(file(`x${i}.mp4`), { display: display.name, ...view })));
+  const all = await Promise.all(
+    views.map((view, i) => recordDisplay(file(`x${i}.mp4`), { display: display.name, ...view })),
+  );
   all[0].pause();
   display.xdotool('windowsize', id, 300, 200, 'mousemove', 9, 9);
   all[0].resume();
@@ -57,9 +59,32 @@ async function displays(file) {
   connection.relay.disconnect(true);
   await connection.ask('watch', { window: id });
   assert((await connection.ask('windows')).some((window) => window.id === id));
-  const page = ffmpeg(['-f', 'x11grab', '-draw_mouse', 0, '-video_size', '200x120', '-i', `${display.name}+8,20`, '-frames', 1, '-c', 'png', '-f', 'image2pipe', '-']);
+  const page = ffmpeg([
+    '-f',
+    'x11grab',
+    '-draw_mouse',
+    0,
+    '-video_size',
+    '200x120',
+    '-i',
+    `${display.name}+8,20`,
+    '-frames',
+    1,
+    '-c',
+    'png',
+    '-f',
+    'image2pipe',
+    '-',
+  ]);
   const found = await connection.ask('findPage', page, 0);
-  connection.relay.connect({ frameRate: 30, origin: 0, firstSlot: 0, notBefore: 0, page: found.page, foundAt: found.at });
+  connection.relay.connect({
+    frameRate: 30,
+    origin: 0,
+    firstSlot: 0,
+    notBefore: 0,
+    page: found.page,
+    foundAt: found.at,
+  });
   display.xdotool('windowsize', id, 100, 100);
   await connection.ask('grab');
   connection.close();

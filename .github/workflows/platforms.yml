@@ -18,11 +18,24 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: npm run release
-      - run: npm run test:platforms
       - uses: actions/upload-artifact@v4
         with:
           name: tarball
           path: framereel-*.tgz
+
+  # A job of its own, so that a failure under wine or qemu does not keep the tarball from the real systems.
+  emulated:
+    needs: release
+    runs-on: ubuntu-latest
+    container: node:20-bookworm
+    env:
+      FRAMEREEL_CACHE: /tmp/framereel-cache
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: tarball
+      - run: npm run test:platforms
 
   native:
     needs: release
@@ -33,7 +46,10 @@ jobs:
           - { os: macos-latest, ffmpeg: brew install ffmpeg }
           - { os: macos-15-intel, ffmpeg: brew install ffmpeg }
           - { os: windows-latest, ffmpeg: choco install ffmpeg --no-progress }
-          - { os: ubuntu-24.04-arm, ffmpeg: sudo apt-get update && sudo apt-get install -y ffmpeg }
+          - {
+              os: ubuntu-24.04-arm,
+              ffmpeg: sudo apt-get update && sudo apt-get install -y ffmpeg xvfb xdotool x11-apps,
+            }
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -62,4 +78,4 @@ jobs:
           name: tarball
       - run: >-
           docker run --rm -v "$PWD:/src" -w /src node:20-alpine sh -ec
-          'apk add ffmpeg; npm ci --ignore-scripts; npx jest --runInBand --config test/platforms/jest.config.js'
+          'apk add ffmpeg xvfb xdotool xlogo; npm ci --ignore-scripts; npx jest --runInBand --config test/platforms/jest.config.js'

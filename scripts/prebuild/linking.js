@@ -52,8 +52,9 @@ function win32(target, tools, archives, work) {
   return ['-static', '-Wl,--gc-sections,--no-insert-timestamp', ...grouped(archives), '-lbcrypt'];
 }
 
-// The linker signs it, as arm64 demands.
-const darwin = (target, tools, archives) => ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip', ...archives];
+// The linker signs it, as arm64 demands. On x64 it would leave codesign no room for its load command.
+const MACH_O = ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip', '-Wl,-headerpad,0x1000'];
+const darwin = (target, tools, archives) => [...MACH_O, ...archives];
 
 /** Resolves with the linker's arguments. */
 const linkArguments = async (target, tools, libraries, work) =>

@@ -26,6 +26,7 @@ export type ErrorCode =
   | 'CAPTURE_FAILED'
   | 'DAMAGED_FRAME'
   | 'FRAMES_DROPPED'
+  | 'INPUT_CUT_SHORT'
   | 'OPTION_NOTICE'
   | 'TRACK_LEFT_OUT'
   | 'WINDOW_UNAVAILABLE';

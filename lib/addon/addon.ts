@@ -60,6 +60,7 @@ export interface NativeSource {
   bytes?: Uint8Array;
   name?: string;
   rate?: Rational;
+  salvage?: boolean;
   limits?: { pixels?: number; duration?: number; gap?: number };
 }
 
@@ -69,6 +70,13 @@ export interface PacketStream {
   sampleRate?: number;
   channels?: number;
   description?: Uint8Array;
+  /** As ITU-T H.273 numbers them. */
+  primaries?: number;
+  transfer?: number;
+  matrix?: number;
+  fullRange?: boolean;
+  displayAspect?: Rational;
+  rotation?: number;
 }
 
 export interface AudioSpec extends AudioPlan, Partial<TrackUse> {
@@ -81,6 +89,7 @@ export interface AudioSpec extends AudioPlan, Partial<TrackUse> {
 export interface WriterSpec extends Plan {
   output: OutputSpec;
   audio?: AudioSpec;
+  packets?: boolean;
   videoPackets?: PacketStream;
   audioPackets?: PacketStream;
   size?: Size;
@@ -106,15 +115,23 @@ export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | '
   inputs: { source: NativeSource; title?: string; start?: number; end?: number }[];
   chapters?: Cue[];
   subtitles?: Cue[];
-  salvage?: boolean;
+
   fitMismatches?: boolean;
   threads?: number;
 }
 
 export interface RemuxResult extends Totals {
   chapters: Chapter[];
-  leftOut: string[];
-  notices: string[];
+  warnings: NativeWarning[];
+}
+
+export type NativeWarning = [code: ErrorCode, message: string];
+
+export interface NativeMuxResult {
+  duration: number;
+  /** The streams that were to be copied, and got their fallback's encoder. */
+  fellBack: number[];
+  warnings: NativeWarning[];
 }
 
 export type Inspected = MediaInfo;
@@ -204,13 +221,13 @@ export interface Addon extends Libav {
   identify(start: NativeSource, receiver: Receiver<JobEvent<number>>): NativeJob;
   inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;
   remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
-  mux(spec: MuxSpec, receiver: Receiver<JobEvent<number>>): NativeJob;
+  mux(spec: MuxSpec, receiver: Receiver<JobEvent<NativeMuxResult>>): NativeJob;
   store(output: OutputSpec, target: string, text: string, receiver: Receiver<JobEvent<number>>): NativeJob;
   /** Throws OUTPUT_BUSY when a writer in any process has the file. Returns the function that ends the lock. */
   lockFile(path: string): () => void;
   createAppender(output: OutputSpec, target: string): NativeAppender;
   append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): NativeJob;
-  packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean };
+  packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean; continues: boolean };
   imageSize(bytes: Uint8Array): Size;
   isBlank(image: Uint8Array): boolean;
   captureLog(debug: boolean): void;

@@ -26,6 +26,7 @@ export type Named = { source: Source } | { path: Source };
 export type Input = Source | { source: Source; start?: number; end?: number };
 
 export interface CheckedInput extends Placing {
+  salvage: boolean;
   source: string | Uint8Array | BlobLike | AsyncIterable<unknown>;
   /** Which argument it is, for messages. */
   name: string;
@@ -75,8 +76,9 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
   const given = (isSource(input) ? { source: input } : input) as Partial<Placing> & {
     source?: unknown;
     path?: unknown;
+    salvage?: unknown;
   };
-  const { start = 0, end = Infinity, offset = 0, loop = false } = given;
+  const { start = 0, end = Infinity, offset = 0, loop = false, salvage = false } = given;
   for (const [key, time] of Object.entries({ start, end, offset })) {
     const isOpenEnd = key === 'end' && time === Infinity;
     if (!isOpenEnd && !(Number.isFinite(time) && time >= 0))
@@ -84,11 +86,21 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
   }
   if (end <= start) throw expected(`a time after its start for the end of ${name}`, end);
   if (typeof loop !== 'boolean') throw expected(`true or false for the loop of ${name}`, loop);
+  if (typeof salvage !== 'boolean') throw expected(`true or false for the salvage of ${name}`, salvage);
   const refused = (['offset', 'loop'] as const).find((key) => given[key] && !allowed.includes(key));
   if (refused)
     throw new FramereelError('INVALID_ARGUMENT', `The ${refused} of ${name} is for mux: here it has no meaning`);
   const notices = unknownKeys(given, ['source', 'path', 'start', 'end', ...allowed], name, ['offset', 'loop']);
-  return { source: checkSource(given.source ?? given.path, name), start, end, offset, loop, name, notices };
+  return {
+    source: checkSource(given.source ?? given.path, name),
+    start,
+    end,
+    offset,
+    loop,
+    name,
+    notices,
+    salvage: salvage && allowed.includes('salvage'),
+  };
 }
 
 /** Through `pipeline`, which listens for its errors, and leaves an HTTP request's socket open for the answer. */

@@ -12,7 +12,7 @@ import { inspect, noticesOn, sourcesFor } from './probe';
 import { closingOnFailure, isSource, readInput, type Named, type Source } from '../io/inputs';
 
 /** `start` and `end` cut it, in milliseconds. A title makes a chapter. */
-export type ConcatInput = Source | (Named & { start?: number; end?: number; title?: string });
+export type ConcatInput = Source | (Named & { start?: number; end?: number; title?: string; salvage?: boolean });
 
 export interface ConcatOptions extends MuxOptions {
   /** What happens to an input that cannot follow the first by copying. Default: refuse. */
@@ -30,7 +30,7 @@ export interface ConcatResult<Path = string> {
 function readClip(input: ConcatInput, index: number) {
   const name = `input ${index + 1}`;
   const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
-  return { ...readInput(input, name, ['title']), title };
+  return { ...readInput(input, name, ['title', 'salvage']), title };
 }
 
 /** Puts inputs end to end, copying all that can be copied. The target may be one of the inputs. */
@@ -75,7 +75,7 @@ async function join(
   const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
-      const opened = await sources.open(clips);
+      const opened = (await sources.open(clips)).map((source, i) => ({ ...source, salvage: clips[i]?.salvage }));
       const first = await inspect(opened[0] as NativeSource, false, signal);
       const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, addon(), { first, output: planned });
       const spec = {
@@ -83,20 +83,18 @@ async function join(
         inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource })),
         fitMismatches: mismatch === 'encode',
       };
-      const { duration, chapters, leftOut, notices } = await withOutputs(
-        [{ ...planned, metadata, videoMetadata }],
-        ([file]) =>
-          runJob<RemuxResult>(
-            (native, receiver, threads) => native.remux({ ...spec, ...(file as JobOutput), threads }, receiver),
-            options,
-            output,
-          ),
+      const { duration, chapters, warnings } = await withOutputs([{ ...planned, metadata, videoMetadata }], ([file]) =>
+        runJob<RemuxResult>(
+          (native, receiver, threads) => native.remux({ ...spec, ...(file as JobOutput), threads }, receiver),
+          options,
+          output,
+        ),
       );
       return {
         path: planned.path,
         duration,
         chapters,
-        warnings: warningsOf(leftOut, [...jobOptions.notices, ...notices]),
+        warnings: warningsOf(warnings, jobOptions.notices),
       };
     });
   } finally {

@@ -5,8 +5,16 @@ import { matching } from '../options/parse/streams';
 import { takeRate } from '../options/video/timing';
 import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
 import { badValue } from '../options/parse/option-map';
-import { addon, fromNative, type Inspected, type MuxSpec, type NativeSource } from '../addon/addon';
-import { isSubtitleFormat, tidiedSubtitles } from '../io/subtitle-files';
+import {
+  addon,
+  fromNative,
+  type Inspected,
+  type MuxSpec,
+  type NativeMuxResult,
+  type NativeSource,
+  type NativeWarning,
+} from '../addon/addon';
+
 import type { Target } from '../io/destination';
 import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream, type JobControls } from './jobs';
@@ -17,7 +25,8 @@ import type { Limits } from '../io/limits';
 import { keysOf } from '../io/unknown-keys';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the output it begins. */
-export type MuxInput = Source | (Named & { start?: number; end?: number; offset?: number; loop?: boolean });
+export type MuxInput =
+  Source | (Named & { start?: number; end?: number; offset?: number; loop?: boolean; salvage?: boolean });
 
 export interface MuxOptions extends JobControls {
   /** FFmpeg's output options without the dash. */
@@ -31,14 +40,17 @@ export interface MuxResult {
   /** Undefined for a stream, and the first of several outputs. */
   path: string | undefined;
   duration: number;
-  streams: { type: 'video' | 'audio' | 'subtitle'; codec: string; copied: boolean }[];
+  streams: { type: 'video' | 'audio' | 'subtitle' | 'attachment'; codec: string; copied: boolean }[];
   warnings: FramereelError[];
 }
 
-export const warningsOf = (leftOut: string[], notices: string[]): FramereelError[] => [
-  ...[...new Set(leftOut)].map((message) => new FramereelError('TRACK_LEFT_OUT', message)),
-  ...[...new Set(notices)].map((message) => new FramereelError('OPTION_NOTICE', message)),
-];
+/** Each once, however many streams or clips it holds for. */
+export function warningsOf(found: NativeWarning[], notices: string[]): FramereelError[] {
+  const all = [...found, ...notices.map((message): NativeWarning => ['OPTION_NOTICE', message])];
+  return [...new Map(all.map(([code, message]) => [message, code]))].map(
+    ([message, code]) => new FramereelError(code, message),
+  );
+}
 
 async function describe(source: NativeSource, cut: boolean, signal: AbortSignal | undefined): Promise<Inspected> {
   // Only a few decoded frames tell for sure whether frames are reordered, which matters at a cut.
@@ -46,8 +58,8 @@ async function describe(source: NativeSource, cut: boolean, signal: AbortSignal 
   const timed = media.tracks.some(({ type }) => type === 'video' || type === 'audio');
   // An image or a subtitle file has no length to find.
   if (media.still || !timed) return media;
-  // A bare stream's is only a guess from its bit rate.
-  if (media.duration > 0 && !addon().traitsOf(media.format).bare) return media;
+  // A bare stream's is only a guess from its bit rate, and a cut file's is that of the whole.
+  if (media.duration > 0 && !media.cutShort && !addon().traitsOf(media.format).bare) return media;
   return { ...media, duration: (await summarize(source, signal)).duration };
 }
 
@@ -71,7 +83,7 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
   if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
   const { encoding = {}, signal } = checkObject(options, 'options');
   checkControls(options);
-  const checked = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, ['offset', 'loop']));
+  const checked = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, ['offset', 'loop', 'salvage']));
   const jobOptions = new JobOptions(encoding, addon());
   const { outputs, stream } = planOutputs(jobOptions, target);
   const rate = takeRate(jobOptions.job, 'framerate');
@@ -84,13 +96,12 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
       const media = [];
       const inspected: MuxSpec['inputs'] = [];
       for (const [i, input] of checked.entries()) {
-        const source = opened[i] as NativeSource;
+        const source = (opened[i] = { ...opened[i], salvage: input.salvage });
         const cut = limited || input.end < Infinity;
         let info = await describe(source, cut, signal);
         if (rate && addon().traitsOf(info.format).bare)
           info = await describe((opened[i] = { ...source, rate }), cut, signal);
-        if (isSubtitleFormat(info.format))
-          info = await describe((opened[i] = await tidiedSubtitles(source)), cut, signal);
+
         media.push({ ...info, ...input });
         inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
       }
@@ -106,17 +117,28 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
       // More threads would decode frames past the one that is wanted.
       const thumbnail = isThumbnail(plan);
       const tagged = outputs.map((one) => ({ ...one, metadata: plan.metadata }));
-      const duration = await withOutputs(tagged, (files) => {
+      const { duration, fellBack, warnings } = await withOutputs(tagged, (files) => {
         const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
-        return runJob<number>(
+        return runJob<NativeMuxResult>(
           (native, receiver, threads) => native.mux({ ...spec, threads: thumbnail ? 1 : threads }, receiver),
           options,
           output,
           thumbnail ? queues.quick : queues.converting,
         );
       });
-      const streams = plan.streams.map(({ type, codec, copied }) => ({ type, codec, copied })) as MuxResult['streams'];
-      return { path: outputs[0]?.path, duration, streams, warnings: warningsOf(plan.leftOut, jobOptions.notices) };
+      const streams = plan.streams.map(({ type, codec, copied, fallback, copyAsked }, i) => {
+        if (!fallback || !fellBack.includes(i)) return { type, codec, copied };
+        if (copyAsked)
+          jobOptions.notices.push(`The ${type} is encoded in spite of copy, since its source changes on the way`);
+        return { type, codec: addon().codecOf(fallback.name), copied: false };
+      }) as MuxResult['streams'];
+      const leftOut = plan.leftOut.map((message): NativeWarning => ['TRACK_LEFT_OUT', message]);
+      return {
+        path: outputs[0]?.path,
+        duration,
+        streams,
+        warnings: warningsOf([...leftOut, ...warnings], jobOptions.notices),
+      };
     });
   } finally {
     sources.release();

@@ -91,8 +91,8 @@ export interface TrackInfo extends Size {
   metadata: Pairs;
   disposition: number;
   rotation: number;
-  /** An edit list hides its first frames. */
-  hiddenLead: boolean;
+  /** An edit list hides its first or last frames. */
+  hiddenFrames: boolean;
   reorders: boolean;
   empty: boolean;
   /** Subtitles that are text, not pictures. */
@@ -103,6 +103,7 @@ export interface TrackInfo extends Size {
 export interface MediaInfo {
   format: string;
   still: boolean;
+  cutShort: boolean;
   duration: number;
   metadata: Pairs;
   chapters: Chapter[];
@@ -124,6 +125,7 @@ export interface CodecPlan {
   scalerFlags?: string;
   keyframeSeconds?: number[];
   keyframeExpression?: string;
+  toneMapFirst?: boolean;
   pass?: number;
   passLog?: string;
 }
@@ -161,6 +163,9 @@ export interface StreamPlan {
   rotation?: number;
   endless?: boolean;
   maxFrames?: number;
+  /** For a copy whose source turns out to change its parameters on the way. */
+  fallback?: CodecPlan;
+  copyAsked?: boolean;
 }
 
 export interface MuxPlan {

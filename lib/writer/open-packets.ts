@@ -1,22 +1,25 @@
 import type { Writable } from 'node:stream';
 import { checkObject, expected, FramereelError } from '../errors';
 import { planPackets } from '../options/plan/packet-plan';
-import type { Encoding, EncodingArguments, Size } from '../options/types';
+import type { Encoding, EncodingArguments, Plan, Size } from '../options/types';
 import { addon, fromNative, type PacketStream, type WriterSpec } from '../addon/addon';
-import { checkChannels, checkSampleRate, HeldAudio } from './audio';
+import { HeldAudio } from './audio';
 import { readTarget, type Target } from '../io/destination';
 import { stageRecording } from '../io/staging';
-import { checkSize, MAX_FRAME_BYTES } from './frames';
+import { MAX_FRAME_BYTES } from './frames';
 import { checkSignal, throwIfAborted } from '../abort';
 import { OpenOutput, type OutputMode } from './open-output';
+import { decodeG711, isG711 } from './g711';
+import { readPacketAudio, readPacketVideo, type PacketAudio, type PacketVideo } from './packet-streams';
+import { defaultAudioEncoder } from '../options/audio/encoder';
 import { PacketClock } from './packet-clock';
 import { checkTimestamp } from './slot-clock';
-import { isBytes, viewOf, type Bytes } from '../io/bytes';
+import { isBytes, viewOf } from '../io/bytes';
 
-/** All but `codec` are needed only where the packets do not say. A codec may be named as in WebCodecs too. */
+/** All but `codec` are needed only where the packets do not say. WebCodecs' decoder configs are taken as they are. */
 export interface PacketOptions {
-  video?: { codec: string; width?: number; height?: number; description?: Bytes };
-  audio?: { codec: string; sampleRate?: number; channels?: number; description?: Bytes };
+  video?: PacketVideo;
+  audio?: PacketAudio;
   /** The options of the format, such as f, movflags and metadata. */
   encoding?: Encoding | EncodingArguments;
   webvtt?: boolean;
@@ -40,45 +43,17 @@ export interface PacketTiming {
   duration?: number;
 }
 
-const VIDEO_CODECS = {
-  h264: /^(h\.?264|avc[13]?)(\.|$)/i,
-  hevc: /^(hevc|h\.?265|hvc1|hev1)(\.|$)/i,
-  vp8: /^vp0?8(\.|$)/i,
-  vp9: /^vp0?9(\.|$)/i,
-  av1: /^av0?1(\.|$)/i,
-};
-const AUDIO_CODECS = { aac: /^(aac|mp4a\.40\..*)$/i, opus: /^opus$/i };
 /** Encoder delay puts a packet this long before the first sample that is meant to be heard. */
 const MAX_ENCODER_DELAY = 50;
 
-function readStream(
-  given: { codec: string; description?: Bytes },
-  kind: string,
-  codecs: Record<string, RegExp>,
-): PacketStream {
-  const { codec: name, description } = checkObject(given, kind);
-  const codec = Object.keys(codecs).find((known) => typeof name === 'string' && codecs[known]?.test(name));
-  if (!codec) throw expected(`one of ${Object.keys(codecs).join(', ')} for the ${kind}'s codec`, name);
-  if (description !== undefined && !isBytes(description))
-    throw expected(`bytes for the ${kind}'s description`, description);
-  return { codec, description: description && new Uint8Array(viewOf(description)) };
-}
-
-function readStreams({ video, audio }: PacketOptions): Pick<WriterSpec, 'videoPackets' | 'audioPackets'> {
-  if (!video && !audio)
-    throw new FramereelError('INVALID_ARGUMENT', 'A PacketWriter needs the option video, audio or both');
-  const sized = video?.width !== undefined || video?.height !== undefined;
-  return {
-    videoPackets: video && {
-      ...readStream(video, 'video', VIDEO_CODECS),
-      size: sized ? checkSize(video as Size, 'the video', 'INVALID_ARGUMENT') : undefined,
-    },
-    audioPackets: audio && {
-      ...readStream(audio, 'audio', AUDIO_CODECS),
-      sampleRate: audio.sampleRate === undefined ? undefined : checkSampleRate(audio.sampleRate),
-      channels: audio.channels === undefined ? undefined : checkChannels(audio.channels),
-    },
-  };
+/** MP4 and WebM have no place for G.711, which is what cameras send, so there it is encoded. */
+function withAudio(plan: Plan, path: string | undefined, audio: PacketStream | undefined): Partial<WriterSpec> {
+  const { format } = plan.output;
+  const encodes = audio && isG711(audio.codec) && !addon().holds({ ...plan.output, path }, audio.codec);
+  const name = encodes && defaultAudioEncoder(addon(), format, path);
+  if (!name) return { audioPackets: audio };
+  const { sampleRate, channels } = audio;
+  return { audio: { encoder: { name, options: [] }, shortest: false, metadata: [], sampleRate, channels } };
 }
 
 /** One file made of packets that are encoded already, from its options to its result. */
@@ -89,25 +64,38 @@ export class OpenPackets extends OpenOutput {
   private parameterSets = Buffer.alloc(0);
   private droppedFrames = 0;
   private droppedAudio = 0;
+  /** The frame that further slices would belong to. */
+  private lastFrame: { timestamp: number; dropped: boolean } | undefined;
 
-  private constructor(spec: WriterSpec, target: string | Writable, options: PacketOptions, mode: OutputMode) {
+  private constructor(
+    spec: WriterSpec,
+    target: string | Writable,
+    options: PacketOptions,
+    mode: OutputMode,
+    private readonly audio: PacketStream | undefined,
+  ) {
     super(spec, target, options, mode);
-    this.clock = new PacketClock(/h264|hevc/.test(spec.videoPackets?.codec ?? ''));
+    this.clock = new PacketClock(/h264|hevc/.test(spec.videoPackets?.codec ?? ''), (message) => this.notify(message));
   }
 
   static async open(given: Target, options: PacketOptions, mode: OutputMode): Promise<OpenPackets> {
-    const streams = readStreams(checkObject(options, 'options'));
+    if (!checkObject(options, 'options').video && !options.audio)
+      throw new FramereelError('INVALID_ARGUMENT', 'A PacketWriter needs the option video, audio or both');
+    const videoPackets = options.video && readPacketVideo(options.video);
+    const audio = options.audio && readPacketAudio(options.audio);
     checkSignal(options.signal);
     throwIfAborted(options.signal);
     const target = readTarget(given);
     const path = typeof target === 'string' ? target : undefined;
     const plan = planPackets(options.encoding ?? {}, addon(), path);
-    const how = { live: false, rehearse: false, streamed: !path };
+    const streams = { videoPackets, ...withAudio(plan, path, audio) };
+    const how = { packets: true, live: false, rehearse: false, streamed: !path };
     const packets = new OpenPackets(
       { ...plan, ...(await stageRecording(plan, path)), ...streams, ...how },
       target,
       options,
       mode,
+      audio,
     );
     await packets.thread.opened();
     for (const notice of plan.notices) packets.notify(notice);
@@ -122,11 +110,14 @@ export class OpenPackets extends OpenOutput {
         bytes,
       ]));
     checkTimestamp(timestamp ?? NaN);
+    if (facts.continues) return this.continueFrame(bytes, timestamp);
     // Only H.264 has frames that start a picture afresh without saying so in their type.
     const isKey = facts.key || (key === true && this.spec.videoPackets?.codec === 'h264');
     if (isKey) this.clock.startAt(timestamp);
-    if (!this.clock.hasOrigin || this.clock.timeOf(timestamp) < 0) return void this.droppedFrames++;
-    const time = this.clock.addFrame(timestamp, duration);
+    const dropped = !this.clock.hasOrigin || this.clock.timeOf(timestamp) < 0;
+    const time = dropped ? undefined : this.clock.addFrame(timestamp, duration);
+    this.lastFrame = { timestamp, dropped };
+    if (dropped) return void this.droppedFrames++;
     const whole = this.parameterSets.length > 0 ? Buffer.concat([this.parameterSets, bytes]) : bytes;
     this.parameterSets = Buffer.alloc(0);
     this.send((writer) => writer.send('video', whole, time, isKey));
@@ -148,20 +139,37 @@ export class OpenPackets extends OpenOutput {
 
   async close(endTimestamp?: number): Promise<PacketResult> {
     const end = this.clock.end(endTimestamp);
+    this.clock.checkUnit(1);
     const { path, width, height, duration, frames } = await this.finish(Math.round(end * 1000), end || Infinity);
     const { droppedFrames } = this;
     return { path, width, height, duration, frames, droppedFrames, skippedPackets: droppedFrames + this.droppedAudio };
   }
 
+  private continueFrame(slices: Uint8Array, timestamp: number): void {
+    // A recording may begin in the middle of a frame.
+    if (!this.clock.hasOrigin || this.lastFrame?.dropped) return;
+    if (timestamp !== this.lastFrame?.timestamp) {
+      throw new FramereelError(
+        'INVALID_PACKET',
+        `The slice at ${timestamp} is not a frame's first, and no frame with that timestamp came just before it`,
+      );
+    }
+    const whole = Buffer.concat([this.parameterSets, slices]);
+    this.parameterSets = Buffer.alloc(0);
+    this.send((writer) => writer.send('video', whole));
+  }
+
   private sendAudio(bytes: Uint8Array, timestamp: number | undefined): void {
     if (timestamp !== undefined && this.clock.timeOf(timestamp) < -MAX_ENCODER_DELAY) return void this.droppedAudio++;
     const time = timestamp === undefined ? undefined : this.clock.addAudio(timestamp);
-    this.send((writer) => writer.send('audio', bytes, time));
+    if (this.spec.audioPackets || !this.audio) return this.send((writer) => writer.send('audio', bytes, time));
+    const samples = viewOf(decodeG711(this.audio.codec, bytes));
+    this.send((writer) => writer.send('int16', samples, time));
   }
 
   private read(kind: 'video' | 'audio', given: unknown, { timestamp, duration }: Partial<PacketTiming>) {
     this.checkRunning();
-    const stream = kind === 'video' ? this.spec.videoPackets : this.spec.audioPackets;
+    const stream = kind === 'video' ? this.spec.videoPackets : this.audio;
     if (!stream) throw new FramereelError('INVALID_ARGUMENT', `The writer was opened without the option ${kind}`);
     if (!isBytes(given)) throw expected("a packet's bytes", given, 'INVALID_PACKET');
     if (given.byteLength > MAX_FRAME_BYTES)
@@ -171,6 +179,11 @@ export class OpenPackets extends OpenOutput {
     const length = duration ?? 0;
     if (!(Number.isFinite(length) && length >= 0 && length <= 3_600_000))
       throw expected("milliseconds up to an hour for a packet's duration", duration, 'INVALID_TIMESTAMP');
+    if (isG711(stream.codec) && given.byteLength % (stream.channels ?? 1) !== 0)
+      throw new FramereelError(
+        'INVALID_PACKET',
+        `${given.byteLength} samples do not divide into ${stream.channels} channels`,
+      );
     const bytes = given.byteLength === 0 ? new Uint8Array() : viewOf(given);
     try {
       return { bytes, facts: addon().packetFacts(stream, bytes) };

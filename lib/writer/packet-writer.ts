@@ -21,7 +21,7 @@ export class PacketWriter extends BaseWriter<PacketResult> {
     return writer;
   }
 
-  /** Takes one frame, in decoding order. It resolves when the queue has it, and its buffer may be reused. */
+  /** Takes one frame, or its next slices, in decoding order. It resolves when the queue has it, and its buffer may be reused. */
   writeVideo(bytes: Bytes, options: PacketTiming & { key?: boolean }): Promise<void> {
     const timing = { ...options };
     return this.enqueue('writeVideo', options, () => this.#packets.writeVideo(bytes, timing));

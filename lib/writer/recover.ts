@@ -83,8 +83,8 @@ async function finish(source: string, asked: string | undefined): Promise<VideoR
     const { width, height, duration, frames } = await remux(
       await prepareTarget(path),
       {
-        inputs: [{ source: { path: source } }],
-        salvage: true,
+        inputs: [{ source: { path: source, salvage: true } }],
+
         chapters,
         subtitles: captions,
         video: { encoder: PIECE_ENCODER, copy: true },

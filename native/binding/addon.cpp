@@ -23,6 +23,7 @@ Napi::Value packetFacts(Arguments info) {
   auto object = Napi::Object::New(info.Env());
   object["picture"] = facts.picture;
   object["key"] = facts.key;
+  object["continues"] = facts.continues;
   return object;
 }
 

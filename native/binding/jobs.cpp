@@ -176,15 +176,15 @@ Napi::Value startRemux(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value startMux(const Napi::CallbackInfo& info) {
-  Begun<MuxSpec, int64_t> begun{toMuxSpec(info[0])};
+  Begun<MuxSpec, MuxResult> begun{toMuxSpec(info[0])};
   const bool streamed = begun.spec.outputs.at(0).spec.path.empty();
   auto advance = [begun = std::move(begun)](const Running& running) mutable -> Channel::MakeValue {
     if (!begun.work) {
       for (Output& output : begun.spec.outputs) running.connect(output);
       begun.work = beginMux(begun.spec, running.job());
     }
-    const auto length = begun.work();
-    return length ? valueOf(static_cast<double>(*length) / 1000) : nullptr;
+    auto result = begun.work();
+    return result ? valueOf(std::move(*result)) : nullptr;
   };
   return startJob(info[1], std::move(advance), threadsOf(info[0]), streamed);
 }

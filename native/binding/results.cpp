@@ -1,5 +1,7 @@
 #include "results.h"
 
+#include "container/subtitle_text.h"
+
 namespace framereel::binding {
 namespace {
 
@@ -33,7 +35,7 @@ Napi::Object trackToJs(Napi::Env env, const Track& track) {
   object["metadata"] = toJs(env, contentTags(track.metadata));
   object["disposition"] = track.disposition;
   object["rotation"] = degreesOf(track.rotation);
-  object["hiddenLead"] = track.hiddenLead;
+  object["hiddenFrames"] = track.hiddenLead || track.hiddenTail;
   object["reorders"] = codec.video_delay > 0;
   object["empty"] = track.empty;
   object["text"] = isTextCodec(track.codec());
@@ -85,8 +87,15 @@ Napi::Value toJs(Napi::Env env, const SessionResult& result) {
 Napi::Value toJs(Napi::Env env, const RemuxResult& result) {
   auto object = totalsToJs(env, {result.size, result.milliseconds, result.frames});
   object["chapters"] = chaptersToJs(env, result.chapters);
-  object["leftOut"] = toJs(env, result.leftOut);
-  object["notices"] = toJs(env, result.notices);
+  object["warnings"] = toJs(env, result.warnings);
+  return object;
+}
+
+Napi::Value toJs(Napi::Env env, const MuxResult& result) {
+  auto object = Napi::Object::New(env);
+  object["duration"] = static_cast<double>(result.length) / 1000;
+  object["fellBack"] = toArray(env, result.fellBack, [](int stream) { return stream; });
+  object["warnings"] = toJs(env, result.warnings);
   return object;
 }
 
@@ -100,7 +109,7 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
   object["chapters"] =
       chaptersToJs(env, summary.chapters, av_rescale_q(summary.start, summary.timeBase, kMilliseconds));
   object["metadata"] = toJs(env, summary.metadata);
-  object["cutShort"] = summary.cut;
+  object["cutShort"] = summary.cutShort;
   object["audio"] = toArray(env, summary.audioTracks, [&](const Summary::Audio& audio) {
     auto track = trackToJs(env, summary.tracks[audio.track]);
     track["duration"] = static_cast<double>(audio.end - std::max(audio.start, std::min(start, summary.origin))) / 1000;
@@ -144,6 +153,7 @@ Napi::Value toJs(Napi::Env env, Media& media) {
   auto object = Napi::Object::New(env);
   object["format"] = media.format;
   object["still"] = isStill(media);
+  object["cutShort"] = media.cutShort;
   object["duration"] = static_cast<double>(media.duration) / 1000;
   object["metadata"] = toJs(env, contentTags(media.metadata));
   object["chapters"] = chaptersToJs(env, media.chapters, media.origin / 1000);

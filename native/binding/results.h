@@ -16,6 +16,7 @@ Napi::Value toJs(Napi::Env env, const Format& format);
 Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);
+Napi::Value toJs(Napi::Env env, const MuxResult& result);
 Napi::Value toJs(Napi::Env env, const Summary& summary);
 Napi::Value toJs(Napi::Env env, const Headers& headers);
 // Moves it into the handle that a mux takes, so that a large header is not read again.

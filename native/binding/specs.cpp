@@ -40,6 +40,7 @@ CodecSpec toCodecSpec(Napi::Value value) {
   if (from.Has("scalerFlags")) spec.scalerFlags = text(from["scalerFlags"]);
   spec.keyframeSeconds = toNumbers(from["keyframeSeconds"]);
   spec.keyframeExpression = text(from["keyframeExpression"]);
+  spec.toneMapFirst = flag(from["toneMapFirst"]);
   spec.pass = small(from["pass"]);
   spec.passLog = text(from["passLog"]);
   return spec;
@@ -98,7 +99,8 @@ StreamSpec toStreamSpec(Napi::Value value) {
            static_cast<uint32_t>(integer(from["codecTag"])),
            small(from["disposition"])},
           optionalOf(from["rotation"], small),
-          {flag(from["endless"]), integer(from["maxFrames"], INT64_MAX)}};
+          {flag(from["endless"]), integer(from["maxFrames"], INT64_MAX)},
+          toCodecSpec(from["fallback"])};
 }
 
 }  // namespace
@@ -126,17 +128,28 @@ Cue toCue(Napi::Value value) {
 Source toSource(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
   const Napi::Value bytes = from["bytes"];
-  return {text(from["path"]), text(from["name"]),
-          bytes.IsUndefined() ? nullptr : std::make_shared<const Bytes>(bytesOf(bytes)), toRational(from["rate"]),
-          toLimits(from["limits"])};
+  return {text(from["path"]),
+          text(from["name"]),
+          bytes.IsUndefined() ? nullptr : std::make_shared<const Bytes>(bytesOf(bytes)),
+          toRational(from["rate"]),
+          toLimits(from["limits"]),
+          flag(from["salvage"])};
 }
 
 PacketStream toPacketStream(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(text(from["codec"]).c_str());
   if (!codec) throw Error(code::kNotInBuild, "This build does not know the codec " + text(from["codec"]));
-  return {codec->id, toSize(from["size"]), small(from["sampleRate"]), small(from["channels"]),
-          bytesOf(from["description"])};
+  PacketStream stream{codec->id, toSize(from["size"]), small(from["sampleRate"]), small(from["channels"]),
+                      bytesOf(from["description"])};
+  stream.primaries = static_cast<AVColorPrimaries>(integer(from["primaries"], stream.primaries));
+  stream.transfer = static_cast<AVColorTransferCharacteristic>(integer(from["transfer"], stream.transfer));
+  stream.matrix = static_cast<AVColorSpace>(integer(from["matrix"], stream.matrix));
+  if (const Napi::Value full = from["fullRange"]; !full.IsUndefined())
+    stream.range = flag(full) ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+  stream.displayAspect = toRational(from["displayAspect"]);
+  stream.rotation = small(from["rotation"]);
+  return stream;
 }
 
 OutputSpec toOutputSpec(Napi::Value value) {
@@ -170,6 +183,7 @@ Plan toPlan(Napi::Value value) {
   plan.keyframeSeconds = toNumbers(from["keyframeSeconds"]);
   plan.keyframeExpression = text(from["keyframeExpression"]);
   plan.audio = optionalOf(from["audio"], toAudioPlan);
+  plan.packets = flag(from["packets"]);
   plan.videoPackets = optionalOf(from["videoPackets"], toPacketStream);
   plan.audioPackets = optionalOf(from["audioPackets"], toPacketStream);
   plan.skipSeconds = number(from["skipSeconds"]);
@@ -194,9 +208,8 @@ RemuxSpec toRemuxSpec(Napi::Value value) {
   };
   return {listOf(from["inputs"], toInput), toOutput(from),
           listOf(from["chapters"], toCue), listOf(from["subtitles"], toCue),
-          flag(from["salvage"]),           flag(from["fitMismatches"]),
-          flag(from["dropSubtitles"]),     toTranscoding(from["video"]),
-          toTranscoding(from["audio"])};
+          flag(from["fitMismatches"]),     flag(from["dropSubtitles"]),
+          toTranscoding(from["video"]),    toTranscoding(from["audio"])};
 }
 
 static std::shared_ptr<const Media> takeInspected(Napi::Value value) {

@@ -3,9 +3,13 @@
 #include <cstring>
 
 #include "audio/packets.h"
+#include "container/mp3_tags.h"
 #include "container/nal.h"
 #include "container/notes.h"
+#include "container/parameter_sets.h"
 #include "container/structure.h"
+#include "container/subtitle_file.h"
+#include "container/subtitle_text.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "recording/packet_facts.h"
@@ -34,12 +38,21 @@ void readStructure(const uint8_t* data, size_t size) {
 
 void readSubtitles(const uint8_t* data, size_t size) {
   const std::string text(data, data + std::min<size_t>(size, 0xffff));
-  for (const AVCodecID codec : {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT, AV_CODEC_ID_SUBRIP, AV_CODEC_ID_ASS})
-    REQUIRE(decodeSubtitle(codec, data, size).size() <= size);
-  for (const AVCodecID codec : {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT}) {
-    const std::string stored = encodeSubtitle(codec, text);
-    REQUIRE(decodeSubtitle(codec, reinterpret_cast<const uint8_t*>(stored.data()), stored.size()) == text);
+  const auto packet = own(av_packet_alloc());
+  const AVCodecID codecs[] = {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT, AV_CODEC_ID_SUBRIP, AV_CODEC_ID_ASS};
+  for (const AVCodecID from : codecs) {
+    const Cue cue = decodeSubtitle(from, data, size);
+    REQUIRE(cue.text.size() <= size);
+    for (const AVCodecID to : codecs) encodeSubtitle(to, cue, 0, *packet);
   }
+  encodeSubtitle(AV_CODEC_ID_MOV_TEXT, {text}, 0, *packet);
+  REQUIRE(decodeSubtitle(AV_CODEC_ID_MOV_TEXT, packet->data, packet->size).text == text);
+  SourceReader reader({"", "", std::make_shared<const Bytes>(data, data + size)});
+  readSubtitleFile(reader, "");
+  const auto read = [&](int64_t offset, uint8_t* out, size_t wanted) {
+    return static_cast<size_t>(reader.read(offset, out, static_cast<int>(wanted)));
+  };
+  REQUIRE(afterMp3Tags(read, 0, reader.size()) <= reader.size());
   const Bytes padding = paddingWith({true, {text, 1, 2}}, false);
   REQUIRE(noteIn(padding.data() + 8, padding.size() - 8)->cue.text == text);
 }
@@ -52,7 +65,17 @@ void readPackets(const uint8_t* data, size_t size) {
                                 AV_CODEC_ID_AAC, AV_CODEC_ID_OPUS}) {
     if (hasNalUnits(codec)) {
       NalPacking packing(codec, data, size);
-      packing.standalone(packing.split(data, size), true);
+      const auto nals = packing.split(data, size);
+      packing.standalone(nals, true);
+      const auto video = own(avcodec_parameters_alloc());
+      video->codec_id = codec;
+      ParameterSets sets(*video);
+      ParameterSetTable table(codec);
+      for (const h264::Nal nal : nals) {
+        if (sets.update({nal}) && table.add(sets)) table.use(sets);
+      }
+      table.extradata();
+      table.renumbered(nals);
     }
     const PacketStream stream{codec, {}, 0, 0, {}};
     try {

@@ -81,9 +81,9 @@ function difference(a, b) {
   return { worst, mean: sum / a.length };
 }
 
-/** The subtitle track's packets. MP4 puts a length before each text and empty ones between them. */
+/** The subtitle track's packets. MP4 puts a length before each text, styles after it, and empty ones between them. */
 function captions(file) {
-  const skip = /\.(mp4|mov)$/.test(file) ? 2 : 0;
+  const textOf = (bytes) => String(/\.(mp4|mov)$/.test(file) ? bytes.subarray(2, 2 + bytes.readUInt16BE()) : bytes);
   const hex = (dump) =>
     dump
       .trim()
@@ -92,7 +92,7 @@ function captions(file) {
       .join('');
   return ffprobe(file, '-select_streams', 's', '-show_packets', '-show_data')
     .packets.map(({ data, pts_time, duration_time }) => ({
-      text: Buffer.from(hex(data), 'hex').toString('utf8', skip),
+      text: textOf(Buffer.from(hex(data), 'hex')),
       start: Math.round(pts_time * 1000),
       end: Math.round((Number(pts_time) + Number(duration_time)) * 1000),
     }))

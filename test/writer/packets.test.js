@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const { PacketWriter, probe, recover } = require('../..');
-const { beeps, counting, expectTimes, make, onsets } = require('../support/clips');
+const { beeps, counting, expectTimes, heard, listen, make, onsets } = require('../support/clips');
 const { failure, until, useFolder } = require('../support/files');
 const { captions, ffprobe, inspect, numbers, packets } = require('../support/reader');
 const { range } = require('../support/record');
@@ -152,4 +152,68 @@ test('what cannot work is refused', async () => {
   await headless.writeVideo(...video('in.mp4').list[0]);
   await expect(headless.close()).rejects.toEqual(failure('INVALID_PACKET', /description/));
   expect(file.list()).toEqual(['in.mp4']);
+});
+
+test.each([
+  ['h264', ['-c', 'libx264', '-slices', 3]],
+  ['hevc', ['-c', 'libx265', '-x265-params', 'log-level=none:slices=3:ctu=16']],
+])('the slices of %s may come one by one, as from RTP', async (codec, args) => {
+  const writer = await PacketWriter.open(file('a.mp4'), { video: { codec } });
+  let slice;
+  for (const [bytes, timing] of video('in.ts', ...args).list) {
+    const nals = bytes.toString('latin1').split('\0\0\x01').slice(1);
+    expect(nals.length).toBeGreaterThan(3);
+    for (const nal of nals) await writer.writeVideo((slice = Buffer.from(`\0\0\x01${nal}`, 'latin1')), timing);
+  }
+  await expect(writer.writeVideo(slice, { timestamp: 9000 })).rejects.toEqual(failure('INVALID_PACKET', /slice/));
+  expect(await writer.close()).toMatchObject({ frames: 36 });
+  expect(numbers(file('a.mp4'))).toEqual(COUNTED);
+});
+
+test.each([
+  ['a.webm', 'vp8', 'in.webm', ['-c', 'libvpx']],
+  ['a.mp4', 'avc1.64000a', 'in.ts', ['-c', 'libx264']],
+])(
+  "%s keeps the colours of WebCodecs' decoder config, and microseconds get a warning",
+  async (name, codec, from, args) => {
+    const colorSpace = { primaries: 'bt709', transfer: 'iec61966-2-1', matrix: 'bt709', fullRange: false };
+    const { list } = video(from, ...args);
+    for (const factor of [1, 1000]) {
+      const writer = await PacketWriter.open(file(name), {
+        video: { codec, codedWidth: 64, codedHeight: 48, colorSpace },
+      });
+      const warnings = [];
+      writer.on('warning', (warning) => warnings.push(warning));
+      for (const [bytes, { timestamp }] of list) await writer.writeVideo(bytes, { timestamp: timestamp * factor });
+      expect((await writer.close()).duration / factor).toBeCloseTo(1200, -1);
+      expect(warnings).toEqual(factor === 1 ? [] : [failure('OPTION_NOTICE', /microseconds/)]);
+    }
+    expect(inspect(file(name))).toMatchObject({
+      color_space: 'bt709',
+      color_primaries: 'bt709',
+      color_transfer: 'iec61966-2-1',
+    });
+  },
+);
+
+test.each([
+  ['a.mp4', 'ulaw', 'aac'],
+  ['a.mp4', 'alaw', 'aac'],
+  ['a.mkv', 'alaw', 'aac'],
+  ['a.mov', 'ulaw', 'pcm_mulaw'],
+  ['a.wav', 'ulaw', 'pcm_mulaw'],
+  ['a.opus', 'alaw', 'opus'],
+])('%s takes %s, as %s', async (name, codec, stored) => {
+  const samples = fs.readFileSync(make(file('raw'), beeps(1.4, 8000), ['-f', codec.replace('u', 'mu')]));
+  const frames = /wav|opus/.test(name) ? [] : video('in.ts', '-c', 'libx264').list;
+  const audio = { codec, sampleRate: 8000, numberOfChannels: 1 };
+  const writer = await PacketWriter.open(file(name), { video: frames[0] && { codec: 'h264' }, audio });
+  for (const packet of frames) await writer.writeVideo(...packet);
+  for (const i of range(70))
+    await writer.writeAudio(samples.subarray(i * 160, (i + 1) * 160), { timestamp: 7000 + i * 20 });
+  expect((await writer.close()).duration).toBeCloseTo(1400, -2.3);
+  expect(inspect(file(name)).streams.at(-1).codec_name).toBe(stored);
+  expectTimes(onsets(file(name), frames.length > 0), [200, 1200], 10);
+  const read = listen(file(name));
+  expect(heard(read, 230 - read.start, 280 - read.start).level).toBeCloseTo(0.565, 1);
 });

@@ -40,7 +40,7 @@ export function chooseFormat(libav: Libav, asked: Option | undefined, path: stri
   );
 }
 
-function defaultEncoder(libav: Libav, format: string, path = ''): string {
+export function defaultEncoder(libav: Libav, format: string, path = ''): string {
   const extension = extname(path).toLowerCase();
   const { videoEncoder, wrapper, images, pattern } = libav.traitsOf(format);
   if (videoEncoder) return videoEncoder;

@@ -13,7 +13,7 @@ const NAMES_A_FILE = /[=:]\s*\/?(\w*file(name)?|debug_kdtree|plot|model|dumpfile
 /** A first value with no name is the font's file. */
 const UNNAMED_FONT = /\bdrawtext(@\w+)?\s*=[^=:]*(:|$)/;
 
-function filterNames(graph: string): string[] {
+export function filterNames(graph: string): string[] {
   const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
   return withoutText.split(/[,;]/).flatMap((filter) => /^\s*(\w+)/.exec(filter)?.[1] ?? []);
 }

@@ -79,7 +79,7 @@ export class JobOptions {
     const kindOf = (name: string) =>
       this.libav.findEncoder(name, 'audio')
         ? 'audio'
-        : /^(mov_text|srt|subrip|webvtt)$/.test(name)
+        : /^(mov_text|srt|subrip|webvtt|ass)$/.test(name)
           ? 'subtitle'
           : 'video';
     const fitting = this.entries.filter(

@@ -67,7 +67,7 @@ export function planJoin(
 
   const dropVideo = options.job.takeFlag('vn');
   const plan = {
-    video: track && !dropVideo ? planVideoStream(track.codec) : { drop: true },
+    video: track && !dropVideo ? planVideoStream(track.codec) : { drop: dropVideo },
     audio: options.job.takeFlag('an') ? { drop: true } : planAudioStream(),
     dropSubtitles: options.job.takeFlag('sn'),
     metadata: tagsOf(/^g?$/),

@@ -1,6 +1,6 @@
 // What mux does with each stream: where it lies in time, and whether it is copied or encoded.
 import { FramereelError } from '../../errors';
-import { chooseEncoder } from '../format/formats';
+import { chooseEncoder, defaultEncoder } from '../format/formats';
 import { chain, checkGraph, isEndless } from '../parse/graph';
 import { planVideo } from '../video/job-video';
 import { changesStream, type JobOptions } from '../parse/job-options';
@@ -10,8 +10,8 @@ import { graphInputs, selectStreams, tracksOf, type Chosen, type InputTrack } fr
 import { checkCopied, chooseAudioEncoder, defaultAudioEncoder, ownOptionsOf, planAudio } from '../audio/encoder';
 import { COVER, isCover } from '../parse/streams';
 import { takeLimits } from '../video/timing';
-import type { FormatTraits, Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
-import { badValue, type Option, type OptionMap } from '../parse/option-map';
+import type { CodecPlan, FormatTraits, Libav, MediaInfo, MuxPlan, OutputPlan, StreamPlan, TrackUse } from '../types';
+import { badValue, type Option, OptionMap } from '../parse/option-map';
 
 /** Milliseconds. `end` may be Infinity. */
 export interface Placing {
@@ -66,8 +66,13 @@ class MuxPlanner {
     const shortest = options.job.takeFlag('shortest');
     const chapters = chaptersOf(options, inputs, (input) => this.windowOf(input, true));
     options.finish(chosen);
+    const playable = !(this.traits.images || this.traits.anyCodec || this.traits.animation || this.traits.subtitleFile);
+    if (chapters.length > 0 && playable && !this.traits.chapters)
+      this.leftOut.push(`The list of chapters is left out: ${this.format} has no place for it`);
 
-    const timed = streams.filter(({ type, disposition }) => type !== 'subtitle' && !(disposition & COVER));
+    const timed = streams.filter(
+      ({ type, disposition }) => (type === 'video' || type === 'audio') && !(disposition & COVER),
+    );
     const bounded = timed.some(({ endless, maxFrames }) => !endless || maxFrames !== undefined);
     const asked = this.limits.maxSeconds === undefined ? undefined : this.limits.maxSeconds * 1000;
     const limit = asked ?? (bounded || timed.length === 0 ? undefined : this.longestInput());
@@ -130,13 +135,15 @@ class MuxPlanner {
     const fits = this.hasPlaceFor(stream, from);
     // An MP4 keeps its chapters in a data track.
     if (!fits && from.codec !== 'bin_data') {
-      const what = isCover(stream) ? 'cover art' : `${from.codec} ${from.type}`;
+      const what = isCover(stream) ? 'cover art' : `${from.codec === 'none' ? 'unknown' : from.codec} ${from.type}`;
       this.leftOut.push(`Stream ${from.input}:${from.track} is left out: its ${what} cannot go into ${this.format}`);
     }
     return fits && !from.empty;
   }
 
-  private hasPlaceFor(stream: Chosen, { type, text }: InputTrack): boolean {
+  private hasPlaceFor(stream: Chosen, { type, text, codec }: InputTrack): boolean {
+    if (codec === 'none' && type !== 'attachment') return false;
+    if (type === 'attachment') return this.format === 'matroska';
     if (type === 'subtitle') return text && this.traits.subtitleCodec !== '';
     if (isCover(stream)) return this.traits.covers;
     return type === 'video' || type === 'audio';
@@ -158,17 +165,17 @@ class MuxPlanner {
     if (from.type === 'audio') return !loop;
     // Only an edit list can go on hiding frames, and only at the ends of a file.
     const hasEditList = this.path !== undefined && context.outputs.every(({ format }) => libav.traitsOf(format).mov);
-    if (from.hiddenLead && (loop || !hasEditList)) return false;
+    if (from.hiddenFrames && (loop || !hasEditList)) return false;
     // Reordered frames at the end of a cut need those after it.
     const cutAtEnd = limited || end < Infinity;
     return !(from.reorders && cutAtEnd);
   }
 
   private planSubtitles(from: InputTrack, asked: Option | undefined): Pick<StreamPlan, 'encoder' | 'codec' | 'copied'> {
-    const kept = from.codec !== 'ass' && this.holds(from.codec) ? from.codec : this.traits.subtitleCodec;
+    const kept = this.holds(from.codec) ? from.codec : this.traits.subtitleCodec;
     const codec = (!asked || asked.value === 'copy' ? kept : asked.value.replace(/^srt$/, 'subrip')) ?? '';
-    if (asked && !['mov_text', 'subrip', 'webvtt'].includes(codec))
-      throw badValue(asked, 'expected mov_text, srt, webvtt or copy');
+    if (asked && !['mov_text', 'subrip', 'webvtt', 'ass'].includes(codec))
+      throw badValue(asked, 'expected mov_text, srt, webvtt, ass or copy');
     return { encoder: { name: codec, options: [] }, codec, copied: codec === from.codec };
   }
 
@@ -181,6 +188,20 @@ class MuxPlanner {
     throw new FramereelError('INVALID_OPTION', `The format ${format} holds no sound: change map, or set an`);
   }
 
+  /** The format's own encoder, with its defaults. Undefined where the build has none. */
+  private fallbackFor(stream: Chosen): CodecPlan | undefined {
+    const { libav, format, path } = this;
+    const none = new OptionMap(libav);
+    const name =
+      stream.type === 'audio'
+        ? defaultAudioEncoder(libav, format, path)
+        : libav.findEncoder(defaultEncoder(libav, format, path));
+    if (!name) return undefined;
+    return (
+      stream.type === 'audio' ? planAudio(none, libav, name) : planVideo(none, libav, { name, named: false, index: 0 })
+    ).encoder;
+  }
+
   private planStream(stream: Chosen, all: Chosen[]): StreamPlan {
     const { from, type } = stream;
     const asked = this.options.codecFor(stream, all);
@@ -188,6 +209,9 @@ class MuxPlanner {
     const common = { ...stream, rotation: rotate === undefined ? undefined : Number(rotate) || 0 };
     if (from && type === 'subtitle')
       return { ...common, use: this.useOf(from, true, () => 0), ...this.planSubtitles(from, asked) };
+
+    if (from && type === 'attachment')
+      return { ...common, use: this.useOf(from, false, () => 0), codec: from.codec, copied: true };
 
     const copy = asked?.value === 'copy' ? asked : undefined;
     const encoderName = () => this.encoderFor(stream, copy ? undefined : asked);
@@ -202,7 +226,16 @@ class MuxPlanner {
     if (from && (copy ?? (!asked && !changed && asItIs))) {
       if (copy && changed) checkCopied(options, copy);
       const use = this.useOf(from, !isCover(stream), () => Infinity);
-      return { ...limits, use, endless: use.loopUntil > 0, codec: from.codec, copied: true };
+      const fallback = this.fallbackFor(stream);
+      return {
+        ...limits,
+        use,
+        endless: use.loopUntil > 0,
+        codec: from.codec,
+        copied: true,
+        fallback,
+        copyAsked: !!copy,
+      };
     }
     return {
       ...limits,

@@ -48,10 +48,12 @@ function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
   // A muxer that hands its streams on to another names no codec of its own.
   const holdsVideo = traits.wrapper || traits.segments || libav.describeMuxer(format)?.codec !== 'none';
   const video = holdsVideo && !audioOnly;
+  const plays = !(traits.images || traits.animation || traits.anyCodec || traits.rgba);
   return [
     ...(video ? (['video'] as const) : []),
     ...(defaultAudioEncoder(libav, format, path) ? (['audio'] as const) : []),
-    ...(traits.subtitleCodec && !audioOnly ? (['subtitle'] as const) : []),
+    // Where a video has no place for subtitles, they are chosen all the same, so that a warning tells of them.
+    ...((traits.subtitleCodec ? !audioOnly : video && plays) ? (['subtitle'] as const) : []),
   ];
 }
 
@@ -59,7 +61,7 @@ function typesTaken(libav: Libav, format: string, path = ''): StreamType[] {
 function best(type: StreamType, tracks: InputTrack[][]): InputTrack | undefined {
   const size = (one: InputTrack) => (type === 'video' ? one.width * one.height : one.channels);
   const usable = (one: InputTrack) =>
-    one.type === type && !isCover(one) && !one.empty && (type !== 'subtitle' || one.text);
+    one.type === type && !isCover(one) && !one.empty && one.codec !== 'none' && (type !== 'subtitle' || one.text);
   const ofFile = (own: InputTrack[]) =>
     own.filter(usable).sort((a, b) => (b.disposition & DEFAULT) - (a.disposition & DEFAULT) || size(b) - size(a))[0] ??
     [];
@@ -104,6 +106,13 @@ export function selectStreams(
   const automatic = (['video', 'audio', 'subtitle'] as const)
     .filter((type) => types.has(type) && !ends.some((end) => end.type === type))
     .flatMap((type) => best(type, tracks) ?? []);
+  // A song's cover goes with the song, or is the picture that an image is made of.
+  const hasVideo = [...ends, ...automatic].some(({ type }) => type === 'video');
+  const keepsCover = !types.has('video') || formats.some(({ format }) => libav.traitsOf(format).images);
+  const cover = tracks
+    .flat()
+    .find((one) => isCover(one) && (types.has('video') || automatic.some(({ input }) => input === one.input)));
+  if (cover && keepsCover && !hasVideo) automatic.push(cover);
   const streams = maps.length > 0 ? mapped(maps, tracks, ends) : [...ends, ...automatic.map(chosen)];
   return streams.filter(({ type }) => !dropped.get(type));
 }

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { FramereelError } from '../../errors';
 import { encoderCautions } from '../messages/cautions';
 import { encoderDefaults, fixedQuality } from '../format/formats';
-import { checkGraph } from '../parse/graph';
+import { checkGraph, filterNames } from '../parse/graph';
 import { finalFormat, planPicture, takeGraph } from './picture';
 import { didYouMean } from '../messages/suggest';
 import { takeKeyframes, takeRate, takeRateMode } from './timing';
@@ -19,6 +19,18 @@ export interface VideoContext {
   index: number;
   /** The graph that the pictures come out of, if any. */
   graph?: string;
+}
+
+/** These only move or drop pixels and frames, so HDR can be tone-mapped after them, when there are fewer. */
+const BLIND_TO_COLOUR =
+  /^(scale|crop|fps|framestep|select|thumbnail|trim|setpts|setsar|setdar|[hv]flip|transpose|null)$/;
+
+function toneMapsFirst(graph: string, pixelFormat: string | undefined, given: Map<string, string>): boolean {
+  const filters = filterNames(graph);
+  // The user sees to it, or wants HDR to stay.
+  if (filters.some((name) => /^(zscale|tonemap|colorspace|setparams)$/.test(name))) return false;
+  if (/p1[0-6]/.test(pixelFormat ?? '') || given.has('color_trc')) return false;
+  return !filters.every((name) => BLIND_TO_COLOUR.test(name));
 }
 
 function takePass(options: OptionMap, index: number): Pick<CodecPlan, 'pass' | 'passLog'> {
@@ -66,7 +78,7 @@ export function planVideo(
   return {
     encoder: {
       ...{ name, format: name === 'gif' ? 'pal8' : format, options: [...defaults, ...twoPass, ...asked] },
-      ...{ ...picture, ...timing, ...passes },
+      ...{ ...picture, ...timing, ...passes, toneMapFirst: toneMapsFirst(`${before},${filter ?? ''}`, format, given) },
     },
     filter: filter ?? (stretchTo ? `scale=${stretchTo.width}:${stretchTo.height}` : ''),
   };

@@ -33,7 +33,55 @@ int64_t opusSamples(const uint8_t* data, int size) {
   return frame * (code == 0 ? 1 : code < 3 ? 2 : size > 1 ? data[1] & 0x3f : 0);
 }
 
+// ISO/IEC 11172-3, 2.4.2.3, and its extension to lower rates.
+std::optional<AudioHeader> readMpegHeader(const uint8_t* data) {
+  constexpr int kRates[] = {44100, 48000, 32000};
+  constexpr int kLayer3[] = {0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320};
+  constexpr int kLayer2[] = {0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384};
+  constexpr int kAtLowRates[] = {0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160};
+  const int version = data[1] >> 3 & 3, layer = 4 - (data[1] >> 1 & 3), bitRate = data[2] >> 4, rate = data[2] >> 2 & 3;
+  if (data[0] != 0xff || data[1] < 0xe0) return std::nullopt;
+  if (version == 1 || layer == 1 || layer == 4 || bitRate == 15 || rate == 3) return std::nullopt;
+  const int halvings = version == 3 ? 0 : version == 2 ? 1 : 2;
+  const int sampleRate = kRates[rate] >> halvings, samples = layer == 3 && halvings ? 576 : 1152;
+  const int kilobits = (halvings ? kAtLowRates : layer == 3 ? kLayer3 : kLayer2)[bitRate];
+  const bool mono = data[3] >> 6 == 3;
+  return AudioHeader{sampleRate, samples, static_cast<uint32_t>(sampleRate << 3 | layer << 1 | mono),
+                     samples * 125 * kilobits / sampleRate + (data[2] >> 1 & 1)};
+}
+
+// ATSC A/52, 5.3.
+std::optional<AudioHeader> readAc3Header(const uint8_t* data) {
+  constexpr int kRates[] = {48000, 44100, 32000};
+  const int rate = data[4] >> 6, version = data[5] >> 3, mode = data[6] >> 5;
+  if (AV_RB16(data) != 0x0b77 || rate == 3 || version > 8) return std::nullopt;
+  const int mixFields = ((mode & 1) && mode != 1) + (mode >= 4) + (mode == 2);
+  const int lfe = AV_RB16(data + 6) >> (12 - 2 * mixFields) & 1;
+  return AudioHeader{kRates[rate], 1536, static_cast<uint32_t>(rate << 4 | mode << 1 | lfe)};
+}
+
 }  // namespace
+
+std::optional<AudioHeader> readAudioHeader(AVCodecID codec, const uint8_t* data, size_t size) {
+  if (size < 8) return std::nullopt;
+  if (codec == AV_CODEC_ID_MP3 || codec == AV_CODEC_ID_MP2) return readMpegHeader(data);
+  if (codec == AV_CODEC_ID_AC3) return readAc3Header(data);
+  const int rateIndex = data[2] >> 2 & 15;
+  if (codec != AV_CODEC_ID_AAC || (AV_RB16(data) & 0xfff6) != 0xfff0 || rateIndex >= kAacRateCount) return std::nullopt;
+  // The profile, the rate and the channels.
+  return AudioHeader{kAacRates[rateIndex], 1024 * ((data[6] & 3) + 1), AV_RB16(data + 2) & 0xfdc0u};
+}
+
+bool AudioChanges::beginAt(const AVPacket& packet) {
+  size_t size = 0;
+  if (const uint8_t* extradata = av_packet_get_side_data(&packet, AV_PKT_DATA_NEW_EXTRADATA, &size))
+    return !std::equal(extradata, extradata + size, audio_.extradata, audio_.extradata + audio_.extradata_size);
+  // Each link of a chained Ogg file brings its own codebooks.
+  if (audio_.codec_id == AV_CODEC_ID_VORBIS) return packet.size > 7 && !memcmp(packet.data, "\1vorbis", 7);
+  const auto header = readAudioHeader(audio_.codec_id, packet.data, packet.size);
+  if (header && !configuration_) configuration_ = header->configuration;
+  return header && header->configuration != configuration_;
+}
 
 std::optional<Adts> readAdts(const uint8_t* data, size_t size) {
   if (size < 7 || data[0] != 0xff || (data[1] & 0xf6) != 0xf0) return std::nullopt;
@@ -79,6 +127,13 @@ int64_t samplesIn(const AVCodecParameters& audio, const AVPacket& packet) {
       return audio.sample_rate <= 24000 ? 576 : 1152;
     case AV_CODEC_ID_MP2:
       return 1152;
+    case AV_CODEC_ID_ALAC: {
+      if (audio.extradata_size < 16 || packet.size < 8) return 0;
+      // A frame states its length only where that is not the usual one.
+      const bool stated = packet.data[2] & 0x10;
+      return std::min<int64_t>(stated ? AV_RB64(packet.data) >> 9 & UINT32_MAX : AV_RB32(audio.extradata + 12),
+                               1 << 20);
+    }
     case AV_CODEC_ID_AC3:
       return 1536;
     default: {

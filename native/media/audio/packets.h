@@ -18,6 +18,28 @@ struct Adts {
 };
 
 std::optional<Adts> readAdts(const uint8_t* data, size_t size);
+
+// What a frame of ADTS, MPEG audio or AC-3 says of itself. These may change from one frame to the next.
+struct AudioHeader {
+  int sampleRate, samples;
+  // Differs between frames that one stream's parameters cannot both describe.
+  uint32_t configuration;
+  // Of MPEG audio only.
+  int frameBytes = 0;
+};
+std::optional<AudioHeader> readAudioHeader(AVCodecID codec, const uint8_t* data, size_t size);
+
+// Notices where an audio stream goes on with another rate, other channels or other extradata.
+class AudioChanges {
+ public:
+  explicit AudioChanges(const AVCodecParameters& audio) : audio_(audio) {}
+  bool beginAt(const AVPacket& packet);
+
+ private:
+  const AVCodecParameters& audio_;
+  std::optional<uint32_t> configuration_;
+};
+
 // Of AAC-LC. Empty for a rate or a number of channels that AAC does not have.
 Bytes aacConfig(int sampleRate, int channels);
 

@@ -68,11 +68,21 @@ void AudioSync::beginClip(int64_t start) {
   if (held_) cursor_ = held_->pts + held_->duration;
 }
 
+// How long before the start a packet may end that the first to be heard depends on.
+int64_t AudioSync::preroll(int64_t packetLength) const {
+  // An MP3 frame borrows bytes from the frames before it, back to the encoder's first.
+  constexpr int64_t kLongestMp3Delay = 2400;
+  if (audio_.codec_id == AV_CODEC_ID_MP3) return kLongestMp3Delay - packetLength;
+  if (abilities_.encoderDelay) return packetLength;
+  // An AAC frame overlaps the one before it.
+  return audio_.codec_id == AV_CODEC_ID_AAC ? packetLength - 1 : 0;
+}
+
 // Returns whether a clip's packet is the first to be kept.
 bool AudioSync::crossSeam(AVPacket& packet) {
   const int64_t time = packet.pts, length = packet.duration;
   if (!cursor_) {
-    if (time + length * (abilities_.encoderDelay ? 2 : 1) < clipStart_) return false;
+    if (time + length + preroll(length) < clipStart_) return false;
     cursor_ = std::min(time, clipStart_);
     return true;
   }

@@ -37,6 +37,7 @@ class AudioSync {
   int64_t reached() const { return cursor_.value_or(clipStart_); }
 
  private:
+  int64_t preroll(int64_t packetLength) const;
   bool crossSeam(AVPacket& packet);
   void hold(Owned<AVPacket> packet, int64_t time);
   const AVPacket* silence();

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <cstring>
 
-#include "container/formats.h"
+#include "audio/packets.h"
+#include "container/mp3_tags.h"
+#include "container/nal.h"
+#include "container/subtitle_file.h"
 #include "core/log.h"
 
 namespace framereel {
@@ -11,9 +14,8 @@ namespace {
 
 // Larger reads pass it by.
 constexpr int kBufferBytes = 16 << 10;
-
-// Larger timestamps come only from damaged files, and sums of them would overflow.
-constexpr int64_t kMaxTimestamp = int64_t{1} << 48;
+// A packet of audio in MPEG-TS states its length in two bytes.
+constexpr int64_t kLongestPes = 1 << 17;
 
 int refuseToOpen(AVFormatContext*, AVIOContext**, const char*, int, AVDictionary**) { return AVERROR(EPERM); }
 
@@ -28,9 +30,14 @@ struct StreamOptions {
 }  // namespace
 
 Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* format)
-    : label_(source.label()), limits_(source.limits), cancelled_(cancelled), reader_(source) {
+    : source_(source), label_(source.label()), limits_(source.limits), cancelled_(cancelled), reader_(source) {
+  if (auto subtitles = format ? std::nullopt : readSubtitleFile(reader_, label_)) {
+    format = subtitles->format;
+    reader_ = SourceReader({"", label_, std::make_shared<const Bytes>(subtitles->text.begin(), subtitles->text.end())});
+  }
   structure_ =
       structureOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
+  if (structure_.flv) flvWindow_.resize(kBufferBytes + 2 * kFlvHeaderBytes);
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
   io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 0, this, read, nullptr, seek)));
   buffer.release();
@@ -49,6 +56,7 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
   AVFormatContext* opened = context.release();  // avformat_open_input frees it when it fails.
   checkInput(avformat_open_input(&opened, "", format ? av_find_input_format(format) : nullptr, &options.each[0]));
   context_.reset(opened);
+  clock_.emplace(source_, *context_, [this]() -> const ClockBreaks& { return findBreaks(); });
   // An index says where each packet is, so a reader of one stream need not buffer those of the others.
   io_->direct = isMov() && !structure_.fragmented;
   // A parser would run a picture that is cut short together with those after it.
@@ -79,12 +87,26 @@ void Demuxer::checkSizes() {
   }
 }
 
+// With a margin on both sides, since a header may lie across two reads. The file's own header is left out of it.
+int Demuxer::readFlv(uint8_t* out, int size) {
+  constexpr int kMargin = kFlvHeaderBytes;
+  size = std::min(size, kBufferBytes);
+  const int before = static_cast<int>(std::min<int64_t>(position_, kMargin));
+  const int got = reader_.read(position_ - before, flvWindow_.data(), before + size + kMargin);
+  if (got <= before) return std::min(got, 0);
+  blankFlvHeaders(flvWindow_.data() + 1, got - 1);
+  size = std::min(size, got - before);
+  memcpy(out, flvWindow_.data() + before, size);
+  return size;
+}
+
 int Demuxer::read(void* opaque, uint8_t* out, int size) {
   auto& self = *static_cast<Demuxer*>(opaque);
   if (self.cancelled_) return AVERROR_EXIT;
   const int64_t left = self.structure_.usableLength - self.position_;
-  const int got =
-      left <= 0 ? 0 : self.reader_.readAhead(self.position_, out, static_cast<int>(std::min<int64_t>(size, left)));
+  size = static_cast<int>(std::clamp<int64_t>(left, 0, size));
+  if (!size) return AVERROR_EOF;
+  const int got = self.structure_.flv ? self.readFlv(out, size) : self.reader_.readAhead(self.position_, out, size);
   if (got > 0) self.position_ += got;
   return got ? got : AVERROR_EOF;
 }
@@ -116,8 +138,7 @@ bool Demuxer::is(const std::string& format) const {
 
 bool Demuxer::endsEarly() const {
   constexpr int64_t kSlack = 300000;
-  if (!formatOf(context_->iformat->name).has(trait::kStatesDuration) || !analysed_ || reached_ == INT64_MIN)
-    return false;
+  if (!formatOf(*context_).has(trait::kStatesDuration) || !analysed_ || reached_ == INT64_MIN) return false;
   for (unsigned i = 0; i < context_->nb_streams; i++) {
     const AVStream& stream = *context_->streams[i];
     if (stream.discard == AVDISCARD_ALL && !(stream.disposition & AV_DISPOSITION_ATTACHED_PIC)) return false;
@@ -125,43 +146,102 @@ bool Demuxer::endsEarly() const {
   return context_->duration_estimation_method == AVFMT_DURATION_FROM_STREAM && context_->duration > reached_ + kSlack;
 }
 
-AVPacket* Demuxer::next() {
-  av_packet_unref(packet_.get());
-  const int status = av_read_frame(context_.get(), packet_.get());
-  throwIfCancelled(cancelled_);
-  if (status == AVERROR_EOF && io_->error >= 0) {
-    structure_.cut = structure_.cut || endsEarly();
-    return nullptr;
-  }
+// Whether this result of a read means that nothing more is to be had.
+bool Demuxer::endsAt(int status) {
+  if (io_->error < 0) checkInput(io_->error);
+  if (status == AVERROR_EOF) return structure_.cut = structure_.cut || endsEarly(), true;
   // With no length to go by, the last read of plain samples comes out short, and that is no damage.
-  if (structure_.statesNoLength && context_->nb_streams == 1 && !is("avi")) packet_->flags &= ~AV_PKT_FLAG_CORRUPT;
-  const bool failed = status < 0 || packet_->flags & AV_PKT_FLAG_CORRUPT;
-  if (failed && io_->error >= 0 && (cut() || io_->eof_reached || avio_tell(io_.get()) >= structure_.usableLength)) {
-    structure_.cut = true;
+  const bool plainSamples = context_->nb_streams == 1 && !is("avi") && !isMatroska();
+  if (structure_.statesNoLength && plainSamples) packet_->flags &= ~AV_PKT_FLAG_CORRUPT;
+  if (status >= 0 && !(packet_->flags & AV_PKT_FLAG_CORRUPT)) return false;
+  // MPEG-TS also marks the packets where its counters start again, and its structure tells of a cut.
+  if (status >= 0 && structure_.transportStream && (!cut() || packet_->pos + kLongestPes < bytes())) return false;
+  if (cut() || io_->eof_reached || avio_tell(io_.get()) >= structure_.usableLength) return structure_.cut = true;
+  if (status >= 0) return false;
+  if (!source_.salvage) checkInput(status);
+  source_.noteDamage(status);
+  return true;
+}
+
+// Whether the packet is none of the audio. Reading then goes on behind it.
+bool Demuxer::skipsMp3Tags() {
+  if (!is("mp3") || packet_->stream_index != 0 || packet_->pos < 0) return false;
+  if (readAudioHeader(AV_CODEC_ID_MP3, packet_->data, packet_->size)) return isMp3InfoFrame(*packet_);
+  if (context_->streams[0]->codecpar->codec_id == AV_CODEC_ID_MP1) return false;
+  const int64_t next = afterMp3Tags(
+      [&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, packet_->pos, bytes());
+  if (next == packet_->pos) return false;
+  ended_ = next >= bytes();
+  if (ended_) structure_.cut = endsEarly();
+  if (!ended_) checkInput(av_seek_frame(context_.get(), -1, next, AVSEEK_FLAG_BYTE));
+  return true;
+}
+
+// False at the end.
+bool Demuxer::readPacket() {
+  while (!ended_) {
+    av_packet_unref(packet_.get());
+    const int status = av_read_frame(context_.get(), packet_.get());
+    throwIfCancelled(cancelled_);
+    if ((ended_ = endsAt(status))) break;
+    const AVStream& stream = *context_->streams[packet_->stream_index];
+    if (stream.discard == AVDISCARD_ALL || !packet_->size || skipsMp3Tags()) continue;
+    if (hasNalUnits(stream.codecpar->codec_id)) putNewExtradataInBand(*stream.codecpar, *packet_);
+    return true;
+  }
+  return false;
+}
+
+bool Demuxer::readMended() {
+  for (;;) {
+    if (auto released = clock_->release(ended_)) return packet_ = std::move(released), true;
+    if (ended_) return false;
+    if (readPacket() && clock_->mend(*packet_)) return true;
+  }
+}
+
+AVPacket* Demuxer::next() {
+  if (!ahead_.empty()) {
+    packet_ = std::move(ahead_.front());
+    ahead_.pop_front();
+  } else if (!readMended()) {
     return nullptr;
   }
-  checkInput(status);
-  const bool guessed = packet_->pts == AV_NOPTS_VALUE;
-  if (guessed) packet_->pts = packet_->dts;
-  if (packet_->pts == AV_NOPTS_VALUE) return packet_.get();
   const AVRational timeBase = context_->streams[packet_->stream_index]->time_base;
-  const auto impossible = [&](int64_t ticks) {
-    return ticks > kMaxTimestamp || ticks < -kMaxTimestamp || std::abs(toMilliseconds(ticks, timeBase)) > 4e12;
-  };
-  if (impossible(packet_->pts) || impossible(packet_->duration)) {
-    throw Error(code::kInputUnreadable, label_ + " is damaged: it has an impossible timestamp");
-  }
-  // Where only decoding times are stored, nothing tells when the last frame that others refer to shows: after them.
-  Latest& latest = latest_.try_emplace(packet_->stream_index, Latest{-kNever, packet_->pts}).first->second;
-  if (guessed && packet_->pts <= latest.shown)
-    packet_->pts = latest.shown + std::max<int64_t>(1, packet_->dts - latest.decoded);
-  latest = {std::max(latest.shown, packet_->pts),
-            packet_->dts == AV_NOPTS_VALUE || impossible(packet_->dts) ? packet_->pts : packet_->dts};
   reached_ = std::max(reached_, toMicroseconds(packet_->pts + packet_->duration, timeBase));
   // A header may state no length, or a false one.
   earliest_ = std::min(earliest_, std::max<int64_t>(0, toMicroseconds(packet_->pts, timeBase)));
   limits_.checkDuration(reached_ - earliest_, label_);
   return packet_.get();
+}
+
+std::optional<int64_t> Demuxer::startOf(const AVStream& stream) {
+  constexpr size_t kMaxBytesAhead = 32 << 20;
+  const auto stated = clock_->startOf(stream);
+  // An MP4's edit list says where it starts.
+  if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO || isMov()) return stated;
+  const bool trusted = stated && !formatOf(*context_).has(trait::kBare);
+  bool first = true;
+  for (size_t i = 0, bytes = 0; bytes < kMaxBytesAhead; i++) {
+    if (i == ahead_.size() && !readMended()) break;
+    const AVPacket& packet = i < ahead_.size() ? *ahead_[i] : *ahead_.emplace_back(takePacket(*packet_));
+    bytes += packet.size + sizeof packet;
+    if (packet.stream_index != stream.index) continue;
+    if (isKeyframe(packet)) return first && trusted ? stated : packet.pts;
+    first = false;
+  }
+  return stated;
+}
+
+const ClockBreaks& Demuxer::findBreaks() {
+  std::optional<ClockBreaks>& breaks = source_.state->breaks;
+  if (breaks) return *breaks;
+  Demuxer all(source_, cancelled_);
+  if (analysed_) all.analyse();
+  BreakFinder finder(all.clock_->closesLeaps());
+  all.clock_->reportTo(finder);
+  while (all.readMended()) continue;
+  return breaks.emplace(finder.breaks());
 }
 
 std::vector<Note> Demuxer::notes() {

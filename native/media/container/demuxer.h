@@ -1,7 +1,8 @@
 #pragma once
 
-#include <map>
+#include <deque>
 
+#include "container/clock.h"
 #include "container/notes.h"
 #include "container/source.h"
 #include "container/structure.h"
@@ -28,15 +29,13 @@ class Demuxer {
   bool cut() const { return structure_.cut; }
   int64_t bytes() const { return reader_.size(); }
   AVFormatContext& context() { return *context_; }
-  // The next whole packet, valid until the next call, or null at the end.
+  // The next whole packet, with its pts, valid until the next call. Null at the end.
   AVPacket* next();
+  // The time, in the stream's ticks, from which it can be decoded. Call it before `next`.
+  std::optional<int64_t> startOf(const AVStream& stream);
   std::vector<Note> notes();
 
  private:
-  struct Latest {
-    int64_t shown, decoded;
-  };
-
   static int read(void* self, uint8_t* out, int size);
   static int64_t seek(void* self, int64_t offset, int whence);
   bool is(const std::string& format) const;
@@ -44,18 +43,29 @@ class Demuxer {
   void checkInput(int status);
   void checkSizes();
   bool endsEarly() const;
+  int readFlv(uint8_t* out, int size);
+  bool readPacket();
+  bool endsAt(int status);
+  bool skipsMp3Tags();
+  bool readMended();
+  const ClockBreaks& findBreaks();
 
+  const Source source_;
   const std::string label_;
   const SourceLimits limits_;
   const Cancelled& cancelled_;
   SourceReader reader_;
   FileStructure structure_;
   int64_t position_ = 0, earliest_ = kNever, reached_ = INT64_MIN;
-  std::map<int, Latest> latest_;
+
   CustomIo io_;
   Owned<AVFormatContext> context_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());
-  bool analysed_ = false;
+  Bytes flvWindow_;
+  std::optional<SourceClock> clock_;
+  // What `startOf` has read.
+  std::deque<Owned<AVPacket>> ahead_;
+  bool analysed_ = false, ended_ = false;
 };
 
 }  // namespace framereel

@@ -10,7 +10,7 @@ using namespace trait;
 
 constexpr uint64_t kMp4Like = kMov | kChapters | kCovers | kSampleEntries | kReadBack | kIndexed;
 constexpr uint64_t kMatroskaLike = kMatroska | kChapters | kReadBack | kIndexed;
-constexpr uint64_t kOggLike = kAudioOnly | kChapters | kClockLeaps;
+constexpr uint64_t kOggLike = kAudioOnly | kChapters | kClockLeaps | kChangesParameters;
 constexpr uint64_t kSegmenter = kWrapper | kSegments | kPattern, kCheck = kAnyCodec | kWantsDecoded;
 
 constexpr char kForMp4[] = "h264 hevc vp9 av1 aac mp3 opus flac";
@@ -29,11 +29,12 @@ const Format kFormats[] = {
     {"ipod", "mov", kMp4Like, {"libx264", "aac", "mov_text"}, {"h264 aac alac"}},
     {"matroska", "matroska", kMatroskaLike, {"libx264", "aac", "subrip"}},
     {"webm", "matroska", kMatroskaLike, {"libvpx-vp9", "", "webvtt"}},
-    {"mpegts", "mpegts", kSurvivesCut | kReadBack | kClockLeaps, {"libx264", "aac"},
+    {"mpegts", "mpegts", kSurvivesCut | kReadBack | kClockLeaps | kChangesParameters, {"libx264", "aac"},
         {"", "h264 hevc mpeg4 mpeg2video mpeg1video aac mp3 mp2 ac3 eac3 opus"}},
-    {"mpeg", "mpeg", kClockLeaps},
+    {"mpeg", "mpeg", kClockLeaps | kChangesParameters},
     // Few readers know its newer codecs.
-    {"flv", "flv", kFlashRates | kReadBack | kStatesDuration, {"libx264", "aac"}, {"aac mp3", "h264 flv1"}},
+    {"flv", "flv", kFlashRates | kReadBack | kStatesDuration | kChangesParameters,
+        {"libx264", "aac"}, {"aac mp3", "h264 flv1"}},
     {"avi", "avi", kAnnexB | kTickPerFrame | kConstantRate | kReadBack | kNoPts, {}, {"", "", "hevc flac"}},
     // It stores no presentation times, and MPEG-2 always needs them.
     {"asf", "asf", kChapters | kAnnexB | kReadBack, {"mpeg4", "aac"}, {"", "", "mpeg2video flac"}},
@@ -43,7 +44,7 @@ const Format kFormats[] = {
     {"ivf", "ivf", kReadBack},
     {"ogg", "ogg", kOggLike | kReadBack, {"libvpx"}, {"", kInOgg}},
     {"oga", "ogg", kOggLike, {}, {"", kInOgg}},
-    {"ogv", "ogg", kChapters | kClockLeaps, {"libvpx"}, {"", kInOgg}},
+    {"ogv", "ogg", kChapters | kClockLeaps | kChangesParameters, {"libvpx"}, {"", kInOgg}},
     {"opus", "ogg", kOggLike | kReadBack},
 
     // These mark no packets, and the three codecs do not mark their own.
@@ -54,14 +55,14 @@ const Format kFormats[] = {
     {"au", "au"},
     {"amr", "amr"},
     {"flac", "flac", kAudioOnly | kCovers | kReadBack | kStatesDuration},
-    {"mp3", "mp3", kAudioOnly | kChapters | kCovers | kReadBack | kStatesDuration | kCountedAudio},
-    {"adts", "aac", kReadBack | kCountedAudio},
+    {"mp3", "mp3", kAudioOnly | kChapters | kCovers | kReadBack | kStatesDuration | kCountedAudio | kChangesParameters},
+    {"adts", "aac", kReadBack | kCountedAudio | kChangesParameters},
     {"latm", "loas"},
-    {"ac3", "ac3", kReadBack | kCountedAudio},
+    {"ac3", "ac3", kReadBack | kCountedAudio | kChangesParameters},
     {"eac3", "eac3"},
 
-    {"h264", "h264", kConstantRate | kNoPts | kBare},
-    {"hevc", "hevc", kConstantRate | kNoPts | kBare},
+    {"h264", "h264", kConstantRate | kNoPts | kBare | kChangesParameters},
+    {"hevc", "hevc", kConstantRate | kNoPts | kBare | kChangesParameters},
     {"obu", "obu", kBare},
     {"av1", "av1", kBare},
     {"m4v", "m4v", kBare},
@@ -171,6 +172,11 @@ const Format& formatOf(const std::string& name) {
     if (*format.demuxer && name == format.demuxer) return format;
   }
   return kUnknown;
+}
+
+const Format& formatOf(const AVFormatContext& input) {
+  const std::string names = input.iformat->name;
+  return formatOf(names.substr(0, names.find(',')));
 }
 
 std::string readableFormats() {

@@ -62,6 +62,8 @@ enum : uint64_t {
   kClockLeaps = 1 << 30,
   // Audio frames laid end to end, whose only clock is their count.
   kCountedAudio = uint64_t{1} << 31,
+  // Files of it may be laid end to end, so a stream may go on with other parameters.
+  kChangesParameters = uint64_t{1} << 32,
 };
 }  // namespace trait
 
@@ -94,6 +96,8 @@ struct Format {
 
 // By its muxer's or its demuxer's name. One that the table lacks has no traits.
 const Format& formatOf(const std::string& name);
+// The format that the context reads.
+const Format& formatOf(const AVFormatContext& input);
 // As libavformat's format_whitelist takes them.
 std::string readableFormats();
 

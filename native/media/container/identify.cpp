@@ -20,6 +20,7 @@ int64_t identify(const Source& start, const Cancelled& cancelled) {
   const auto known = [](const AVStream* stream) {
     return stream->codecpar->width > 0 || stream->codecpar->sample_rate > 0;
   };
+  if (formatOf(context).has(trait::kSubtitleFile)) return kNever;
   if (std::any_of(context.streams, context.streams + context.nb_streams, known)) return kNever;
   throw Error(code::kInputUnreadable, start.label() + " holds no video and no audio");
 }

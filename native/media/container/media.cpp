@@ -35,6 +35,21 @@ AVRational constantRateOf(const AVStream& stream) {
   return std::abs(av_q2d(average) / av_q2d(base) - 1) < 0.002 ? base : AVRational{0, 1};
 }
 
+void readEdits(AVStream& stream, Track& track) {
+  bool shown = false, keyframeHidden = false;
+  for (int i = 0; i < track.packets; i++) {
+    const int flags = avformat_index_get_entry(&stream, i)->flags;
+    if (!(flags & AVINDEX_DISCARD_FRAME)) {
+      // Each further edit begins again at the keyframe before it.
+      track.mustEncode = track.mustEncode || keyframeHidden || (track.hiddenTail && flags & AVINDEX_KEYFRAME);
+      shown = true;
+      continue;
+    }
+    (shown ? track.hiddenTail : track.hiddenLead) = true;
+    keyframeHidden = keyframeHidden || (shown && flags & AVINDEX_KEYFRAME);
+  }
+}
+
 Track trackOf(AVStream& stream, bool indexed) {
   Track track;
   track.index = stream.index;
@@ -45,6 +60,8 @@ Track trackOf(AVStream& stream, bool indexed) {
   if (track.type() == AVMEDIA_TYPE_VIDEO) {
     track.rotation = rotationOf(stream);
     track.rate = constantRateOf(stream);
+    AVCodecParameters& video = *track.parameters;
+    dropReservedColours(video.color_space, video.color_primaries, video.color_trc);
     if (stream.sample_aspect_ratio.num) track.parameters->sample_aspect_ratio = stream.sample_aspect_ratio;
   }
   // Its header also names the rate that the audio once had, which says nothing of the packets.
@@ -56,8 +73,7 @@ Track trackOf(AVStream& stream, bool indexed) {
   if (stream.duration > 0) {
     track.end = std::clamp<int64_t>(toMicroseconds(av_sat_add64(start, stream.duration), stream.time_base), 0, kNever);
   }
-  const AVIndexEntry* first = avformat_index_get_entry(&stream, 0);
-  track.hiddenLead = track.type() == AVMEDIA_TYPE_VIDEO && first && first->flags & AVINDEX_DISCARD_FRAME;
+  if (track.type() == AVMEDIA_TYPE_VIDEO) readEdits(stream, track);
   return track;
 }
 
@@ -67,6 +83,8 @@ bool headerSuffices(Demuxer& demuxer) {
   const AVFormatContext& context = demuxer.context();
   return std::all_of(context.streams, context.streams + context.nb_streams, [&](const AVStream* stream) {
     const AVCodecParameters& codec = *stream->codecpar;
+    // Decoding would tell nothing of a codec that nothing knows.
+    if (codec.codec_id == AV_CODEC_ID_NONE) return true;
     if (codec.codec_type == AVMEDIA_TYPE_AUDIO) {
       return codec.codec_id == AV_CODEC_ID_AAC && codec.extradata_size && codec.sample_rate > 0 &&
              codec.ch_layout.nb_channels > 0;
@@ -88,14 +106,15 @@ std::string formatName(const AVFormatContext& context, const Media& media) {
   return std::string(start, start + got).find("webm") != std::string::npos ? "webm" : first;
 }
 
-void readClock(const AVFormatContext& context, Media& media) {
+void readClock(Demuxer& demuxer, Media& media) {
+  const AVFormatContext& context = demuxer.context();
   int64_t origin = kNever, end = 0;
   for (const Track& track : media.tracks) {
     if (track.isCover() || track.empty || (track.type() != AVMEDIA_TYPE_VIDEO && track.type() != AVMEDIA_TYPE_AUDIO))
       continue;
-    const int64_t start = context.streams[track.index]->start_time;
+    const auto start = demuxer.startOf(*context.streams[track.index]);
     // What comes before zero is the encoder delay.
-    if (start != AV_NOPTS_VALUE) origin = std::min(origin, std::max<int64_t>(0, toMicroseconds(start, track.timeBase)));
+    if (start) origin = std::min(origin, std::max<int64_t>(0, toMicroseconds(*start, track.timeBase)));
     end = std::max(end, track.end);
   }
   media.origin = origin == kNever ? 0 : origin;
@@ -114,10 +133,17 @@ Media describe(const Source& source, Demuxer& demuxer, bool decode) {
   media.bytes = demuxer.bytes();
   const bool indexed = demuxer.isMov() && !demuxer.structure().fragmented;
   for (unsigned i = 0; i < context.nb_streams; i++) media.tracks.push_back(trackOf(*context.streams[i], indexed));
-  for (Track& track : media.tracks) track.still = isStill(media);
-  readClock(context, media);
+  media.cutShort = demuxer.cut();
+  media.mayEndAnywhere = demuxer.isMatroska() && demuxer.structure().statesNoLength;
+  for (Track& track : media.tracks) {
+    track.still = isStill(media);
+    if (media.cutShort) track.end = kNever;
+  }
+  readClock(demuxer, media);
   const bool guessed = context.duration > 0 && context.duration_estimation_method == AVFMT_DURATION_FROM_BITRATE;
-  if (!guessed) source.limits.checkDuration(media.duration, source.label());
+  // The header of a broadcast counts the leaps of its clock in.
+  if (!guessed && !formatOf(media.format).has(trait::kClockLeaps))
+    source.limits.checkDuration(media.duration, source.label());
   for (unsigned i = 0; i < context.nb_chapters; i++) {
     const AVChapter& chapter = *context.chapters[i];
     const AVDictionaryEntry* title = av_dict_get(chapter.metadata, "title", nullptr, 0);
@@ -130,8 +156,28 @@ Media describe(const Source& source, Demuxer& demuxer, bool decode) {
   return media;
 }
 
-void refuseCutShort(const Source& source) {
-  throw Error(code::kInputUnreadable, source.label() + " is cut short: finish it with recover first");
+void Media::noteCutShort() const {
+  if (!source.salvage && !mayEndAnywhere) {
+    throw Error(code::kInputUnreadable,
+                source.label() + " is cut short: set salvage to use what there is, or finish it with recover first");
+  }
+  source.state->cutShort = true;
+}
+
+bool Track::hasSideAlpha() const { return std::any_of(metadata.begin(), metadata.end(), isAlphaTag); }
+
+// The RGBA of images and GIFs is mostly opaque, so only the formats of video count.
+bool Track::isTransparent() const {
+  const AVPixFmtDescriptor* pixels = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(parameters->format));
+  if (type() != AVMEDIA_TYPE_VIDEO || still) return false;
+  return hasSideAlpha() || (pixels && !strncmp(pixels->name, "yuva", 4));
+}
+
+void dropReservedColours(AVColorSpace& matrix, AVColorPrimaries& primaries, AVColorTransferCharacteristic& transfer) {
+  const auto reserved = [](const char* name) { return !name || !strcmp(name, "reserved"); };
+  if (reserved(av_color_space_name(matrix))) matrix = AVCOL_SPC_UNSPECIFIED;
+  if (reserved(av_color_primaries_name(primaries))) primaries = AVCOL_PRI_UNSPECIFIED;
+  if (reserved(av_color_transfer_name(transfer))) transfer = AVCOL_TRC_UNSPECIFIED;
 }
 
 int degreesOf(const Bytes& displayMatrix) {

@@ -2,8 +2,14 @@
 
 #include "container/demuxer.h"
 #include "container/formats.h"
+#include "container/parameter_sets.h"
 
 namespace framereel {
+
+// By this tag a WebM says that it stores transparency beside its frames.
+inline bool isAlphaTag(const Options::value_type& tag) {
+  return tag.first == "alpha_mode" || tag.first == "ALPHA_MODE";
+}
 
 // Times are microseconds on the source's own clock.
 struct Track {
@@ -18,8 +24,12 @@ struct Track {
   AVRational rate{0, 1};
   // Only an MP4 states these reliably. `end` is kNever and `packets` 0 otherwise.
   int64_t end = kNever, packets = 0;
-  // An edit list hides the first frames, which later ones need.
-  bool hiddenLead = false;
+  // An edit list hides its first or its last frames, which those that show may need.
+  bool hiddenLead = false, hiddenTail = false;
+  // No one set of parameters describes all of it, or an edit list skips some in the middle, so a copy would be wrong.
+  bool mustEncode = false;
+  // Each state of an H.264 or HEVC track whose packets bring other parameter sets than its extradata has.
+  std::vector<ParameterSets> parameterSets;
   // It is an image file.
   bool still = false;
   // Its index lists no packet.
@@ -29,6 +39,8 @@ struct Track {
 
   AVMediaType type() const { return parameters->codec_type; }
   AVCodecID codec() const { return parameters->codec_id; }
+  bool hasSideAlpha() const;
+  bool isTransparent() const;
   bool isCover() const { return disposition & AV_DISPOSITION_ATTACHED_PIC; }
 };
 
@@ -43,8 +55,14 @@ struct Media {
   int64_t bytes = 0;
   // In milliseconds on the source's own clock.
   std::vector<Cue> chapters;
-  // Take what there is of a source that is cut short, instead of refusing it.
-  bool salvage = false;
+  bool cutShort = false;
+  // A browser's recording simply stops when its tab is closed.
+  bool mayEndAnywhere = false;
+  // All of its packets were read, so its tracks say whether they change.
+  bool surveyed = false;
+
+  // Refuses a source that is cut short, unless it may be.
+  void noteCutShort() const;
 };
 
 inline bool isStill(const Media& media) { return formatOf(media.format).has(trait::kStill); }
@@ -52,7 +70,8 @@ inline bool isStill(const Media& media) { return formatOf(media.format).has(trai
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Media describe(const Source& source, Demuxer& demuxer, bool decode);
 
-[[noreturn]] void refuseCutShort(const Source& source);
+// Labels that no standard defines are taken as missing, since filters refuse them.
+void dropReservedColours(AVColorSpace& matrix, AVColorPrimaries& primaries, AVColorTransferCharacteristic& transfer);
 
 // Clockwise, from 0 to 359.
 int degreesOf(const Bytes& displayMatrix);

@@ -4,6 +4,8 @@
 #include <cstring>
 #include <set>
 
+#include "container/clock.h"
+#include "container/edit_list.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
@@ -65,6 +67,8 @@ Muxer::Muxer(OutputSpec spec) : spec_(std::move(spec)), ownFiles_(spec_.path, sp
   context->io_close2 = closeOwnFile;
   applyOptions(context, {{"protocol_whitelist", "file"}});
   applyOptions(context, spec_.options);
+  if (innerFormat(spec_.format, spec_.path, spec_.options, AV_CODEC_ID_NONE) == "mpegts")
+    setTags(&context->metadata, {{kProviderTag, kProvider}});
   setTags(&context->metadata, spec_.metadata);
 }
 
@@ -96,8 +100,9 @@ void Muxer::checkHolds(AVCodecID codec) const {
 
 int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, const StreamLabels& labels) {
   const bool cover = labels.disposition > 0 && labels.disposition & AV_DISPOSITION_ATTACHED_PIC;
-  if (!cover) checkHolds(parameters.codec_id);
-  if (!cover && !canHold(spec_, parameters))
+  const bool attached = cover || parameters.codec_type == AVMEDIA_TYPE_ATTACHMENT;
+  if (!attached) checkHolds(parameters.codec_id);
+  if (!attached && !canHold(spec_, parameters))
     throw Error(code::kInvalidOption,
                 "The format " + spec_.format + " holds raw video only with pix_fmt=rgb24, argb or uyvy422");
   AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
@@ -114,6 +119,9 @@ int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, c
   const bool known = tags && av_codec_get_id(tags, parameters.codec_tag) == parameters.codec_id;
   const bool audio = parameters.codec_type == AVMEDIA_TYPE_AUDIO;
   if (audio || (!known && parameters.codec_id != AV_CODEC_ID_RAWVIDEO)) stream.codecpar->codec_tag = 0;
+  // Apple's players take HEVC under no other tag.
+  if (parameters.codec_id == AV_CODEC_ID_HEVC && format_.has(trait::kSampleEntries))
+    stream.codecpar->codec_tag = MKTAG('h', 'v', 'c', '1');
   if (labels.codecTag) stream.codecpar->codec_tag = labels.codecTag;
   if (parameters.codec_type != AVMEDIA_TYPE_VIDEO) return stream.index;
   setRotation(stream, labels.rotation);
@@ -271,7 +279,9 @@ void Muxer::finish() {
   checkOutput(av_write_trailer(context_.get()));
   if (spec_.format == "mpegts") padTransportStream();
   context_->pb = nullptr;
-  if (file_) closeFile(std::move(file_), spec_.path);
+  if (!file_) return;
+  closeFile(std::move(file_), spec_.path);
+  if (!editEnds_.empty() && format_.has(trait::kMov)) shortenEditLists(spec_.path, editEnds_);
 }
 
 void Muxer::discard() {

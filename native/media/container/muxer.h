@@ -3,6 +3,7 @@
 #include <atomic>
 #include <exception>
 #include <functional>
+#include <map>
 
 #include "container/formats.h"
 #include "container/index_space.h"
@@ -70,6 +71,8 @@ class Muxer {
   bool writeNote(const Note& note);
   // Hands all that was written to the operating system or the sink, as whole fragments.
   void flush();
+  // Where the format has edit lists, the stream's ends at this time, in microseconds. Call it before `finish`.
+  void hideFrom(int stream, int64_t time) { editEnds_[stream] = time; }
   void finish();
   // Removes every file that this muxer made, and brings back those that they replaced.
   void discard();
@@ -109,6 +112,7 @@ class Muxer {
   bool madeFile_ = false;
   IndexSpace indexSpace_;
   std::vector<int64_t> packets_;
+  std::map<int, int64_t> editEnds_;
   int64_t payloadBytes_ = 0, reached_ = 0;
   bool running_ = false, unflushed_ = false, flushed_ = false, interleaved_ = false, hasVideo_ = false;
 };

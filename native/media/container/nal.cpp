@@ -2,10 +2,45 @@
 
 #include <algorithm>
 
+#include "core/error.h"
 #include "image/frame.h"
 
 namespace framereel {
 using h264::Nal;
+
+void parseKeyframe(AVCodecParameters& video, const AVPacket& keyframe) {
+  const auto context = own(avcodec_alloc_context3(nullptr));
+  const Owned<AVCodecParserContext> parser(av_parser_init(video.codec_id));
+  if (!parser) return;
+  check(avcodec_parameters_to_context(context.get(), &video), code::kInternal, "Cannot set up a parser");
+  parser->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+  uint8_t* parsed = nullptr;
+  int size = 0;
+  check(av_parser_parse2(parser.get(), context.get(), &parsed, &size, keyframe.data, keyframe.size, 0, 0, 0),
+        code::kInvalidPacket, "Cannot read a keyframe");
+  video.width = parser->width;
+  video.height = parser->height;
+  video.format = parser->format;
+  video.profile = context->profile;
+  video.level = context->level;
+}
+
+void putNewExtradataInBand(const AVCodecParameters& video, AVPacket& packet) {
+  size_t size = 0;
+  const uint8_t* extradata = av_packet_get_side_data(&packet, AV_PKT_DATA_NEW_EXTRADATA, &size);
+  if (!extradata || !size) return;
+  const NalPacking packing(video.codec_id, extradata, size);
+  if (!packing.lengthBytes() || packing.lengthBytes() != NalPacking(video).lengthBytes()) return;
+  Bytes bytes;
+  for (const Nal nal : h264::splitAnnexB(packing.parameterSets().data(), packing.parameterSets().size())) {
+    for (size_t i = packing.lengthBytes(); i-- > 0;) bytes.push_back(static_cast<uint8_t>(nal.size >> 8 * i));
+    bytes.insert(bytes.end(), nal.data, nal.data + nal.size);
+  }
+  bytes.insert(bytes.end(), packet.data, packet.data + packet.size);
+  // FFmpeg 5.1 cannot remove one kind of side data, and these codecs have no other that matters.
+  av_packet_free_side_data(&packet);
+  replaceBytes(packet, bytes);
+}
 
 NalPacking::NalPacking(AVCodecID codec, const uint8_t* extradata, size_t size) : hevc_(codec == AV_CODEC_ID_HEVC) {
   if (size && extradata[0] == 1) {
@@ -57,6 +92,12 @@ bool NalPacking::isParameterSet(Nal nal) const {
 }
 
 bool NalPacking::isPicture(Nal nal) const { return hevc_ ? typeOf(nal) < 32 : nal.type() >= 1 && nal.type() <= 5; }
+
+bool NalPacking::continuesPicture(Nal nal) const {
+  // In both codecs, the first bit after the NAL unit's header is set for the slice at the picture's corner.
+  const size_t headerBytes = hevc_ ? 2 : 1;
+  return isPicture(nal) && nal.size > headerBytes && !(nal.data[headerBytes] & 0x80);
+}
 
 bool NalPacking::isEntry(Nal nal, bool clean) const {
   const int type = typeOf(nal);

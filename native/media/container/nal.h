@@ -8,6 +8,11 @@ namespace framereel {
 
 inline bool hasNalUnits(AVCodecID codec) { return codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC; }
 
+// FLV, and an MP4 with several sample entries, give new parameter sets beside a packet. This puts them into it.
+void putNewExtradataInBand(const AVCodecParameters& video, AVPacket& packet);
+// Fills in the size, pixel format, profile and level that a keyframe states, if this build can parse the codec.
+void parseKeyframe(AVCodecParameters& video, const AVPacket& keyframe);
+
 class NalPacking {
  public:
   // `extradata` is an avcC or hvcC box, parameter sets in Annex B, or empty.
@@ -23,6 +28,8 @@ class NalPacking {
   std::vector<h264::Nal> split(const uint8_t* data, size_t size) const;
   bool isParameterSet(h264::Nal nal) const;
   bool isPicture(h264::Nal nal) const;
+  // A slice that is not the first of its picture.
+  bool continuesPicture(h264::Nal nal) const;
   // A picture that decoding can start at. `clean` asks for one that no later picture reaches past.
   bool isEntry(h264::Nal nal, bool clean) const;
   // The packet in Annex B. A keyframe that lacks parameter sets gets the last ones seen.

@@ -2,14 +2,9 @@
 
 #include <algorithm>
 
-#include "container/formats.h"
 #include "core/error.h"
 
 namespace framereel {
-
-bool PresentationOrder::isNeeded(const std::string& format, AVCodecID codec) {
-  return (codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) && formatOf(format).has(trait::kNoPts);
-}
 
 PresentationOrder::PresentationOrder(const AVCodecParameters& video)
     : context_(own(avcodec_alloc_context3(nullptr))), parser_(own(av_parser_init(video.codec_id))) {

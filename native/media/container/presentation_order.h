@@ -10,8 +10,6 @@ namespace framereel {
 // out again by the picture order that the frames themselves carry.
 class PresentationOrder {
  public:
-  static bool isNeeded(const std::string& format, AVCodecID codec);
-
   explicit PresentationOrder(const AVCodecParameters& video);
 
   bool wantsMore() const { return entries_.size() - next_ <= kWindow; }

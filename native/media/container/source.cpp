@@ -22,6 +22,19 @@ struct RecentBlocks {
 
 std::string Source::label() const { return name.empty() ? inQuotes(path) : name; }
 
+void Source::noteDamage(int status) const {
+  if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
+  if (!salvage) throwLibavError(status, code::kInputUnreadable, label() + " is damaged");
+  state->damaged = true;
+}
+
+void Source::addWarnings(Options& warnings) const {
+  if (state->cutShort)
+    warnings.emplace_back(code::kInputCutShort, label() + " is cut short, and was read to where it ends");
+  if (state->damaged)
+    warnings.emplace_back(code::kDamagedFrame, label() + " is damaged, and what cannot be read of it is left out");
+}
+
 SourceReader::SourceReader(const Source& source) : bytes_(source.bytes) {
   if (bytes_) {
     size_ = static_cast<int64_t>(bytes_->size());
@@ -32,8 +45,8 @@ SourceReader::SourceReader(const Source& source) : bytes_(source.bytes) {
   file_->direct = 1;
   size_ = avio_size(file_.get());
   if (size_ < 0) throwLibavError(static_cast<int>(size_), code::kInputUnreadable, "Cannot read " + source.label());
-  recent_ = source.recent->lock();
-  if (!recent_) *source.recent = recent_ = std::make_shared<RecentBlocks>();
+  recent_ = source.state->recent.lock();
+  if (!recent_) source.state->recent = recent_ = std::make_shared<RecentBlocks>();
 }
 
 int SourceReader::readAhead(int64_t offset, uint8_t* out, int size) {

@@ -1,11 +1,21 @@
 #pragma once
 
+#include "container/clock_breaks.h"
 #include "container/limits.h"
 #include "core/av.h"
 
 namespace framereel {
 
 struct RecentBlocks;
+
+// What the readers of one source share. Each stream has a reader of its own, and all stay on one thread.
+struct SourceState {
+  // They pass through the file together.
+  std::weak_ptr<RecentBlocks> recent;
+  std::optional<ClockBreaks> breaks;
+  // What was passed over, for the caller to hear of.
+  bool cutShort = false, damaged = false;
+};
 
 // What an input is read from: a local file, or bytes in memory.
 struct Source {
@@ -16,10 +26,15 @@ struct Source {
   // The frame rate of a bare video stream or an image, which have no clock of their own.
   AVRational rate{0, 1};
   SourceLimits limits = {};
-  // Each stream has a reader of its own, and they pass through the file together. So copies stay on one thread.
-  std::shared_ptr<std::weak_ptr<RecentBlocks>> recent = std::make_shared<std::weak_ptr<RecentBlocks>>();
+  // Take what can be read of a source that is cut short or damaged, instead of refusing it.
+  bool salvage = false;
+  std::shared_ptr<SourceState> state = std::make_shared<SourceState>();
 
   std::string label() const;
+  // Throws INPUT_UNREADABLE, with libav's reason, unless the source is being salvaged.
+  void noteDamage(int status = AVERROR_INVALIDDATA) const;
+  // Codes and messages for what was passed over.
+  void addWarnings(Options& warnings) const;
 };
 
 // Random access to a source.

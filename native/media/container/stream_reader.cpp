@@ -36,49 +36,27 @@ void StreamReader::open() {
     if (static_cast<int>(i) != index_) context.streams[i]->discard = AVDISCARD_ALL;
   }
   ahead_.clear();
-  count_ = expectedTime_ = 0;
+  count_ = 0;
   started_ = ended_ = false;
-  if (PresentationOrder::isNeeded(media_->format, track().codec())) presentationOrder_.emplace(*track().parameters);
 }
 
 Owned<AVPacket> StreamReader::read() {
   while (!ended_ && count_ < track().wholePackets) {
     AVPacket* packet = demuxer_->next();
     ended_ = !packet;
-    if (ended_ && demuxer_->cut() && !media_->salvage) refuseCutShort(media_->source);
-    if (ended_ || packet->stream_index != index_ || !packet->size) continue;
+    if (ended_ && demuxer_->cut()) media_->noteCutShort();
+    if (ended_ || packet->stream_index != index_) continue;
     count_++;
     started_ = started_ || isKeyframe(*packet) || track().type() != AVMEDIA_TYPE_VIDEO;
-    if (!started_) continue;
-    if (presentationOrder_ && media_->format == "avi") packet->pts = packet->dts;
-    if (packet->pts == AV_NOPTS_VALUE) packet->pts = expectedTime_;
-    if (presentationOrder_ && media_->format != "avi") {
-      // A bare stream has only its frame rate.
-      const AVRational stated = demuxer_->context().streams[index_]->avg_frame_rate;
-      const AVRational rate = media_->source.rate.num ? media_->source.rate : stated.num ? stated : AVRational{25, 1};
-      packet->pts = av_rescale_q(count_ - 1, av_inv_q(rate), track().timeBase);
-      packet->duration = av_rescale_q(1, av_inv_q(rate), track().timeBase);
-    }
-    expectedTime_ = packet->pts + std::max<int64_t>(1, packet->duration);
-    return takePacket(*packet);
+    if (started_) return takePacket(*packet);
   }
   return nullptr;
-}
-
-Owned<AVPacket> StreamReader::readWithPts() {
-  if (!presentationOrder_) return read();
-  while (presentationOrder_->wantsMore()) {
-    auto packet = read();
-    if (!packet) break;
-    presentationOrder_->add(std::move(packet));
-  }
-  return presentationOrder_->take();
 }
 
 // Keeps the packets from the last keyframe at or before this time. False when there is none.
 bool StreamReader::skipTo(int64_t ticks) {
   for (size_t bytes = 0; bytes < kMaxBytesAhead;) {
-    auto packet = readWithPts();
+    auto packet = read();
     if (!packet) break;
     const bool past = packet->pts > ticks;
     if (!past && (isKeyframe(*packet) || track().type() != AVMEDIA_TYPE_VIDEO)) ahead_.clear(), bytes = 0;
@@ -90,7 +68,7 @@ bool StreamReader::skipTo(int64_t ticks) {
 }
 
 Owned<AVPacket> StreamReader::next() {
-  if (ahead_.empty()) return readWithPts();
+  if (ahead_.empty()) return read();
   auto packet = std::move(ahead_.front());
   ahead_.pop_front();
   return packet;

@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "container/media.h"
-#include "container/presentation_order.h"
 
 namespace framereel {
 
@@ -23,16 +22,16 @@ class StreamReader {
  private:
   void open();
   Owned<AVPacket> read();
-  Owned<AVPacket> readWithPts();
+
   bool skipTo(int64_t ticks);
 
   const std::shared_ptr<const Media> media_;
   const int index_;
   const Cancelled& cancelled_;
   std::optional<Demuxer> demuxer_;
-  std::optional<PresentationOrder> presentationOrder_;
+
   std::deque<Owned<AVPacket>> ahead_;
-  int64_t count_ = 0, expectedTime_ = 0;
+  int64_t count_ = 0;
   bool started_ = false, ended_ = false;
 };
 

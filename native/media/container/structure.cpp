@@ -68,7 +68,9 @@ FileStructure structureOfMatroska(const ReadAt& read, int64_t fileSize) {
     for (size_t i = 1; i < sizeLength; i++) size = size << 8 | header[idLength + i];
     at += static_cast<int64_t>(idLength + sizeLength);
     // An element that is still being written has no size: its children follow.
-    if (size == (int64_t{1} << 7 * sizeLength) - 1) continue;
+    const bool unsized = size == (int64_t{1} << 7 * sizeLength) - 1;
+    if (bigEndian32(header) == kSegment) structure.statesNoLength = unsized;
+    if (unsized) continue;
     structure.cut = size > fileSize - at;
     if (header[0] == kVoid && !structure.cut) structure.padding.push_back({at, size});
     if (bigEndian32(header) != kSegment) at += size;
@@ -93,6 +95,13 @@ FileStructure structureOfTransportStream(const ReadAt& read, int64_t fileSize) {
 
 }  // namespace
 
+void blankFlvHeaders(uint8_t* bytes, size_t size) {
+  for (uint8_t* at = bytes; (at = static_cast<uint8_t*>(memchr(at, 'F', bytes + size - at))); at++) {
+    if (static_cast<size_t>(bytes + size - at) < kFlvHeaderBytes) break;
+    if (is(at, "FLV\1") && !memcmp(at + 5, "\0\0\0\x09\0\0\0\0", 8)) memset(at + 1, 0, 3);
+  }
+}
+
 FileStructure structureOf(const ReadAt& read, int64_t fileSize) {
   uint8_t start[189] = {};
   if (fileSize < 12) return {fileSize};
@@ -102,6 +111,11 @@ FileStructure structureOf(const ReadAt& read, int64_t fileSize) {
   }
   if (bigEndian32(start) == 0x1a45dfa3) return structureOfMatroska(read, fileSize);
   if (start[0] == 0x47 && start[188] == 0x47 && !is(start, "GIF8")) return structureOfTransportStream(read, fileSize);
+  if (is(start, "FLV\1")) {
+    FileStructure structure{fileSize};
+    structure.flv = true;
+    return structure;
+  }
   if (is(start, "RIFF") || is(start, "FORM")) {
     if (is(start, "RIFF")) std::reverse(start + 4, start + 8);
     // A program that writes to a pipe cannot know the length, and states none or a huge one. Some count the header in.

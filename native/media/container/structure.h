@@ -20,14 +20,19 @@ struct FileStructure {
   int64_t usableLength = 0;
   bool cut = false;
   bool fragmented = false;
-  bool transportStream = false;
-  // A WAV, AIFF or AVI that was written to a pipe.
+  bool transportStream = false, flv = false;
+  // A WAV, AIFF, AVI or Matroska file that was written as a stream.
   bool statesNoLength = false;
   // An MPEG-TS whose last frame may go on past the end of the file. Only decoding can tell.
   bool endsOpen = false;
   // The contents of the padding between fragments, where a partial file keeps its notes.
   std::vector<Extent> padding = {};
 };
+
+// FLV files laid end to end have headers between their tags. libavformat takes one for a tag of 5 MB, and skips that
+// much. This makes each an empty tag, after which it finds the next.
+constexpr size_t kFlvHeaderBytes = 13;
+void blankFlvHeaders(uint8_t* bytes, size_t size);
 
 FileStructure structureOf(const ReadAt& read, int64_t fileSize);
 

@@ -1,26 +1,43 @@
-// Text tracks: mov_text in MP4 and MOV, WebVTT in Matroska and WebM.
+// Lists of chapters and subtitles.
 #pragma once
+
+#include <optional>
 
 #include "core/av.h"
 
 namespace framereel {
 
+struct TextStyle {
+  bool bold = false, italic = false, underline = false;
+  // 0xRRGGBB.
+  std::optional<uint32_t> colour = {};
+
+  bool operator==(const TextStyle& other) const {
+    return bold == other.bold && italic == other.italic && underline == other.underline && colour == other.colour;
+  }
+};
+
 // A chapter or a subtitle. Times are milliseconds.
 struct Cue {
+  // With no markup.
   std::string text;
   int64_t start = 0, end = 0;
+  // Each style holds from its byte of the text up to the next.
+  std::vector<std::pair<size_t, TextStyle>> styles = {};
+  // Where it stands, as on a numeric keypad. 0 for the usual place.
+  int alignment = 0;
+  // What it was read from. Into the same codec, that is copied.
+  AVCodecID codec = AV_CODEC_ID_NONE;
+  std::shared_ptr<const AVPacket> packet = {};
 };
 
 // In order, each running up to the next, within a video of this length.
 std::vector<Cue> tidyChapters(std::vector<Cue> chapters, int64_t length);
-// In order and one at a time, within a video of this length.
+// In order, within a video of this length.
 std::vector<Cue> tidySubtitles(std::vector<Cue> subtitles, int64_t length);
+// MP4 shows one cue at a time, so where cues overlap they become one with several lines. They must be in order.
+std::vector<Cue> withoutOverlaps(const std::vector<Cue>& subtitles);
 // Appends what lies between `start` and `end`, moved so that `start` falls on `at`.
 void appendCues(std::vector<Cue>& all, const std::vector<Cue>& cues, int64_t start, int64_t end, int64_t at);
-
-bool isTextCodec(AVCodecID codec);
-Owned<AVCodecParameters> subtitleParameters(AVCodecID codec);
-std::string encodeSubtitle(AVCodecID codec, const std::string& text);
-std::string decodeSubtitle(AVCodecID codec, const uint8_t* data, size_t size);
 
 }  // namespace framereel

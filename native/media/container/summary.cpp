@@ -4,30 +4,30 @@
 #include <deque>
 
 #include "audio/packets.h"
+#include "container/change_survey.h"
 #include "container/frame_times.h"
-#include "container/nal.h"
-#include "container/stream_reader.h"
+#include "container/subtitle_text.h"
 
 namespace framereel {
 namespace {
 
-// Returns the index of the subtitle track, or -1.
-int sortTracks(Summary& summary) {
-  int subtitles = -1;
+void sortTracks(Summary& summary) {
   for (const Track& track : summary.tracks) {
-    if (track.isCover()) continue;
-    if (track.type() == AVMEDIA_TYPE_VIDEO && !summary.hasVideo()) {
+    const AVMediaType type = track.type();
+    const bool known = track.codec() != AV_CODEC_ID_NONE;
+    if (track.isCover()) {
+      if (summary.coverTrack < 0) summary.coverTrack = track.index;
+    } else if (type == AVMEDIA_TYPE_VIDEO && !summary.hasVideo()) {
       summary.videoTrack = track.index;
-    } else if (track.type() == AVMEDIA_TYPE_AUDIO) {
+    } else if (type == AVMEDIA_TYPE_AUDIO && known) {
       summary.audioTracks.push_back({track.index});
-    } else if (track.type() == AVMEDIA_TYPE_SUBTITLE && subtitles < 0 && isTextCodec(track.codec())) {
-      subtitles = track.index;
-    } else if (track.type() == AVMEDIA_TYPE_VIDEO || track.type() == AVMEDIA_TYPE_SUBTITLE) {
-      summary.otherTracks.push_back(std::string(avcodec_get_name(track.codec())) + " " +
-                                    av_get_media_type_string(track.type()));
+    } else if (isTextCodec(track.codec()) && summary.subtitleTrack < 0) {
+      summary.subtitleTrack = track.index;
+    } else if (type == AVMEDIA_TYPE_VIDEO || type == AVMEDIA_TYPE_AUDIO || type == AVMEDIA_TYPE_SUBTITLE) {
+      summary.otherTracks.push_back(std::string(known ? avcodec_get_name(track.codec()) : "unknown") + " " +
+                                    av_get_media_type_string(type));
     }
   }
-  return subtitles;
 }
 
 // The times of the video's packets, gathered one by one.
@@ -78,26 +78,21 @@ void addAudio(Summary::Audio& audio, const Track& track, const AVPacket& packet)
   const int64_t stated = av_rescale_q(packet.duration, track.timeBase, samples);
   const int64_t counted = samplesIn(*track.parameters, packet), padding = paddingOf(packet);
   // An MP4 shortens its last packet, and Matroska says how much of it is padding.
-  const int64_t length = !counted ? stated : padding ? counted - padding : stated ? std::min(stated, counted) : counted;
+  int64_t length = !counted ? stated : padding ? counted - padding : stated ? std::min(stated, counted) : counted;
   const int64_t time = toMicroseconds(packet.pts, track.timeBase);
+  // A packet that says nothing is as long as the one before it.
+  if (!counted && !stated && audio.start < kNever)
+    length = toTicks(std::clamp<int64_t>(time - audio.lastStart, 0, 1000000), samples);
   audio.start = std::min(audio.start, time);
   audio.lastStart = std::max(audio.lastStart, time);
   audio.end = std::min(track.end, std::max(audio.end, time + toMicroseconds(length, samples)));
   audio.longestPacket = std::max(audio.longestPacket, counted);
 }
 
-bool carriesOtherParameterSets(const NalPacking& packing, const AVPacket& packet) {
-  Bytes sets;
-  for (const h264::Nal nal : packing.split(packet.data, packet.size)) {
-    if (packing.isParameterSet(nal)) h264::appendAsIs(sets, nal);
-  }
-  return !sets.empty() && sets != packing.parameterSets();
-}
-
 // Whether the frames from the last keyframe on decode without a fault.
 bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancelled) {
   const AVCodec* codec = avcodec_find_decoder(summary.video().codec());
-  if (!codec) return !summary.cut;
+  if (!codec) return !summary.cutShort;
   const auto decoder = own(avcodec_alloc_context3(codec));
   check(avcodec_parameters_to_context(decoder.get(), summary.video().parameters.get()), code::kInternal,
         "Cannot set up a decoder");
@@ -120,13 +115,14 @@ bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancell
   return whole;
 }
 
-// Reads the video again as a copy would, where that differs from what the demuxer gives.
-VideoTimes timesAsCopied(Summary& summary, const Cancelled& cancelled) {
-  const bool salvage = std::exchange(summary.salvage, true);
-  StreamReader reader({std::shared_ptr<const Media>(), &summary}, summary.videoTrack, 0, cancelled);
+// The times of the video's first packets.
+VideoTimes timesOfFirst(int64_t packets, const Summary& summary, const Cancelled& cancelled) {
+  Demuxer input(summary.source, cancelled);
+  input.analyse();
   VideoTimes times;
-  while (const auto packet = reader.next()) times.add(*packet);
-  summary.salvage = salvage;
+  for (const AVPacket* packet; times.stored < packets && (packet = input.next());) {
+    if (packet->stream_index == summary.videoTrack) times.add(*packet);
+  }
   return times;
 }
 
@@ -148,11 +144,13 @@ void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
 
   int64_t lastDuration =
       times.lastDuration > 0 && !(input.isMov() && times.reorderDepth) ? times.lastDuration : usualStep;
-  if (input.isMov() && !summary.cut && video.duration > 0 && video.duration < kNever) {
+  if (input.isMov() && !summary.cutShort && video.duration > 0 && video.duration < kNever) {
     // The track's length tells how long its last frame stays. That of a fragmented one counts from zero.
     const int64_t rest =
         video.duration - span - (input.structure().fragmented ? std::max<int64_t>(0, times.firstDts) : 0);
-    if (rest > 0 && !(steady && times.frames > 1 && rest < usualStep * 2 && times.hidden)) lastDuration = rest;
+    // An edit list may end within a frame, which is no reason to make the last one uneven.
+    const bool onlyRounded = times.hidden && steady && times.frames > 1 && rest < usualStep * 2;
+    if (rest > 0 && !onlyRounded) lastDuration = rest;
   }
   summary.start = times.first;
   summary.end = summary.videoEnd = times.last + lastDuration;
@@ -188,39 +186,35 @@ void includeAudio(Summary& summary) {
 }  // namespace
 
 Cue cueOf(const AVPacket& packet, const Track& track) {
-  return {decodeSubtitle(track.codec(), packet.data, packet.size),
-          av_rescale_q(packet.pts, track.timeBase, kMilliseconds),
-          av_rescale_q(packet.pts + packet.duration, track.timeBase, kMilliseconds)};
+  Cue cue = decodeSubtitle(track.codec(), packet.data, packet.size);
+  cue.start = av_rescale_q(packet.pts, track.timeBase, kMilliseconds);
+  cue.end = av_rescale_q(packet.pts + packet.duration, track.timeBase, kMilliseconds);
+  cue.codec = track.codec();
+  cue.packet = own(av_packet_clone(&packet));
+  return cue;
 }
 
 Summary summarize(const Source& source, bool decode, const Cancelled& cancelled) {
   Demuxer input(source, cancelled);
   Summary summary;
   static_cast<Media&>(summary) = describe(source, input, decode);
-  const int subtitleTrack = sortTracks(summary);
-  std::optional<NalPacking> packing;
-  if (summary.hasVideo() && hasNalUnits(summary.video().codec())) packing.emplace(*summary.video().parameters);
+  sortTracks(summary);
+  std::vector<ChangeSurvey> surveys(summary.tracks.begin(), summary.tracks.end());
 
   VideoTimes times;
-  bool untimed = summary.hasVideo() && PresentationOrder::isNeeded(summary.format, summary.video().codec());
+
   while (const AVPacket* packet = input.next()) {
     const int index = packet->stream_index;
     summary.packets++;
-    untimed = untimed || (index == summary.videoTrack && packet->pts == AV_NOPTS_VALUE);
-    if (packet->pts == AV_NOPTS_VALUE || !packet->size) continue;
-    if (index == summary.videoTrack) {
-      times.add(*packet);
-      if (packing && isKeyframe(*packet) && !summary.parameterSetsChange)
-        summary.parameterSetsChange = carriesOtherParameterSets(*packing, *packet);
-    } else if (index == subtitleTrack) {
-      if (Cue cue = cueOf(*packet, summary.tracks[index]); !cue.text.empty())
-        summary.subtitles.push_back(std::move(cue));
-    }
+    if (static_cast<size_t>(index) < surveys.size()) surveys[index].add(*packet);
+    if (index == summary.videoTrack) times.add(*packet);
+    if (index == summary.subtitleTrack) summary.subtitles.push_back(cueOf(*packet, summary.tracks[index]));
     for (Summary::Audio& audio : summary.audioTracks) {
       if (audio.track == index) addAudio(audio, summary.tracks[index], *packet);
     }
   }
-  summary.cut = input.cut();
+  summary.cutShort = input.cut();
+  summary.surveyed = true;
   summary.notes = input.notes();
   const auto empty = [](const Summary::Audio& audio) { return audio.start == kNever; };
   summary.emptyAudioTracks = std::count_if(summary.audioTracks.begin(), summary.audioTracks.end(), empty);
@@ -230,10 +224,11 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
   if (summary.hasVideo() && times.frames && input.structure().endsOpen &&
       !endsWhole(summary, times.lastKey, cancelled)) {
     summary.tracks[summary.videoTrack].wholePackets = times.stored - 1;
-    summary.cut = untimed = true;
+    summary.cutShort = true;
+    times = timesOfFirst(times.stored - 1, summary, cancelled);
   }
   if (summary.hasVideo()) {
-    measureVideo(summary, untimed ? timesAsCopied(summary, cancelled) : times, input);
+    measureVideo(summary, times, input);
   } else if (summary.audioTracks.empty()) {
     throw Error(code::kInputUnreadable, source.label() + " holds no video and no sound");
   }

@@ -18,6 +18,7 @@ struct Summary : Media {
   std::vector<Audio> audioTracks;
   // Audio tracks with no packet.
   size_t emptyAudioTracks = 0;
+  int subtitleTrack = -1, coverTrack = -1;
   // What a join leaves out, such as a second video or picture subtitles.
   std::vector<std::string> otherTracks;
 
@@ -31,9 +32,6 @@ struct Summary : Media {
   int reorderDepth = 0;
   // An edit list hides some frames.
   bool edited = false;
-  // ForcedKeyframes carry other parameter sets than the file does.
-  bool parameterSetsChange = false;
-  bool cut = false;
   // In milliseconds on the source's own clock.
   std::vector<Cue> subtitles;
   std::vector<Note> notes;
@@ -47,7 +45,7 @@ struct Summary : Media {
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Summary summarize(const Source& source, bool decode, const Cancelled& cancelled);
 
-// The subtitle that a packet of a text track holds. Its text may be empty.
+// The cue that a packet of a subtitle track holds. Its text may be empty.
 Cue cueOf(const AVPacket& packet, const Track& track);
 
 }  // namespace framereel

@@ -13,6 +13,7 @@ constexpr char kDisplayRefused[] = "DISPLAY_REFUSED";
 constexpr char kDisplayUnavailable[] = "DISPLAY_UNAVAILABLE";
 constexpr char kEncodeFailed[] = "ENCODE_FAILED";
 constexpr char kIncompatibleInputs[] = "INCOMPATIBLE_INPUTS";
+constexpr char kInputCutShort[] = "INPUT_CUT_SHORT";
 constexpr char kInputUnreadable[] = "INPUT_UNREADABLE";
 constexpr char kInternal[] = "INTERNAL";
 constexpr char kInvalidArgument[] = "INVALID_ARGUMENT";
@@ -24,7 +25,9 @@ constexpr char kNoFrames[] = "NO_FRAMES";
 constexpr char kNoSuchWindow[] = "NO_SUCH_WINDOW";
 constexpr char kNotInBuild[] = "NOT_IN_BUILD";
 constexpr char kOutputBusy[] = "OUTPUT_BUSY";
+constexpr char kOptionNotice[] = "OPTION_NOTICE";
 constexpr char kOutputFailed[] = "OUTPUT_FAILED";
+constexpr char kTrackLeftOut[] = "TRACK_LEFT_OUT";
 }  // namespace code
 
 struct Error : std::runtime_error {

@@ -76,6 +76,21 @@ int StreamEncoder::maxChannels() const {
   return most ? most : INT_MAX;
 }
 
+bool StreamEncoder::takes(const AVChannelLayout& wanted) const {
+  if (wanted.order != AV_CHANNEL_ORDER_NATIVE || wanted.nb_channels <= 2) return false;
+  const auto* layout = static_cast<const AVChannelLayout*>(supported(&codec(), Config::kLayouts));
+  if (layout) {
+    while (layout->nb_channels && av_channel_layout_compare(layout, &wanted)) layout++;
+    return layout->nb_channels;
+  }
+  if (codec().id == AV_CODEC_ID_FLAC || av_get_exact_bits_per_sample(codec().id)) return true;
+  // For any but its usual layouts AAC needs a program config element, which not every player reads. Side channels
+  // lose nothing as back ones, but these layouts would be remixed.
+  const uint64_t mask = wanted.u.mask;
+  return codec().id == AV_CODEC_ID_AAC &&
+         (mask == AV_CH_LAYOUT_QUAD || mask == AV_CH_LAYOUT_2_2 || mask == AV_CH_LAYOUT_SURROUND);
+}
+
 // x264 keeps its own file. Other encoders hand their notes over, and want them back.
 void StreamEncoder::preparePasses() {
   context_->flags |= (pass_ & 1 ? AV_CODEC_FLAG_PASS1 : 0) | (pass_ & 2 ? AV_CODEC_FLAG_PASS2 : 0);

@@ -18,6 +18,8 @@ struct CodecSpec {
   std::string scalerFlags = "bicubic";
   std::vector<double> keyframeSeconds;
   std::string keyframeExpression;
+  // HDR is tone-mapped ahead of the filters, which mix it or draw on it, and not just before the encoder.
+  bool toneMapFirst = false;
   int pass = 0;
   std::string passLog;
 };
@@ -40,6 +42,8 @@ class StreamEncoder {
   AVPixelFormat nearestPixelFormat(AVPixelFormat wanted) const;
   std::vector<int> sampleRates() const;
   int maxChannels() const;
+  // Whether players get these channels back in their places.
+  bool takes(const AVChannelLayout& layout) const;
 
   // `failure` is the code for an encoder that refuses its settings.
   void open(const char* failure = code::kInvalidOption);

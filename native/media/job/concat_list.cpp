@@ -15,8 +15,7 @@ ConcatList::ConcatList(const RemuxSpec& spec, const Job& job) : spec(spec), job(
 
 std::shared_ptr<const Summary> ConcatList::summaryOf(const Source& source, bool decode) const {
   auto summary = std::make_shared<Summary>(summarize(source, decode, job.cancelled));
-  if (summary->cut && !spec.salvage) refuseCutShort(source);
-  summary->salvage = spec.salvage;
+  if (summary->cutShort) summary->noteCutShort();
   return summary;
 }
 
@@ -34,14 +33,16 @@ void ConcatList::read(const RemuxInput& input) {
   if (input.length) clip.holdFor(input.length);
   if (spec.audioEndsWithPictures) clip.end = clip.videoEnd;
   for (const std::string& track : clip.summary->otherTracks)
-    result.leftOut.push_back("A track of " + label + " is left out: " + track);
+    result.warnings.emplace_back(code::kTrackLeftOut, "A track of " + label + " is left out: " + track);
   if (clip.summary->hasVideo() != first().hasVideo()) {
     throw Error(code::kIncompatibleInputs,
                 "Cannot join " + label + " to " + first().source.label() + ": only one has a video");
   }
   audioTracks = std::max(audioTracks, clip.summary->audioTracks.size());
   if (!first().hasVideo()) return;
-  // Equal headers mean equal pixel formats, so only the others are worth decoding.
+  const bool canEncode = !spec.video.encoder.name.empty() && !spec.video.copy;
+  if (clip.summary->video().mustEncode && canEncode) clip.copyFrom = clip.copyTo = clip.videoEnd;
+  // Equal extradata means equal pixel formats, so only the others are worth decoding.
   if (!sameExtradata(first().video(), clip.summary->video())) learnPixelFormat(clips.front()), learnPixelFormat(clip);
   const std::string difference = videoDifference(first(), *clip.summary);
   if (difference.empty()) return;

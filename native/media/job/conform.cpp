@@ -7,13 +7,14 @@
 
 #include "audio/samples.h"
 #include "job/graph.h"
+#include "job/tone_map.h"
 
 namespace framereel {
 namespace {
 
 using std::to_string;
 
-const char* matrixOf(const AVFrame& picture) {
+const char* matrixName(const AVFrame& picture) {
   switch (picture.colorspace) {
     case AVCOL_SPC_BT709:
       return "bt709";
@@ -27,20 +28,16 @@ const char* matrixOf(const AVFrame& picture) {
   }
 }
 
-bool isFullRange(const AVFrame& picture) {
-  const char* name = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
-  return picture.color_range == AVCOL_RANGE_JPEG || isRgb(picture.format) || !strncmp(name, "yuvj", 4);
-}
-
 double pixelShape(const AVFrame& picture) {
   return picture.sample_aspect_ratio.num > 0 ? av_q2d(picture.sample_aspect_ratio) : 1;
 }
 
 // An unlabelled picture is taken to be what it should be.
 bool sameColours(const AVFrame& a, const AVFrame& b) {
+  if (a.format != b.format || isHdr(a.color_trc) != isHdr(b.color_trc)) return false;
+  if (isRgb(a.format)) return true;
   const bool unlabelled = a.colorspace == AVCOL_SPC_UNSPECIFIED || b.colorspace == AVCOL_SPC_UNSPECIFIED;
-  return a.format == b.format &&
-         (isRgb(a.format) || (isFullRange(a) == isFullRange(b) && (unlabelled || !strcmp(matrixOf(a), matrixOf(b)))));
+  return isFullRange(a) == isFullRange(b) && (unlabelled || !strcmp(matrixName(a), matrixName(b)));
 }
 
 bool alike(const AVFrame& a, const AVFrame& b) {
@@ -56,7 +53,9 @@ std::string audioConversion(const AVFrame& to) {
          ":sample_rates=" + to_string(to.sample_rate) + ":channel_layouts=" + layoutName(to.ch_layout);
 }
 
-std::string pictureConversion(const AVFrame& from, const AVFrame& to) {
+std::string pictureConversion(const AVFrame& given, const AVFrame& to) {
+  const auto fromShape = shapeOf(given);
+  AVFrame& from = *fromShape;
   const std::string size = to_string(to.width) + ":" + to_string(to.height);
   const double stretch = pixelShape(from) / pixelShape(to);
   // An odd edge is trimmed, not resampled.
@@ -68,11 +67,19 @@ std::string pictureConversion(const AVFrame& from, const AVFrame& to) {
   const Size fitted{side(from.width * stretch * scale, to.width), side(from.height * scale, to.height)};
   std::string graph = trim ? "crop=" + size + ":0:0," : "";
   graph += "scale=" + to_string(fitted.width) + ":" + to_string(fitted.height);
+  if (isHdr(from.color_trc) != isHdr(to.color_trc)) {
+    // After scaling, which mostly leaves fewer pixels. zscale takes no odd size with halved chroma, and no packed
+    // pixels.
+    const bool odd = (fitted.width | fitted.height) & 1;
+    if (odd || isRgb(from.format)) graph += isRgb(from.format) ? ",format=gbrp16" : ",format=yuv444p16";
+    graph += "," + dynamicRangeFilters(from, to) + ",scale=iw:ih";
+    from.format = AV_PIX_FMT_GBRP;
+  }
   const bool keepsMatrix = !isRgb(from.format) && !isRgb(to.format) && to.colorspace == AVCOL_SPC_UNSPECIFIED;
-  for (const AVFrame* end : {&from, &to}) {
+  for (const AVFrame* end : {&std::as_const(from), &to}) {
     const std::string prefix = end == &from ? ":in_" : ":out_";
     if (isRgb(end->format)) continue;
-    graph += prefix + "color_matrix=" + matrixOf(keepsMatrix ? from : *end);
+    graph += prefix + "color_matrix=" + matrixName(keepsMatrix ? from : *end);
     graph += prefix + "range=" + (isFullRange(*end) ? "full" : "limited");
   }
   graph += std::string(",format=") + av_get_pix_fmt_name(static_cast<AVPixelFormat>(to.format));
@@ -124,6 +131,9 @@ class Conformed : public FrameSource {
     frame->sample_aspect_ratio = shape_->sample_aspect_ratio;
     frame->colorspace = shape_->colorspace;
     frame->color_range = shape_->color_range;
+    if (isHdr(shape_->color_trc)) return frame;
+    av_frame_remove_side_data(frame.get(), AV_FRAME_DATA_MASTERING_DISPLAY_METADATA);
+    av_frame_remove_side_data(frame.get(), AV_FRAME_DATA_CONTENT_LIGHT_LEVEL);
     return frame;
   }
 
@@ -166,6 +176,11 @@ Owned<AVFrame> pictureShape(const Picture& like, AVColorSpace matrix) {
 
 }  // namespace
 
+bool isFullRange(const AVFrame& picture) {
+  const char* name = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
+  return picture.color_range == AVCOL_RANGE_JPEG || isRgb(picture.format) || !strncmp(name, "yuvj", 4);
+}
+
 bool isRgb(int pixelFormat) {
   return av_pix_fmt_desc_get(static_cast<AVPixelFormat>(pixelFormat))->flags &
          (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
@@ -180,6 +195,15 @@ Owned<AVFrame> shapeOf(const AVCodecParameters& video) { return pictureShape(vid
 
 Frames conform(Frames source, Owned<AVFrame> shape, const std::string& scalerFlags) {
   return std::make_unique<Conformed>(std::move(source), std::move(shape), scalerFlags);
+}
+
+Frames toneMapped(Frames source) {
+  auto shape = shapeOf(source->shape());
+  if (!isHdr(shape->color_trc)) return source;
+  shape->format = (shape->width | shape->height) & 1 ? AV_PIX_FMT_YUV444P : AV_PIX_FMT_YUV420P;
+  shape->color_range = AVCOL_RANGE_MPEG;
+  makeStandardRange(*shape);
+  return conform(std::move(source), std::move(shape));
 }
 
 Frames steady(Frames source) {

@@ -10,9 +10,13 @@ Frames conform(Frames source, Owned<AVFrame> shape, const std::string& scalerFla
 // Like the first, as a filter needs them.
 Frames steady(Frames source);
 
+// With HDR made ordinary video, and all else as it is.
+Frames toneMapped(Frames source);
+
 // A frame with no data that is like this one.
 Owned<AVFrame> shapeOf(const AVFrame& frame);
 Owned<AVFrame> shapeOf(const AVCodecParameters& video);
 bool isRgb(int pixelFormat);
+bool isFullRange(const AVFrame& picture);
 
 }  // namespace framereel

@@ -9,19 +9,24 @@ namespace framereel {
 struct VideoLayout {
   AVRational timeBase{1, 1}, rate{0, 1};
   FrameTimes::Rules rules;
-  // The spans' parameter sets differ, so each keyframe carries its own.
-  bool parameterSetsInBand = false;
-  // For the spans that must be encoded.
-  CodecSpec encoder = {};
+  // The spans' extradata differs, so the first one's does not describe the output.
+  bool extradataVaries = false;
+  // With H.264 and HEVC, all that the copied spans bring.
+  std::vector<ParameterSets> parameterSets = {};
+  // For the spans that must be encoded, if there are any.
+  std::optional<CodecSpec> encoder = {};
+  // Nothing follows the span, so frames past its end may stay for those that refer to them.
+  bool keepsReferences = false;
 };
 
 // `like` is the track that the output is described by.
 std::unique_ptr<Feed> copiedVideo(Spans spans, const Track& like, VideoLayout layout, const Destination& destination,
                                   const Job& job);
 std::unique_ptr<Feed> copiedAudio(Spans spans, const Span& like, const Destination& destination, const Job& job);
-// Null when the format has no text track.
-std::unique_ptr<Feed> subtitleFeed(std::vector<Cue> subtitles, const std::string& format,
-                                   AVCodecID codec = AV_CODEC_ID_NONE);
+// The cues are in order. Those in the codec of `like` keep its styles.
+std::unique_ptr<Feed> subtitleFeed(std::vector<Cue> subtitles, AVCodecID codec, const Track* like);
+std::unique_ptr<Feed> coverFeed(std::shared_ptr<const Media> media, int track, const Job& job);
+std::unique_ptr<Feed> attachmentFeed(const Track& track);
 
 // The track's parameters as its copy will have them.
 Owned<AVCodecParameters> audioParameters(const Span& span, const Job& job);

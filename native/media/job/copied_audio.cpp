@@ -65,6 +65,7 @@ class CopiedAudio : public Feed {
     const int64_t end = std::min(span_.end, span_.source().end);
     spanEnd_ = end < kNever ? end - span_.start + span_.at : kNever;
     reader_.emplace(span_.media, span_.track, span_.start, job_.cancelled);
+    changes_.emplace(*span_.source().parameters);
     // The audio starts with the output, in silence if need be.
     if (steps || span_.at > 0) audioSync_->fillUntil(0);
     audioSync_->beginClip(toTicks(span_.at, timeBase));
@@ -72,13 +73,25 @@ class CopiedAudio : public Feed {
   }
 
   Owned<AVPacket> read() {
+    while (auto packet = reader_->next()) {
+      if (toMicroseconds(packet->pts, span_.source().timeBase) >= span_.end) break;
+      if ((packet = placed(std::move(packet)))) return packet;
+    }
+    return nullptr;
+  }
+
+  // Null for a damaged one that is passed over.
+  Owned<AVPacket> placed(Owned<AVPacket> packet) {
     const Track& track = span_.source();
-    auto packet = reader_->next();
-    if (!packet || toMicroseconds(packet->pts, track.timeBase) >= span_.end) return nullptr;
     span_.checkGap(reached - span_.at + span_.start, toMicroseconds(packet->pts, track.timeBase));
+    if (!span_.media->surveyed && changes_->beginAt(*packet)) throw ParametersChanged(span_.media->source);
+    // Extradata that is only repeated would make the Matroska muxer write over its header.
+    if (av_packet_get_side_data(packet.get(), AV_PKT_DATA_NEW_EXTRADATA, nullptr) && parameters->extradata_size)
+      check(av_packet_shrink_side_data(packet.get(), AV_PKT_DATA_NEW_EXTRADATA, 0), code::kInternal,
+            "Cannot drop extradata");
     if (isAdts(track) && parameters->extradata_size) {
       const auto header = readAdts(packet->data, packet->size);
-      if (!header) throw Error(code::kInputUnreadable, "The audio of " + span_.media->source.label() + " is damaged");
+      if (!header) return span_.media->source.noteDamage(), nullptr;
       packet->data += header->headerBytes;
       packet->size -= static_cast<int>(header->headerBytes);
     }
@@ -94,6 +107,7 @@ class CopiedAudio : public Feed {
   Span span_;
   int64_t spanEnd_ = kNever;
   std::optional<StreamReader> reader_;
+  std::optional<AudioChanges> changes_;
   Owned<AVPacket> next_;
   std::optional<int64_t> silentUntil_;
 };

@@ -1,13 +1,34 @@
 #include <algorithm>
 
-#include "container/nal.h"
 #include "container/stream_reader.h"
 #include "job/conform.h"
 #include "job/copied.h"
 #include "job/decoded.h"
+#include "job/extradata_carrier.h"
 
 namespace framereel {
 namespace {
+
+// An encoder notes its clock and its rate in its parameter sets. With these fixed, all pieces of a join share theirs.
+class OnOneClock : public FrameSource {
+ public:
+  OnOneClock(Frames source, const VideoLayout& layout) : source_(std::move(source)) {
+    timeBase = fineTimeBase(layout.timeBase);
+    rate = layout.rate;
+  }
+
+ private:
+  Owned<AVFrame> read() override {
+    auto frame = source_ ? source_->take() : nullptr;
+    if (!frame) return frame;
+    const int64_t end = av_rescale_q(frame->pts + durationOf(*frame), source_->timeBase, timeBase);
+    frame->pts = av_rescale_q(frame->pts, source_->timeBase, timeBase);
+    durationOf(*frame) = std::max<int64_t>(1, end - frame->pts);
+    return frame;
+  }
+
+  const Frames source_;
+};
 
 class CopiedVideo : public Feed {
  public:
@@ -19,18 +40,8 @@ class CopiedVideo : public Feed {
     parameters = copyOf(*like.parameters);
     timeBase = layout_.timeBase;
     labels = {contentTags(like.metadata), like.rotation, layout_.rate};
-    const bool hevc = like.codec() == AV_CODEC_ID_HEVC, mov = isMovFamily(destination.format);
-    repeatsExtradata_ = like.codec() == AV_CODEC_ID_MPEG4 && (layout_.parameterSetsInBand || !destination.globalHeader);
-    if (!hasNalUnits(like.codec())) return;
-    const NalPacking packing(*parameters);
-    standalone_ = layout_.parameterSetsInBand || formatOf(destination.format).has(trait::kAnnexB);
-    if (standalone_) setExtradata(*parameters, packing.parameterSets().data(), packing.parameterSets().size());
-    if (layout_.parameterSetsInBand && destination.format == "mp4") {
-      labels.codecTag = hevc ? MKTAG('h', 'e', 'v', '1') : MKTAG('a', 'v', 'c', '3');
-    } else if (hevc && mov && !layout_.parameterSetsInBand && parameters->codec_tag != MKTAG('h', 'e', 'v', '1')) {
-      // Apple's players take no other.
-      labels.codecTag = MKTAG('h', 'v', 'c', '1');
-    }
+    sideAlpha_ = like.hasSideAlpha();
+    carrier_.emplace(*this, layout_, destination, [this] { return std::move(pieceOf(nullptr, true)->parameters); });
   }
 
   int64_t nextTime() override {
@@ -42,8 +53,12 @@ class CopiedVideo : public Feed {
   }
 
   void step(int64_t) override {
-    if (next_->pts >= lastShown_) {
+    if (next_->flags & AV_PKT_FLAG_DISCARD && next_->pts > 0 && lastShown_ >= 0) {
+      hidesTail = true;
+      hiddenEnd_ = std::max(hiddenEnd_, next_->pts + layout_.rules.step);
+    } else if (next_->pts >= lastShown_) {
       const int64_t usual = lastShown_ > -kNever && !layout_.rules.delay ? next_->pts - lastShown_ : layout_.rules.step;
+      // In an MP4 with B-frames, a duration is the way to the next decoding time.
       const bool stated = next_->duration > 0 && (piece_ || !layout_.rules.delay || !inMov_);
       lastShown_ = next_->pts;
       reached = toMicroseconds(lastShown_ + (stated ? next_->duration : std::max<int64_t>(1, usual)), timeBase);
@@ -56,15 +71,16 @@ class CopiedVideo : public Feed {
     // Where the limit stopped the copy, its last picture stays up to there.
     if (next_ && limit < kNever) reached = limit;
     reached = std::min(reached, limit);
-    times_.drain(std::max(lastShown_ + 1, toTicks(reached, timeBase)));
+    times_.drain(std::max({lastShown_ + 1, hiddenEnd_, toTicks(reached, timeBase)}));
   }
 
  private:
   bool nextSpan() {
     if (reader_ || piece_) {
       const int64_t end = piece_ ? span_.end : std::min(span_.end, span_.source().end);
-      if (spanSteps_ < steps && (exactEnd_ || end == span_.source().end) && end < kNever)
-        reached = end - span_.start + span_.at;
+      // Otherwise the last frame's own duration says how far the span reached.
+      const bool endIsKnown = end < kNever && (exactEnd_ || end == span_.source().end);
+      if (spanSteps_ < steps && endIsKnown) reached = end - span_.start + span_.at;
     }
     reader_.reset();
     piece_.reset();
@@ -80,57 +96,75 @@ class CopiedVideo : public Feed {
   void beginCopy() {
     reader_.emplace(span_.media, span_.track, span_.start + kRounding, job_.cancelled);
     inMov_ = isMovFamily(span_.media->format);
-    packing_.reset();
-    if (hasNalUnits(span_.source().codec())) packing_.emplace(*span_.source().parameters);
-    entered_ = false;
+    carrier_->begin(*span_.source().parameters, span_.media->surveyed);
+    entered_ = awaitsKeyframe_ = false;
     // An edit list can hide frames before the cut only at the very start.
     leadsIn_ = !steps && span_.at == 0;
   }
 
+  bool isPastEnd(const AVPacket& packet) const {
+    const int64_t time = toMicroseconds(packet.pts, span_.source().timeBase);
+    const bool hiddenAtEnd = packet.flags & AV_PKT_FLAG_DISCARD && time >= span_.start - kRounding;
+    return hiddenAtEnd || time >= span_.end - kRounding;
+  }
+
+  // The span's next packet. One past its end is among them, hidden, if one that shows in time is stored after it.
+  Owned<AVPacket> readInSpan() {
+    const size_t lookahead = layout_.keepsReferences ? FrameTimes::kMaxReorder : 0;
+    for (bool needed = !read_.empty(); !needed;) {
+      auto packet = reader_->next();
+      if (!packet) return read_.clear(), nullptr;
+      needed = !isPastEnd(*packet);
+      if (needed && read_.empty()) return packet;
+      exactEnd_ = true;
+      if (!needed && read_.size() == lookahead) return read_.clear(), nullptr;
+      if (!needed) packet->flags |= AV_PKT_FLAG_DISCARD;
+      read_.push_back(std::move(packet));
+    }
+    auto packet = std::move(read_.front());
+    read_.pop_front();
+    return packet;
+  }
+
   Owned<AVPacket> nextCopied() {
     const Track& track = span_.source();
-    while (auto packet = reader_->next()) {
+    while (auto packet = readInSpan()) {
       const int64_t time = toMicroseconds(packet->pts, track.timeBase);
       const bool early = time < span_.start - kRounding;
-      if (time >= span_.end - kRounding || (packet->flags & AV_PKT_FLAG_DISCARD && !early)) {
-        exactEnd_ = true;
-        break;
-      }
       if (!entered_ && (!isKeyframe(*packet) || (early && !leadsIn_))) continue;
       // What shows before the first keyframe may refer to frames before it.
       if (!std::exchange(entered_, true)) entry_ = time;
       if (early && time < entry_) continue;
       packet->pts = span_.place(packet->pts, timeBase);
       // A video that starts after its audio, in a join, opens with its first picture.
-      if (span_.measured && steps == spanSteps_ && time == entry_ && time > span_.start + kSnap)
-        packet->pts = toTicks(span_.at, timeBase);
+      const bool opensSpan = steps == spanSteps_ && time == entry_;
+      if (span_.measured && opensSpan && time > span_.start + kSnap) packet->pts = toTicks(span_.at, timeBase);
       packet->duration = av_rescale_q(packet->duration, track.timeBase, timeBase);
-      carryExtradata(*packet, *track.parameters);
-      return packet;
+      // The frames after a damaged one refer to it.
+      if ((awaitsKeyframe_ = awaitsKeyframe_ && !isKeyframe(*packet))) continue;
+      if (carrier_->carry(*packet, span_.media->source)) return packet;
+      span_.media->source.noteDamage();
+      awaitsKeyframe_ = true;
     }
     return nullptr;
   }
 
-  void carryExtradata(AVPacket& packet, const AVCodecParameters& source) {
-    if (packing_ && (standalone_ || packing_->lengthBytes())) {
-      const auto nals = packing_->split(packet.data, packet.size);
-      // Lengths that do not add up are the damage that shows without decoding.
-      if (nals.empty()) throw Error(code::kInputUnreadable, span_.media->source.label() + " has a damaged frame");
-      if (standalone_) replaceBytes(packet, packing_->standalone(nals, isKeyframe(packet)));
-    } else if (repeatsExtradata_ && isKeyframe(packet)) {
-      Bytes bytes(source.extradata, source.extradata + source.extradata_size);
-      bytes.insert(bytes.end(), packet.data, packet.data + packet.size);
-      replaceBytes(packet, bytes);
-    }
+  std::unique_ptr<Feed> pieceOf(Frames frames, bool forTable) {
+    CodecSpec encoder = layout_.encoder.value();
+    encoder.pacing = CodecSpec::Pacing::kVariable;
+    auto shape = shapeOf(*parameters);
+    if (sideAlpha_) shape->format = AV_PIX_FMT_YUVA420P;
+    if (forTable) frames = std::make_unique<OnOneClock>(std::move(frames), layout_);
+    return encodedVideo(std::move(frames), encoder, {"", forTable}, job_, std::move(shape));
   }
 
   void beginPiece() {
-    CodecSpec encoder = layout_.encoder;
-    encoder.pacing = CodecSpec::Pacing::kVariable;
-    Frames frames = decodedVideo(inTurn({span_}), job_, labels.rotation);
-    piece_ = encodedVideo(std::move(frames), encoder, {}, job_, shapeOf(*parameters));
+    piece_ = pieceOf(decodedVideo(inTurn({span_}), job_, labels.rotation), carrier_->hasTable());
+    if (carrier_->hasTable()) carrier_->begin(*piece_->parameters, true);
     piece_->onPacket = [this](AVPacket& packet) {
       av_packet_rescale_ts(&packet, piece_->timeBase, timeBase);
+      if (carrier_->hasTable() && !carrier_->carry(packet, span_.media->source))
+        throw Error(code::kEncodeFailed, "The encoder changed its parameter sets between the pieces of a cut");
       encoded_.push_back(takePacket(packet));
     };
     pieceEnded_ = false;
@@ -151,15 +185,16 @@ class CopiedVideo : public Feed {
   const VideoLayout layout_;
   const Job& job_;
   FrameTimes times_;
-  bool standalone_ = false, repeatsExtradata_ = false;
+  std::optional<ExtradataCarrier> carrier_;
+  bool sideAlpha_ = false;
   Owned<AVPacket> next_;
-  int64_t lastShown_ = -kNever;
+  int64_t lastShown_ = -kNever, hiddenEnd_ = 0;
 
   Span span_;
   int64_t spanSteps_ = 0, entry_ = 0;
-  bool entered_ = false, leadsIn_ = false, exactEnd_ = false, inMov_ = false;
+  bool entered_ = false, leadsIn_ = false, exactEnd_ = false, inMov_ = false, awaitsKeyframe_ = false;
   std::optional<StreamReader> reader_;
-  std::optional<NalPacking> packing_;
+  std::deque<Owned<AVPacket>> read_;
   std::unique_ptr<Feed> piece_;
   std::deque<Owned<AVPacket>> encoded_;
   bool pieceEnded_ = false;

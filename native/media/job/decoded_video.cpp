@@ -60,7 +60,10 @@ class CutVideo : public FrameSource {
     if (span_.hold) return repeatStill();
     while (auto frame = std::move(next_)) {
       int64_t start = timeOf(frame->pts);
-      if (start >= span_.end - kRounding) break;
+      // A recording that begins between two keyframes has audio before it has pictures. The first stands in for those.
+      const bool isFirst = !std::exchange(decodedAny_, true);
+      if (start >= span_.end - kRounding && !(isFirst && span_.end < kNever)) break;
+      if (start >= span_.end - kRounding) start = span_.start;
       next_ = decoder_.next();
       const int64_t end = next_ ? timeOf(next_->pts) : endOfLast(*frame);
       if (end <= start && next_) continue;
@@ -87,7 +90,7 @@ class CutVideo : public FrameSource {
   Decoder decoder_;
   Owned<AVFrame> next_;
   int64_t lastLength_ = 40000, repeats_ = 0;
-  bool started_ = false;
+  bool started_ = false, decodedAny_ = false;
 };
 
 class VideoSpans : public FrameSource {

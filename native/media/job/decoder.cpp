@@ -10,7 +10,7 @@ constexpr int kMaxEarlyFailures = 16;
 
 const AVCodec* decoderFor(const Track& track) {
   // Only libvpx reads the alpha that WebM stores beside the frames.
-  if (findOption(track.metadata, "alpha_mode") || findOption(track.metadata, "ALPHA_MODE")) {
+  if (track.hasSideAlpha()) {
     const char* name = track.codec() == AV_CODEC_ID_VP8 ? "libvpx" : "libvpx-vp9";
     const AVCodec* codec = avcodec_find_decoder_by_name(name);
     if (codec && codec->id == track.codec()) return codec;
@@ -21,7 +21,7 @@ const AVCodec* decoderFor(const Track& track) {
 }  // namespace
 
 Decoder::Decoder(const Span& span, const Job& job)
-    : reader_(span.media, span.track, span.start, job.cancelled), what_(span.media->source.label() + " is damaged") {
+    : reader_(span.media, span.track, span.start, job.cancelled), source_(reader_.media().source) {
   const Track& track = reader_.track();
   const std::string name = std::string("the ") + avcodec_get_name(track.codec()) + " of " + span.media->source.label();
   const AVCodec* codec = decoderFor(track);
@@ -48,16 +48,19 @@ void Decoder::noteFailure(int status) {
   pendingFailure_ = status;
   // Tags at the end of an audio file pass for a packet.
   const bool excusable = started_ ? context_->codec_type == AVMEDIA_TYPE_AUDIO : ++earlyFailures_ < kMaxEarlyFailures;
-  if (!excusable) throwLibavError(status, code::kInputUnreadable, what_);
+  if (!excusable) source_.noteDamage(std::exchange(pendingFailure_, 0));
 }
 
 void Decoder::send() {
   const auto packet = reader_.next();
-  if (pendingFailure_ && (packet ? started_ : !started_))
-    throwLibavError(pendingFailure_, code::kInputUnreadable, what_);
+  // A failure counts in the middle of a stream, and in one that gave nothing at all.
+  if (pendingFailure_ && (packet ? started_ : !started_)) source_.noteDamage(std::exchange(pendingFailure_, 0));
   draining_ = !packet;
   // The encoder delay of audio is cut off by its time, to the sample.
   if (packet && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->flags &= ~AV_PKT_FLAG_DISCARD;
+  // Where nothing told the length of the packet before, its samples say best where this one lies.
+  const bool guessed = packet && packet->dts == AV_NOPTS_VALUE && !packet->duration;
+  if (guessed && started_ && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->pts = AV_NOPTS_VALUE;
   if (const int status = avcodec_send_packet(context_.get(), packet.get()); status < 0) noteFailure(status);
 }
 
@@ -65,16 +68,17 @@ Owned<AVFrame> Decoder::next() {
   auto frame = own(av_frame_alloc());
   for (int status; (status = avcodec_receive_frame(context_.get(), frame.get())) < 0;) {
     if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && draining_)) {
-      if (pendingFailure_ && !started_) throwLibavError(pendingFailure_, code::kInputUnreadable, what_);
+      if (pendingFailure_ && !started_) source_.noteDamage(pendingFailure_);
       return nullptr;
     }
     status == AVERROR(EAGAIN) ? send() : noteFailure(status);
   }
   if (!std::exchange(started_, true)) pendingFailure_ = 0;
   if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE))
-    throwLibavError(AVERROR_INVALIDDATA, code::kInputUnreadable, what_);
-  const Source& source = reader_.media().source;
-  if (frame->width) source.limits.checkPixels(frame->width, frame->height, source.label());
+    source_.noteDamage();
+  if (frame->width) source_.limits.checkPixels(frame->width, frame->height, source_.label());
+  dropReservedColours(frame->colorspace, frame->color_primaries, frame->color_trc);
+  // Every packet has its time, but one packet may give several frames.
   if (frame->pts == AV_NOPTS_VALUE) frame->pts = expectedTime_;
   const AVRational timeBase = reader_.track().timeBase;
   expectedTime_ = frame->pts + (frame->width ? std::max<int64_t>(1, durationOf(*frame))

@@ -18,7 +18,7 @@ class Decoder {
   void noteFailure(int status);
 
   StreamReader reader_;
-  const std::string what_;
+  const Source& source_;
   Owned<AVCodecContext> context_;
   int64_t expectedTime_ = 0;
   // A failure that counts unless the stream ends with it.

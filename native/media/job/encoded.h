@@ -11,7 +11,15 @@ namespace framereel {
 struct Destination {
   std::string format;
   bool globalHeader = false;
+  // One of them is an MP4 or the like, whose codec tag says where the parameter sets are.
+  bool sampleEntries = false;
+  // None is a stream, so the job can begin again.
+  bool canRestart = false;
 };
+
+// Adds a warning if the track is transparent and what the feed makes of it is not.
+void noteLostAlpha(const Track& track, const Media& media, const Feed& feed, const Destination& destination,
+                   Options& warnings);
 
 // With `shape`, the pictures are fitted to it. Otherwise they stay as they are where players and the encoder allow.
 std::unique_ptr<Feed> encodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,

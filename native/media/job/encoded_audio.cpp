@@ -43,17 +43,31 @@ int chooseRate(const StreamEncoder& encoder, int asked, int source, const std::s
                        : *std::min_element(rates.begin(), rates.end(), [&](int a, int b) { return cost(a) < cost(b); });
 }
 
+// The source's own, where nothing asks for another and the codec can state it.
+Owned<AVFrame> chooseAudioShape(const StreamEncoder& encoder, const CodecSpec& spec, const AVFrame& source,
+                                const std::string& format) {
+  const AVSampleFormat samples = chooseFormat(encoder, spec.format, static_cast<AVSampleFormat>(source.format));
+  const int rate = chooseRate(encoder, spec.sampleRate, source.sample_rate, format);
+  const int channels = spec.channels ? spec.channels : std::min(source.ch_layout.nb_channels, encoder.maxChannels());
+  if (channels == source.ch_layout.nb_channels && encoder.takes(source.ch_layout))
+    return audioShape(samples, rate, source.ch_layout);
+  // Opus and Vorbis have one layout for each number of channels.
+  const AVCodecID codec = encoder.codec().id;
+  const bool vorbisOrder = codec == AV_CODEC_ID_OPUS || codec == AV_CODEC_ID_VORBIS;
+  if (!vorbisOrder || (channels != 3 && channels != 4)) return audioShape(samples, rate, channels);
+  AVChannelLayout layout{};
+  check(av_channel_layout_from_mask(&layout, channels == 3 ? AV_CH_LAYOUT_SURROUND : AV_CH_LAYOUT_QUAD),
+        code::kInternal, "Cannot make a layout");
+  return audioShape(samples, rate, layout);
+}
+
 class EncodedAudio : public Feed {
  public:
   EncodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool priming)
       : encoder_(spec, job.threads, destination.globalHeader),
         abilities_(formatOf(destination.format).audioAbilities(encoder_.codec().id)),
         priming_(priming) {
-    const AVFrame& given = source->shape();
-    auto shape =
-        audioShape(chooseFormat(encoder_, spec.format, static_cast<AVSampleFormat>(given.format)),
-                   chooseRate(encoder_, spec.sampleRate, given.sample_rate, destination.format),
-                   spec.channels ? spec.channels : std::min(given.ch_layout.nb_channels, encoder_.maxChannels()));
+    auto shape = chooseAudioShape(encoder_, spec, source->shape(), destination.format);
     AVCodecContext& context = encoder_.context();
     context.sample_fmt = static_cast<AVSampleFormat>(shape->format);
     context.sample_rate = shape->sample_rate;

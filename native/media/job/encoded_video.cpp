@@ -7,6 +7,7 @@
 #include "image/frame.h"
 #include "job/conform.h"
 #include "job/encoded.h"
+#include "job/tone_map.h"
 
 namespace framereel {
 namespace {
@@ -18,7 +19,19 @@ bool needsRate(AVCodecID codec) {
   return codec == AV_CODEC_ID_MPEG4 || codec == AV_CODEC_ID_MPEG2VIDEO || codec == AV_CODEC_ID_MPEG1VIDEO;
 }
 
-AVPixelFormat choosePixelFormat(StreamEncoder& encoder, const std::string& asked, int source) {
+bool hasAlphaChannel(int format) {
+  const AVPixFmtDescriptor* described = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(format));
+  return described && described->flags & AV_PIX_FMT_FLAG_ALPHA;
+}
+
+// Unless the options name a transfer, it takes more than 8 bits of YUV. Viewers of images show no HDR.
+bool staysHdr(const AVCodecContext& asked, AVPixelFormat format) {
+  if (asked.color_trc != AVCOL_TRC_UNSPECIFIED) return isHdr(asked.color_trc);
+  return !isRgb(format) && av_pix_fmt_desc_get(format)->comp[0].depth > 8;
+}
+
+AVPixelFormat choosePixelFormat(StreamEncoder& encoder, const std::string& asked, int source,
+                                const std::string& format) {
   if (!asked.empty()) return encoder.nearestPixelFormat(pixelFormatNamed(asked));
   switch (encoder.codec().id) {
     case AV_CODEC_ID_MJPEG:
@@ -26,18 +39,26 @@ AVPixelFormat choosePixelFormat(StreamEncoder& encoder, const std::string& asked
     // Players take these codecs in one format only.
     case AV_CODEC_ID_H264:
     case AV_CODEC_ID_HEVC:
-    case AV_CODEC_ID_VP8:
-    case AV_CODEC_ID_VP9:
     case AV_CODEC_ID_AV1:
       return encoder.nearestPixelFormat(AV_PIX_FMT_YUV420P);
+    // The same, but Matroska and WebM can store their transparency.
+    case AV_CODEC_ID_VP8:
+    case AV_CODEC_ID_VP9:
+      return encoder.nearestPixelFormat(hasAlphaChannel(source) && isMatroskaFamily(format) ? AV_PIX_FMT_YUVA420P
+                                                                                            : AV_PIX_FMT_YUV420P);
     default:
       return encoder.nearestPixelFormat(static_cast<AVPixelFormat>(source));
   }
 }
 
-Owned<AVFrame> chooseShape(StreamEncoder& encoder, const CodecSpec& spec, const AVFrame& source) {
+Owned<AVFrame> chooseShape(StreamEncoder& encoder, const CodecSpec& spec, const AVFrame& source,
+                           const std::string& container) {
   auto shape = shapeOf(source);
-  const AVPixelFormat format = choosePixelFormat(encoder, spec.format, source.format);
+  AVPixelFormat format = choosePixelFormat(encoder, spec.format, source.format, container);
+  if (isHdr(source.color_trc) && !staysHdr(encoder.context(), format)) {
+    makeStandardRange(*shape);
+    if (isRgb(format)) format = choosePixelFormat(encoder, spec.format, AV_PIX_FMT_RGB24, container);
+  }
   const AVPixFmtDescriptor& described = *av_pix_fmt_desc_get(format);
   const AVCodecID codec = encoder.codec().id;
   const bool image = codec == AV_CODEC_ID_MJPEG || codec == AV_CODEC_ID_WEBP;
@@ -69,7 +90,7 @@ class EncodedVideo : public Feed {
       : job_(job),
         encoder_(spec, job.threads, destination.globalHeader),
         forcedKeyframes_(spec.keyframeSeconds, spec.keyframeExpression) {
-    if (!shape) shape = chooseShape(encoder_, spec, source->shape());
+    if (!shape) shape = chooseShape(encoder_, spec, source->shape(), destination.format);
     checkSizeLimits(shape->width, shape->height);
     source_ = conform(std::move(source), std::move(shape), spec.scalerFlags);
     choosePacing(spec, destination.format);
@@ -103,7 +124,8 @@ class EncodedVideo : public Feed {
 
   void step(int64_t) override {
     encode(next_);
-    next_ = constant_ ? next_ + 1 : repeatsUntil_;
+    const bool repeats = fillsStills_ && repeatsUntil_ - next_ >= 2 * step_;
+    next_ = constant_ ? next_ + 1 : repeats ? next_ + step_ : repeatsUntil_;
     reached = toMicroseconds(next_, timeBase);
   }
 
@@ -134,6 +156,10 @@ class EncodedVideo : public Feed {
     step_ = std::max<int64_t>(1, std::min(av_rescale_q(1, av_inv_q(rate_), timeBase), toTicks(kLongestStep, timeBase)));
     usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);
     labels.rate = constant_ ? rate_ : known;
+    // A keyframe, and with it a segment, can begin only where there is a frame.
+    const bool forcesKeyframes = !spec.keyframeSeconds.empty() || !spec.keyframeExpression.empty();
+    const bool segments = formatOf(format).has(trait::kSegments);
+    fillsStills_ = forcesKeyframes ? segments || automatic : segments && automatic;
   }
 
   void open(const CodecSpec& spec) {
@@ -195,7 +221,7 @@ class EncodedVideo : public Feed {
   Frames source_;
   std::optional<FrameTimes> times_;
   AVRational rate_{1, 1};
-  bool constant_ = false;
+  bool constant_ = false, fillsStills_ = false;
   Owned<AVFrame> current_;
   // In the output's ticks: where the next frame goes, and up to where the current picture shows.
   int64_t next_ = 0, repeatsUntil_ = 0, lastEncoded_ = -1, step_ = 1;
@@ -207,6 +233,16 @@ class EncodedVideo : public Feed {
 };
 
 }  // namespace
+
+void noteLostAlpha(const Track& track, const Media& media, const Feed& feed, const Destination& destination,
+                   Options& warnings) {
+  const bool carriesSideAlpha = std::any_of(feed.labels.metadata.begin(), feed.labels.metadata.end(), isAlphaTag);
+  if (!track.isTransparent() || hasAlphaChannel(feed.parameters->format)) return;
+  if (carriesSideAlpha && isMatroskaFamily(destination.format)) return;
+  warnings.emplace_back(code::kTrackLeftOut, "The transparency of " + media.source.label() +
+                                                 " is left out: " + avcodec_get_name(feed.parameters->codec_id) +
+                                                 " in " + destination.format + " has no place for it");
+}
 
 std::unique_ptr<Feed> encodedVideo(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
                                    Owned<AVFrame> shape) {

@@ -24,6 +24,10 @@ class Feed {
   // Where what has been taken so far ends.
   int64_t reached = 0;
   int64_t steps = 0;
+  // Some packets lie past `reached`, since frames before it refer to them. An edit list is to hide them.
+  bool hidesTail = false;
+  // Codes and messages.
+  Options warnings;
 };
 
 }  // namespace framereel

@@ -21,6 +21,12 @@ struct Job {
 template <typename Result>
 using Resumable = std::function<std::optional<Result>()>;
 
+// A copy has come to where its source goes on with other parameters. A job may begin again, with the source surveyed.
+struct ParametersChanged : Error {
+  explicit ParametersChanged(const Source& source)
+      : Error(code::kInputUnreadable, source.label() + " changes its parameters on the way, so it cannot be copied") {}
+};
+
 // A stretch of one track, and where in the output it goes.
 struct Span {
   // Null for a span that only marks where silence must reach.

@@ -22,6 +22,12 @@ CodecSpec likeSource(const AVCodec& encoder, const AVCodecParameters& source) {
     const int64_t perChannel = std::min(96000, source.sample_rate * 3);
     settings.options = {{"b", std::to_string(perChannel * source.ch_layout.nb_channels)}};
   }
+  if (encoder.id == AV_CODEC_ID_MP3) {
+    const int64_t generous = int64_t{source.sample_rate} * 5 / 2 * source.ch_layout.nb_channels;
+    settings.options = {{"b", std::to_string(std::min<int64_t>(320000, std::max(source.bit_rate, generous)))}};
+  }
+  if ((encoder.id == AV_CODEC_ID_AC3 || encoder.id == AV_CODEC_ID_MP2) && source.bit_rate > 0)
+    settings.options = {{"b", std::to_string(source.bit_rate)}};
   return settings;
 }
 
@@ -43,6 +49,7 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
   const auto parameters = audioParameters(like, list.job);
   const bool held = list.fits(like.source(), *like.media, list.spec.audio);
   bool alike = true;
+  const bool canEncode = !list.spec.audio.encoder.name.empty();
   for (const Clip& clip : list.clips) {
     const Summary& input = *clip.summary;
     if (track < input.audioTracks.size() + input.emptyAudioTracks) continue;
@@ -57,15 +64,19 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
   for (const Span& span : spans) {
     const std::string difference = audioDifference(*parameters, like.media->source, *audioParameters(span, list.job));
     if (!difference.empty()) list.mismatch(span.media->source, difference, list.spec.audio), alike = false;
+    if (span.source().mustEncode && canEncode) alike = false;
   }
   const bool seams = list.clips.size() > 1 || list.clips[0].cut;
   if (list.clips.size() > 1) spans.push_back({nullptr, 0, 0, kNever, list.starts.back()});
 
   const AVCodecID codec = parameters->codec_id;
-  const bool joinsWell =
-      AudioSync::joinsWell(*parameters, longestPacket, formatOf(runner.destination().format).audioAbilities(codec));
+  const AudioSync::Abilities abilities = formatOf(runner.destination().format).audioAbilities(codec);
+  // A copy's seam costs the first few milliseconds of a clip, which is little beside a video. But an MP3 loses the
+  // frames that borrow from the first, and where audio is all there is, its every sample counts.
+  const bool exact = abilities.paddingAnywhere || (codec != AV_CODEC_ID_MP3 && list.first().hasVideo());
+  const bool joinsWell = (exact || list.spec.audio.copy) && AudioSync::joinsWell(*parameters, longestPacket, abilities);
   const AVCodec* sameEncoder = findAudioEncoder(avcodec_get_name(codec));
-  const bool canTranscode = !list.spec.audio.encoder.name.empty() && avcodec_find_decoder(codec);
+  const bool canTranscode = canEncode && avcodec_find_decoder(codec);
   std::unique_ptr<Feed> feed;
   const bool copiable = held && alike && !list.spec.audio.always;
   // A rough seam is better than no join.

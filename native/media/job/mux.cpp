@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "container/stream_reader.h"
+#include "container/subtitle_text.h"
 #include "container/summary.h"
 #include "job/conform.h"
 #include "job/copied.h"
@@ -17,29 +18,25 @@ using Inputs = std::vector<std::shared_ptr<const Media>>;
 
 const Track& trackOf(const Inputs& inputs, const TrackUse& use) { return inputs.at(use.input)->tracks.at(use.track); }
 
-Frames decoded(const Inputs& inputs, const TrackUse& use, const Job& job) {
-  const bool video = trackOf(inputs, use).type() == AVMEDIA_TYPE_VIDEO;
+Frames decoded(const Inputs& inputs, const TrackUse& use, bool toneMap, const Job& job) {
   Spans spans = spansOf(inputs[use.input], use);
-  return video ? decodedVideo(std::move(spans), job) : decodedAudio(std::move(spans), job);
+  if (trackOf(inputs, use).type() != AVMEDIA_TYPE_VIDEO) return decodedAudio(std::move(spans), job);
+  Frames frames = decodedVideo(std::move(spans), job);
+  return toneMap ? toneMapped(std::move(frames)) : std::move(frames);
 }
 
-VideoLayout layoutFor(const Track& video, const Source& source) {
+VideoLayout layoutFor(const Track& video, const Source& source, const TrackUse& use) {
   const AVRational timeBase = fineTimeBase(video.timeBase), rate = source.rate.num ? source.rate : video.rate;
   const int64_t step = std::max<int64_t>(1, av_rescale_q(1, rate.num ? av_inv_q(rate) : AVRational{1, 60}, timeBase));
   const AVCodecDescriptor* codec = avcodec_descriptor_get(video.codec());
   const bool reorders = codec && codec->props & AV_CODEC_PROP_REORDER;
-  return {timeBase, rate, {reorders ? FrameTimes::kMaxReorder : 0, video.parameters->video_delay * step, step}};
-}
-
-bool isUtf8(const std::string& text) {
-  for (size_t at = 0; at < text.size();) {
-    const auto lead = static_cast<uint8_t>(text[at++]);
-    if (lead >= 0x80 && (lead < 0xc2 || lead > 0xf4)) return false;
-    for (int more = (lead >= 0xc2) + (lead >= 0xe0) + (lead >= 0xf0); more > 0; more--) {
-      if ((text[at++] & 0xc0) != 0x80) return false;
-    }
-  }
-  return true;
+  VideoLayout layout{
+      timeBase, rate, {reorders ? FrameTimes::kMaxReorder : 0, video.parameters->video_delay * step, step}};
+  layout.keepsReferences = !use.loopUntil;
+  layout.extradataVaries = !video.parameterSets.empty();
+  if (layout.extradataVaries)
+    (layout.parameterSets = video.parameterSets).emplace(layout.parameterSets.begin(), *video.parameters);
+  return layout;
 }
 
 std::unique_ptr<Feed> subtitles(const Inputs& inputs, const StreamSpec& stream, const Job& job) {
@@ -53,30 +50,30 @@ std::unique_ptr<Feed> subtitles(const Inputs& inputs, const StreamSpec& stream, 
       throw Error(code::kInputUnreadable, "The subtitle at " + std::to_string(cue.start) + " ms of " +
                                               media->source.label() + " is not UTF-8: save the file in that encoding");
     }
-    if (!cue.text.empty()) all.push_back(std::move(cue));
+    all.push_back(std::move(cue));
   }
   appendCues(shown, all, (media->origin + use.start) / 1000, (media->origin + use.end) / 1000, use.offset / 1000);
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(stream.encoder.name.c_str());
   if (!codec) throw Error(code::kNotInBuild, "This build has no subtitle codec " + stream.encoder.name);
-  return subtitleFeed(codec->id == AV_CODEC_ID_MOV_TEXT ? tidySubtitles(std::move(shown), kNever) : shown, "",
-                      codec->id);
+  return subtitleFeed(tidySubtitles(std::move(shown), kNever), codec->id, &reader.track());
 }
 
-std::unique_ptr<Feed> feedFor(const StreamSpec& stream, const Inputs& inputs, std::vector<Frames>& graphOutputs,
+std::unique_ptr<Feed> copied(const Inputs& inputs, const TrackUse& use, const Destination& destination,
+                             const Job& job) {
+  const auto& media = inputs[use.input];
+  const Track& track = trackOf(inputs, use);
+  if (track.type() == AVMEDIA_TYPE_ATTACHMENT) return attachmentFeed(track);
+  if (track.isCover()) return coverFeed(media, track.index, job);
+  if (track.type() == AVMEDIA_TYPE_AUDIO)
+    return copiedAudio(spansOf(media, use), {media, track.index}, destination, job);
+  return copiedVideo(spansOf(media, use), track, layoutFor(track, media->source, use), destination, job);
+}
+
+std::unique_ptr<Feed> encoded(Frames frames, const std::string& graph, const CodecSpec& encoder,
                               const Destination& destination, const Job& job) {
-  const Track* track = stream.use ? &trackOf(inputs, *stream.use) : nullptr;
-  if (track && track->type() == AVMEDIA_TYPE_SUBTITLE) return subtitles(inputs, stream, job);
-  if (track && stream.encoder.name.empty()) {
-    const auto& media = inputs[stream.use->input];
-    Spans spans = spansOf(media, *stream.use);
-    return track->type() == AVMEDIA_TYPE_VIDEO
-               ? copiedVideo(std::move(spans), *track, layoutFor(*track, media->source), destination, job)
-               : copiedAudio(std::move(spans), {media, track->index}, destination, job);
-  }
-  Frames frames = track ? decoded(inputs, *stream.use, job) : std::move(graphOutputs.at(stream.graphOutput));
-  if (!stream.filter.empty()) frames = filter(stream.filter, steady(std::move(frames)), stream.encoder.scalerFlags);
-  return isAudio(frames->shape()) ? encodedAudio(std::move(frames), stream.encoder, destination, job)
-                                  : encodedVideo(std::move(frames), stream.encoder, destination, job);
+  if (!graph.empty()) frames = filter(graph, steady(std::move(frames)), encoder.scalerFlags);
+  return isAudio(frames->shape()) ? encodedAudio(std::move(frames), encoder, destination, job)
+                                  : encodedVideo(std::move(frames), encoder, destination, job);
 }
 
 // Only a copy's size can be told beforehand.
@@ -96,13 +93,107 @@ Runner::Expected expectedOf(const MuxSpec& spec, const Inputs& inputs) {
   return expected;
 }
 
+// Copies on trust, since reading a source twice would slow every job for the sake of a few. Where a source turns out to
+// change on the way, it begins again with the sources surveyed.
+class Muxing {
+ public:
+  Muxing(const MuxSpec& spec, const Job& job) : spec_(spec), job_(job), inputs_(spec.inputs) {}
+
+  std::optional<MuxResult> run() {
+    std::optional<int64_t> length;
+    try {
+      if (!runner_) start();
+      length = runner_->run();
+    } catch (const ParametersChanged&) {
+      if (!runner_->destination().canRestart) throw;
+      runner_.reset();
+      survey(true);
+      start();
+      length = runner_->run();
+    }
+    if (!length) return std::nullopt;
+    result_.length = *length;
+    for (const auto& input : inputs_) input->source.addWarnings(result_.warnings);
+    return result_;
+  }
+
+ private:
+  // Without `all`, only the formats that are made to be laid end to end.
+  void survey(bool all) {
+    for (const StreamSpec& stream : spec_.streams) {
+      if (!stream.use || !stream.encoder.name.empty()) continue;
+      auto& input = inputs_[stream.use->input];
+      const bool likely = formatOf(input->format).has(trait::kChangesParameters);
+      if (!input->surveyed && (all || likely))
+        input = std::make_shared<const Summary>(summarize(input->source, true, job_.cancelled));
+    }
+  }
+
+  void start() {
+    result_ = {};
+    runner_.emplace(spec_.outputs, job_);
+    if (!runner_->destination().canRestart) survey(false);
+    std::vector<Frames> graphOutputs;
+    if (!spec_.graph.empty()) {
+      const bool toneMap = std::any_of(spec_.streams.begin(), spec_.streams.end(),
+                                       [](const StreamSpec& any) { return !any.use && any.encoder.toneMapFirst; });
+      std::vector<Frames> sources;
+      for (const TrackUse& use : spec_.graphInputs) sources.push_back(steady(decoded(inputs_, use, toneMap, job_)));
+      graphOutputs = filter(spec_.graph, std::move(sources), spec_.scalerFlags);
+    }
+    for (size_t index = 0; index < spec_.streams.size(); index++) add(static_cast<int>(index), graphOutputs);
+    graphOutputs.clear();
+    const int64_t length = spec_.expectedDuration / 1000;
+    runner_->start(length ? tidyChapters(spec_.chapters, length) : spec_.chapters, spec_.limits,
+                   expectedOf(spec_, inputs_));
+  }
+
+  void add(int index, std::vector<Frames>& graphOutputs) {
+    const StreamSpec& stream = spec_.streams[index];
+    const Destination& destination = runner_->destination();
+    const Track* track = stream.use ? &trackOf(inputs_, *stream.use) : nullptr;
+    const bool fallsBack = track && track->mustEncode && !stream.fallback.name.empty();
+    if (fallsBack) result_.fellBack.push_back(index);
+    const CodecSpec& encoder = fallsBack ? stream.fallback : stream.encoder;
+    Options tags = contentTags(stream.labels.metadata);
+    std::unique_ptr<Feed> feed;
+    if (track && track->type() == AVMEDIA_TYPE_SUBTITLE) {
+      feed = subtitles(inputs_, stream, job_);
+    } else if (track && encoder.name.empty()) {
+      feed = copied(inputs_, *stream.use, destination, job_);
+    } else {
+      Frames frames = track ? decoded(inputs_, *stream.use, encoder.toneMapFirst, job_)
+                            : std::move(graphOutputs.at(stream.graphOutput));
+      feed = encoded(std::move(frames), stream.filter, encoder, destination, job_);
+      tags.erase(std::remove_if(tags.begin(), tags.end(), isAlphaTag), tags.end());
+    }
+    feed->labels.metadata = tags;
+    feed->labels.disposition = stream.labels.disposition;
+    if (stream.labels.codecTag) feed->labels.codecTag = stream.labels.codecTag;
+    if (stream.rotation) feed->labels.rotation = *stream.rotation ? matrixOf(*stream.rotation) : Bytes();
+    // Whoever names a pixel format knows what it has.
+    if (track && encoder.format.empty())
+      noteLostAlpha(*track, *inputs_[stream.use->input], *feed, destination, result_.warnings);
+    result_.warnings.insert(result_.warnings.end(), feed->warnings.begin(), feed->warnings.end());
+    runner_->add(std::move(feed), stream.role);
+  }
+
+  const MuxSpec& spec_;
+  const Job& job_;
+  Inputs inputs_;
+  std::optional<Runner> runner_;
+  MuxResult result_;
+};
+
 }  // namespace
 
 Media inspect(const Source& source, bool decode, const Cancelled& cancelled) {
   Demuxer demuxer(source, cancelled);
-  if (demuxer.cut() || (demuxer.structure().endsOpen && summarize(source, false, cancelled).cut))
-    refuseCutShort(source);
-  return describe(source, demuxer, decode);
+  const bool cutShort = demuxer.cut() || (demuxer.structure().endsOpen && summarize(source, false, cancelled).cutShort);
+  // Only its packets tell how much of it is whole.
+  Media media = cutShort && source.salvage ? summarize(source, decode, cancelled) : describe(source, demuxer, decode);
+  if ((media.cutShort = media.cutShort || cutShort)) media.noteCutShort();
+  return media;
 }
 
 Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
@@ -133,28 +224,8 @@ Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use) {
   };
 }
 
-Resumable<int64_t> beginMux(const MuxSpec& spec, const Job& job) {
-  const Inputs& inputs = spec.inputs;
-  const auto kept = std::make_shared<Runner>(spec.outputs, job);
-  Runner& runner = *kept;
-  std::vector<Frames> graphOutputs;
-  if (!spec.graph.empty()) {
-    std::vector<Frames> sources;
-    for (const TrackUse& use : spec.graphInputs) sources.push_back(steady(decoded(inputs, use, job)));
-    graphOutputs = filter(spec.graph, std::move(sources), spec.scalerFlags);
-  }
-  for (const StreamSpec& stream : spec.streams) {
-    auto feed = feedFor(stream, inputs, graphOutputs, runner.destination(), job);
-    feed->labels.metadata = contentTags(stream.labels.metadata);
-    feed->labels.disposition = stream.labels.disposition;
-    if (stream.labels.codecTag) feed->labels.codecTag = stream.labels.codecTag;
-    if (stream.rotation) feed->labels.rotation = *stream.rotation ? matrixOf(*stream.rotation) : Bytes();
-    runner.add(std::move(feed), stream.role);
-  }
-  graphOutputs.clear();
-  const int64_t length = spec.expectedDuration / 1000;
-  runner.start(length ? tidyChapters(spec.chapters, length) : spec.chapters, spec.limits, expectedOf(spec, inputs));
-  return [kept] { return kept->run(); };
+Resumable<MuxResult> beginMux(const MuxSpec& spec, const Job& job) {
+  return [muxing = std::make_shared<Muxing>(spec, job)] { return muxing->run(); };
 }
 
 }  // namespace framereel

@@ -22,6 +22,8 @@ struct StreamSpec {
   StreamLabels labels;
   std::optional<int> rotation;
   Runner::Role role;
+  // For a copy whose source turns out to change its parameters on the way.
+  CodecSpec fallback = {};
 };
 
 // Inputs side by side. lib/options has chosen the streams, and what happens to each.
@@ -37,12 +39,20 @@ struct MuxSpec {
   int64_t expectedDuration = 0;
 };
 
-// The result is the length. The spec and the job must outlive the work.
-Resumable<int64_t> beginMux(const MuxSpec& spec, const Job& job);
-// For a job that never pauses.
-inline int64_t mux(const MuxSpec& spec, const Job& job) { return beginMux(spec, job)().value(); }
+struct MuxResult {
+  int64_t length = 0;
+  // The streams that were to be copied, and had to be encoded.
+  std::vector<int> fellBack;
+  // Codes and messages.
+  Options warnings;
+};
 
-// Reads a source's header, and refuses one that is cut short.
+// The spec and the job must outlive the work.
+Resumable<MuxResult> beginMux(const MuxSpec& spec, const Job& job);
+// For a job that never pauses.
+inline MuxResult mux(const MuxSpec& spec, const Job& job) { return beginMux(spec, job)().value(); }
+
+// Reads a source's header, and refuses one that is cut short and may not be.
 Media inspect(const Source& source, bool decode, const Cancelled& cancelled);
 Spans spansOf(std::shared_ptr<const Media> media, const TrackUse& use);
 

@@ -21,13 +21,35 @@ Runner::Expected expectedOf(const ConcatList& list) {
   return expected;
 }
 
+void leaveOut(ConcatList& list, const std::string& what) {
+  list.result.warnings.emplace_back(code::kTrackLeftOut,
+                                    what + " left out: " + list.spec.output.spec.format + " has no place for it");
+}
+
 void addSubtitles(ConcatList& list, Runner& runner) {
   if (list.subtitles.empty() || list.spec.dropSubtitles) return;
-  const std::string& format = list.spec.output.spec.format;
-  auto feed = subtitleFeed(list.subtitles, format);
-  if (!feed) return list.result.leftOut.push_back("The subtitles are left out: " + format + " has no text track");
+  const OutputSpec& output = list.spec.output.spec;
+  const Format& format = formatOf(output.format);
+  if (!format.has(trait::kMov | trait::kMatroska)) return leaveOut(list, "The subtitle track is");
+  const Track* like = nullptr;
+  for (const Clip& clip : list.clips) {
+    if (!like && clip.summary->subtitleTrack >= 0) like = &clip.summary->tracks[clip.summary->subtitleTrack];
+  }
+  // WebVTT is what both Matroska and WebM take, and it can escape a caption's brackets.
+  const AVCodecID usual = format.has(trait::kMov) ? AV_CODEC_ID_MOV_TEXT : AV_CODEC_ID_WEBVTT;
+  auto feed = subtitleFeed(list.subtitles, like && canHold(output, *like->parameters) ? like->codec() : usual, like);
+  if (feed->nextTime() == kNever) return;
+  if (like) feed->labels.metadata = contentTags(like->metadata);
   feed->labels.disposition = AV_DISPOSITION_DEFAULT;
   runner.add(std::move(feed));
+}
+
+void addCover(ConcatList& list, Runner& runner) {
+  const Summary& first = list.first();
+  // The option vn is for covers too.
+  if (first.coverTrack < 0 || first.hasVideo() || list.spec.video.drop) return;
+  if (!formatOf(list.spec.output.spec.format).has(trait::kCovers)) return leaveOut(list, "The cover art is");
+  runner.add(coverFeed(list.clips.front().summary, first.coverTrack, list.job));
 }
 
 // The runner's feeds refer to the list.
@@ -39,6 +61,7 @@ struct Join {
     if (!length) return std::nullopt;
     if (!list.spec.video.filter.empty() || !list.spec.audio.filter.empty())
       list.result.milliseconds = static_cast<double>(*length) / 1000;
+    for (const RemuxInput& input : list.spec.inputs) input.source.addWarnings(list.result.warnings);
     return list.result;
   }
 
@@ -61,13 +84,19 @@ Resumable<RemuxResult> beginRemux(const RemuxSpec& spec, const Job& job) {
   Runner::Expected expected = expectedOf(list);
   if (list.first().hasVideo() && !spec.video.drop) {
     JoinedVideo video = joinedVideo(list, runner);
+    noteLostAlpha(list.first().video(), list.first(), *video.feed, runner.destination(), result.warnings);
+    result.warnings.insert(result.warnings.end(), video.feed->warnings.begin(), video.feed->warnings.end());
     runner.add(std::move(video.feed));
     if (video.allEncoded) expected.bytes = 0;
   }
   for (size_t track = 0; track < list.audioTracks && !spec.audio.drop; track++)
     runner.add(joinedAudio(list, track, runner));
   addSubtitles(list, runner);
-  if (!isMovFamily(output.spec.format) && !isMatroskaFamily(output.spec.format)) result.chapters.clear();
+  addCover(list, runner);
+  if (!result.chapters.empty() && !formatOf(output.spec.format).has(trait::kChapters)) {
+    leaveOut(list, "The list of chapters is");
+    result.chapters.clear();
+  }
   runner.start(result.chapters, {}, expected);
   return [join] { return join->run(); };
 }

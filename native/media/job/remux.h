@@ -31,8 +31,7 @@ struct RemuxSpec {
   Output output;
   // Added to those of the inputs.
   std::vector<Cue> chapters = {}, subtitles = {};
-  // Take what there is of an input that is cut short, instead of refusing it.
-  bool salvage = false;
+
   // Encode what differs from the first input, instead of refusing it.
   bool fitMismatches = false;
   bool dropSubtitles = false;
@@ -46,7 +45,8 @@ struct RemuxResult {
   double milliseconds = 0;
   int64_t frames = 0;
   std::vector<Cue> chapters;
-  std::vector<std::string> leftOut, notices;
+  // Codes and messages.
+  Options warnings;
 };
 
 // Puts inputs end to end. Closing, recovering and concatenating are all this.

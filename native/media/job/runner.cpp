@@ -15,7 +15,12 @@ Runner::Runner(const std::vector<Output>& outputs, const Job& job) : job_(job) {
     file.muxer.emplace(output.spec);
     destination_.globalHeader = destination_.globalHeader || file.muxer->wantsGlobalHeader();
     if (destination_.format.empty() || isMovFamily(output.spec.format)) destination_.format = output.spec.format;
+    const OutputSpec& spec = output.spec;
+    const Format& inner = formatOf(innerFormat(spec.format, spec.path, spec.options, AV_CODEC_ID_H264));
+    destination_.sampleEntries = destination_.sampleEntries || inner.has(trait::kSampleEntries);
   }
+  destination_.canRestart =
+      std::none_of(outputs.begin(), outputs.end(), [](const Output& any) { return !!any.spec.sink; });
 }
 
 void Runner::add(std::unique_ptr<Feed> feed, Role role) {
@@ -32,8 +37,9 @@ void Runner::add(std::unique_ptr<Feed> feed, Role role) {
     }
   };
   const bool cover = feed->labels.disposition > 0 && feed->labels.disposition & AV_DISPOSITION_ATTACHED_PIC;
-  const bool timed = feed->parameters->codec_type != AVMEDIA_TYPE_SUBTITLE && !cover;
-  streams_.push_back({std::move(feed), role, timed});
+  const AVMediaType type = feed->parameters->codec_type;
+  const bool timed = type == AVMEDIA_TYPE_AUDIO || (type == AVMEDIA_TYPE_VIDEO && !cover);
+  streams_.push_back({std::move(feed), role, timed, false, takers});
 }
 
 void Runner::start(const std::vector<Cue>& chapters, Limits limits, Expected expected) {
@@ -117,6 +123,11 @@ std::optional<int64_t> Runner::run() {
 }
 
 void Runner::commit() {
+  for (const Stream& stream : streams_) {
+    for (const auto& [muxer, index] : stream.takers) {
+      if (stream.feed->hidesTail) muxer->hideFrom(index, stream.feed->reached);
+    }
+  }
   for (OpenOutput& file : files_) {
     file.muxer->finish();
     if (!file.output.target.empty()) checkReadable(*file.muxer, file.output.target, job_.cancelled);

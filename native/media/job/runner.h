@@ -51,6 +51,8 @@ class Runner {
     // Pictures or audio, which set the length.
     bool timed = true;
     bool done = false;
+    // The muxers that take it, and its index in each.
+    std::vector<std::pair<Muxer*, int>> takers = {};
   };
   struct OpenOutput {
     Output output;

@@ -87,6 +87,14 @@ void AudioTrack::write(AVPacket& packet) {
   muxer_.write(packet, stream_, feed_->timeBase);
 }
 
+int64_t AudioTrack::finishWithSamples() {
+  std::exchange(live_, nullptr)->end();
+  encodeUntil(kNever);
+  const int64_t end = feed_->reached;
+  finish(end);
+  return end;
+}
+
 void AudioTrack::finish(int64_t end) {
   // The filter may cut off the start, or play the samples faster.
   const int64_t enough = 4 * (end + kSecond) + plan_.skipped;

@@ -18,6 +18,8 @@ class AudioTrack {
   bool lastsUntil(int64_t time);
   void writeUntil(int64_t time);
   void finish(int64_t end);
+  // Ends it where the samples that were written do, and returns that time.
+  int64_t finishWithSamples();
 
  private:
   std::unique_ptr<Feed> openSource(const Destination& destination);

@@ -21,8 +21,11 @@ PacketFacts factsOfNalUnits(const PacketStream& stream, const uint8_t* data, siz
   const auto any = [&](auto test) { return std::any_of(nals.begin(), nals.end(), test); };
   if (nals.empty() || any([](h264::Nal nal) { return nal.data[0] & 0x80; }))
     refusePacket(stream, "it has neither start codes nor lengths that add up");
-  return {any([&](h264::Nal nal) { return packing.isPicture(nal); }),
-          any([&](h264::Nal nal) { return packing.isEntry(nal, false); })};
+  const auto slice = std::find_if(nals.begin(), nals.end(), [&](h264::Nal nal) { return packing.isPicture(nal); });
+  // A camera may send a picture's slices in any order, as long as they come together.
+  const bool begins = any([&](h264::Nal nal) { return packing.isPicture(nal) && !packing.continuesPicture(nal); });
+  return {slice != nals.end(), any([&](h264::Nal nal) { return packing.isEntry(nal, false); }),
+          slice != nals.end() && !begins};
 }
 
 // VP9's uncompressed header (its specification, 6.2). A keyframe also fills in `video`.
@@ -80,23 +83,6 @@ PacketFacts factsOfAv1(const PacketStream& stream, const uint8_t* data, size_t s
   return facts;
 }
 
-void parseKeyframe(AVCodecParameters& video, const AVPacket& key) {
-  const auto context = own(avcodec_alloc_context3(nullptr));
-  const Owned<AVCodecParserContext> parser(av_parser_init(video.codec_id));
-  if (!parser) return;
-  check(avcodec_parameters_to_context(context.get(), &video), code::kInternal, "Cannot set up a parser");
-  parser->flags |= PARSER_FLAG_COMPLETE_FRAMES;
-  uint8_t* parsed = nullptr;
-  int size = 0;
-  check(av_parser_parse2(parser.get(), context.get(), &parsed, &size, key.data, key.size, 0, 0, 0),
-        code::kInvalidPacket, "Cannot read the first keyframe");
-  video.width = parser->width;
-  video.height = parser->height;
-  video.format = parser->format;
-  video.profile = context->profile;
-  video.level = context->level;
-}
-
 }  // namespace
 
 PacketFacts factsOf(const PacketStream& stream, const uint8_t* data, size_t size) {
@@ -139,13 +125,22 @@ Owned<AVCodecParameters> videoParametersOf(const PacketStream& stream, const AVP
   if (video->width <= 0)
     throw Error(code::kInvalidPacket, "The first keyframe does not tell its size: give the video's width and height");
   checkSizeLimits(video->width, video->height);
+  video->color_primaries = stream.primaries;
+  video->color_trc = stream.transfer;
+  if (stream.matrix != AVCOL_SPC_UNSPECIFIED) video->color_space = stream.matrix;
+  if (stream.range != AVCOL_RANGE_UNSPECIFIED) video->color_range = stream.range;
+  if (stream.displayAspect.num)
+    video->sample_aspect_ratio = av_mul_q(stream.displayAspect, {video->height, video->width});
   return video;
 }
 
 Owned<AVCodecParameters> audioParametersOf(const PacketStream& stream, const Bytes* first) {
   Bytes header = stream.description;
   int sampleRate = stream.sampleRate, channels = stream.channels;
-  if (stream.codec == AV_CODEC_ID_OPUS) {
+  const bool g711 = stream.codec == AV_CODEC_ID_PCM_MULAW || stream.codec == AV_CODEC_ID_PCM_ALAW;
+  if (g711) {
+    header.clear();
+  } else if (stream.codec == AV_CODEC_ID_OPUS) {
     if (!channels) channels = first && !((*first)[0] & 4) ? 1 : 2;
     if (header.size() < 19 || memcmp(header.data(), "OpusHead", 8))
       header = channels <= 2 ? opusHeader(channels) : Bytes();
@@ -158,12 +153,19 @@ Owned<AVCodecParameters> audioParametersOf(const PacketStream& stream, const Byt
     if (core && sampleRate != 2 * core->sampleRate) sampleRate = core->sampleRate;
     if (core && core->channels) channels = core->channels;
   }
-  if (header.empty() || !sampleRate || !channels) return nullptr;
+  if ((header.empty() && !g711) || !sampleRate || !channels) return nullptr;
   auto audio = own(avcodec_parameters_alloc());
   audio->codec_type = AVMEDIA_TYPE_AUDIO;
   audio->codec_id = stream.codec;
   audio->sample_rate = sampleRate;
   av_channel_layout_default(&audio->ch_layout, channels);
+  if (g711) {
+    audio->format = AV_SAMPLE_FMT_S16;
+    audio->bits_per_coded_sample = 8;
+    audio->block_align = channels;
+    audio->bit_rate = int64_t{8} * sampleRate * channels;
+    return audio;
+  }
   setExtradata(*audio, header.data(), header.size());
   if (stream.codec == AV_CODEC_ID_OPUS) audio->initial_padding = opusPreSkip(*audio);
   return audio;

@@ -11,12 +11,21 @@ struct PacketStream {
   Size size;
   int sampleRate = 0, channels = 0;
   Bytes description;
+  // What WebCodecs says beside the packets.
+  AVColorPrimaries primaries = AVCOL_PRI_UNSPECIFIED;
+  AVColorTransferCharacteristic transfer = AVCOL_TRC_UNSPECIFIED;
+  AVColorSpace matrix = AVCOL_SPC_UNSPECIFIED;
+  AVColorRange range = AVCOL_RANGE_UNSPECIFIED;
+  AVRational displayAspect{0, 1};
+  int rotation = 0;
 };
 
 struct PacketFacts {
   // False for a packet that holds only headers.
   bool picture = true;
   bool key = false;
+  // It holds further slices of the picture before it.
+  bool continues = false;
 };
 
 // Throws INVALID_PACKET for bytes that are not of the stream's codec.

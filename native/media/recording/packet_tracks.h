@@ -3,15 +3,17 @@
 #include "audio/sync.h"
 #include "container/frame_times.h"
 #include "container/nal.h"
+#include "recording/audio_track.h"
 #include "recording/plan.h"
 #include "recording/tracks.h"
 
 namespace framereel {
 
 // Packets that are encoded already, on their way into the muxer. The first video packet is a keyframe.
+// G.711 for a format that has no place for it comes as samples, and is encoded.
 class PacketTracks : public Tracks {
  public:
-  explicit PacketTracks(const Plan& plan);
+  PacketTracks(const Plan& plan, const Cancelled& cancelled);
 
   void add(const InputChunk& chunk) override;
   bool started() const override { return started_; }
@@ -23,6 +25,8 @@ class PacketTracks : public Tracks {
 
  private:
   void start();
+  void addWhole(const InputChunk& chunk);
+  void releaseFrame();
   Owned<AVPacket> videoPacket(const InputChunk& chunk);
   void writeVideo(Owned<AVPacket> packet);
   void writeAudio(const InputChunk& chunk);
@@ -35,12 +39,15 @@ class PacketTracks : public Tracks {
   size_t waitingBytes_ = 0;
   Owned<AVCodecParameters> video_, audio_;
 
+  // The newest frame, while more of its slices may come.
+  std::optional<InputChunk> openFrame_;
   std::optional<NalPacking> packing_;
   std::optional<FrameTimes> times_;
   int64_t frames_ = 0, lastShown_ = 0, lastWritten_ = 0, end_ = 0;
   bool reorders_ = false;
   std::optional<AudioSync> audioSync_;
   int64_t nextSample_ = 0;
+  std::optional<AudioTrack> encodedAudio_;
 };
 
 // Throws INVALID_OPTION unless the format holds the plan's codecs.

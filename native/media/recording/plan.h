@@ -43,9 +43,10 @@ struct Plan {
   std::string keyframeExpression;
 
   std::optional<AudioPlan> audio;
-  // With either, the caller writes packets, and nothing is encoded.
+  // With `packets`, the caller writes those, and no video is encoded.
+  bool packets = false;
   std::optional<PacketStream> videoPackets, audioPackets;
-  bool takesPackets() const { return videoPackets || audioPackets; }
+  bool takesPackets() const { return packets; }
 
   // ffmpeg's ss, t, frames and fs; negative for no limit.
   double skipSeconds = 0, maxSeconds = -1;

@@ -21,7 +21,7 @@ VideoFiles::VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
     copyAccess(plan_.target, plan_.spoolPath, true);
     spool_.emplace(plan_);
   }
-  if (plan_.takesPackets()) packets_.emplace(plan_);
+  if (plan_.takesPackets()) packets_.emplace(plan_, pace_.cancelled);
 }
 
 void VideoFiles::lockOutput() {

@@ -58,6 +58,9 @@ bool VideoTrack::full() const {
 }
 
 void VideoTrack::holdUntil(int64_t end) {
+  // A segment can begin only at a frame, however long the picture stands still.
+  const bool forcesKeyframes = !plan_.keyframeSeconds.empty() || !plan_.keyframeExpression.empty();
+  const bool needsRepeats = forcesKeyframes && muxer_.format().has(trait::kSegments);
   for (end -= skippedSlots_; filled_ < end && !full(); filled_++) {
     pace_.checkpoint();
     if (audio_ && filled_ && !audio_->lastsUntil((timeOf(filled_) + timeOf(filled_ + 1)) / 2)) {
@@ -65,7 +68,7 @@ void VideoTrack::holdUntil(int64_t end) {
       return;
     }
     bool wanted = true;
-    if (!canvas_->changed() && plan_.variableRate) {
+    if (!canvas_->changed() && plan_.variableRate && !needsRepeats) {
       wanted = plan_.live && filled_ - lastEncoded_ >= heartbeatSlots(rate_);
     } else if (!canvas_->changed() && !encoder_->repeatIsFree(*canvas_)) {
       // A longer frame keeps the length true at no cost.

@@ -1,0 +1,18 @@
+// Subtitle files as editors and speech services save them. libavformat refuses some, and silently loses cues of others.
+#pragma once
+
+#include "container/source.h"
+
+namespace framereel {
+
+struct SubtitleFile {
+  // The demuxer's name.
+  const char* format;
+  // In the strict form that it reads whole. Bytes that are not UTF-8 stay, to be refused with their cue.
+  std::string text;
+};
+
+// Empty for a source that is no SRT, WebVTT or ASS. Throws LIMIT_EXCEEDED, before reading it, for a huge one.
+std::optional<SubtitleFile> readSubtitleFile(SourceReader& reader, const std::string& label);
+
+}  // namespace framereel

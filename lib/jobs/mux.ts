@@ -103,7 +103,7 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
           info = await describe((opened[i] = { ...source, rate }), cut, signal);
 
         media.push({ ...info, ...input });
-        inspected.push({ source: opened[i] as NativeSource, handle: info.handle });
+        inspected.push({ source: opened[i], handle: info.handle });
       }
       if (rate && !opened.some((source) => source.rate))
         jobOptions.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');

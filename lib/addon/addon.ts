@@ -112,7 +112,8 @@ export interface JobOutput {
 }
 
 export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | 'audio' | 'dropSubtitles'>> {
-  inputs: { source: NativeSource; title?: string; start?: number; end?: number }[];
+  /** `sameAs` is an earlier input with this source, which is then read once for both. */
+  inputs: { source: NativeSource; sameAs?: number; title?: string; start?: number; end?: number }[];
   chapters?: Cue[];
   subtitles?: Cue[];
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { checkObject, expected, FramereelError } from '../errors';
 import { planJoin } from '../options/plan/concat-plan';
 import { JobOptions } from '../options/parse/job-options';
@@ -31,6 +32,17 @@ function readClip(input: ConcatInput, index: number) {
   const name = `input ${index + 1}`;
   const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
   return { ...readInput(input, name, ['title', 'salvage']), title };
+}
+
+/** For each, an earlier input that is read just as it is, if there is one. */
+function earlierUses(sources: NativeSource[]): (number | undefined)[] {
+  const firstUses = new Map<unknown, number>();
+  return sources.map((source, i) => {
+    const key = source.path ?? source.bytes;
+    const first = firstUses.get(key);
+    if (first === undefined) firstUses.set(key, i);
+    return first !== undefined && isDeepStrictEqual(source, sources[first]) ? first : undefined;
+  });
 }
 
 /** Puts inputs end to end, copying all that can be copied. The target may be one of the inputs. */
@@ -78,9 +90,10 @@ async function join(
       const opened = (await sources.open(clips)).map((source, i) => ({ ...source, salvage: clips[i]?.salvage }));
       const first = await inspect(opened[0] as NativeSource, false, signal);
       const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, addon(), { first, output: planned });
+      const sameAs = earlierUses(opened);
       const spec = {
         ...plan,
-        inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource })),
+        inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource, sameAs: sameAs[i] })),
         fitMismatches: mismatch === 'encode',
       };
       const { duration, chapters, warnings } = await withOutputs([{ ...planned, metadata, videoMetadata }], ([file]) =>

@@ -201,9 +201,12 @@ Plan toPlan(Napi::Value value) {
 
 RemuxSpec toRemuxSpec(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
-  const auto toInput = [](Napi::Value item) {
+  std::vector<Source> sources;
+  const auto toInput = [&](Napi::Value item) {
     const auto input = item.As<Napi::Object>();
-    return RemuxInput{toSource(input["source"]), optionalOf(input["title"], text), microseconds(input["start"]),
+    const auto sameAs = optionalOf(input["sameAs"], small);
+    sources.push_back(sameAs ? Source(sources.at(*sameAs)) : toSource(input["source"]));
+    return RemuxInput{sources.back(), optionalOf(input["title"], text), microseconds(input["start"]),
                       microseconds(input["end"], kNever)};
   };
   return {listOf(from["inputs"], toInput), toOutput(from),

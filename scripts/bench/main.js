@@ -14,7 +14,7 @@ const HEADLINES = [
   'live',
   'closing',
 ];
-const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'muxing', 'loading'];
+const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'muxing', 'seeking', 'loading'];
 
 async function main() {
   const { values, positionals: asked } = parseArgs({ options: { quick: { type: 'boolean' } }, allowPositionals: true });

@@ -60,6 +60,9 @@ test('a stream that is no media, or too long, is refused before much of it is st
     await expect(CALLS.mux(stream)).rejects.toEqual(failure('INPUT_UNREADABLE', /input 0 \(a stream\)/));
     expect([stream.destroyed, stream.given < 4 << 20]).toEqual([true, true]);
   }
+  const cues = endless(Buffer.from('1\n00:00:01,000 --> 00:00:02,000\nText\n\n'.repeat(30_000)));
+  await expect(CALLS.mux(cues)).rejects.toEqual(failure('LIMIT_EXCEEDED', /64 MiB/));
+  expect(cues.given).toBeLessThan(72 << 20);
   const wav = endless(Buffer.alloc(1 << 16), ffmpeg([...tone(440, 0.1), '-f', 'wav', '-']));
   await expect(CALLS.probe(wav, { bytes: 3 << 20 })).rejects.toEqual(failure('LIMIT_EXCEEDED'));
   expect(wav.given).toBeLessThan(4 << 20);
@@ -99,7 +102,8 @@ describe("a jump in a source's clock", () => {
       ['out.mkv', { an: true, vf: 'fps=30,hflip' }],
     ];
     for (const [name, encoding] of jobs) await expect(mux([source], file(name), { encoding })).rejects.toEqual(refusal);
-    await expect(concat([source, source], file('out.mkv'))).rejects.toEqual(refusal);
+    for (const clip of [source, jumping('video.mkv', 72_000, ['v'])])
+      await expect(concat([clip, clip], file('out.mkv'))).rejects.toEqual(refusal);
     await expect(record(file('out.mp4'), [png(RED)], { audio: source, endTimestamp: 2000 })).rejects.toEqual(refusal);
     // What needs no filling still works.
     await mux([source], file('copy.mkv'), { encoding: { an: true } });

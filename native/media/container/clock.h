@@ -18,6 +18,8 @@ class SourceClock {
   bool mend(AVPacket& packet);
   // A packet that was taken and now has its time, or null. At the end of the source, all have.
   Owned<AVPacket> release(bool atEnd);
+  // After a seek, the packets that follow have nothing to do with those before.
+  void forget() { streams_.clear(); }
   // Tells the finder of every packet, in place of mending breaks.
   void reportTo(BreakFinder& finder) { finder_ = &finder; }
 

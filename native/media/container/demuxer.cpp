@@ -36,7 +36,7 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
     reader_ = SourceReader({"", label_, std::make_shared<const Bytes>(subtitles->text.begin(), subtitles->text.end())});
   }
   structure_ =
-      structureOf([&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, bytes());
+      structureOf(readerAt(), bytes());
   if (structure_.flv) flvWindow_.resize(kBufferBytes + 2 * kFlvHeaderBytes);
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
   io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 0, this, read, nullptr, seek)));
@@ -168,8 +168,7 @@ bool Demuxer::skipsMp3Tags() {
   if (!is("mp3") || packet_->stream_index != 0 || packet_->pos < 0) return false;
   if (readAudioHeader(AV_CODEC_ID_MP3, packet_->data, packet_->size)) return isMp3InfoFrame(*packet_);
   if (context_->streams[0]->codecpar->codec_id == AV_CODEC_ID_MP1) return false;
-  const int64_t next = afterMp3Tags(
-      [&](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); }, packet_->pos, bytes());
+  const int64_t next = afterMp3Tags(readerAt(), packet_->pos, bytes());
   if (next == packet_->pos) return false;
   ended_ = next >= bytes();
   if (ended_) structure_.cut = endsEarly();

@@ -10,6 +10,9 @@
 
 namespace framereel {
 
+// A smaller source is read through as quickly, and that cannot miss anything.
+constexpr int64_t kWorthSeeking = 2 << 20;
+
 // Reads one source, which may be cut short. It never follows a reference to anything else.
 class Demuxer {
  public:
@@ -35,6 +38,14 @@ class Demuxer {
   std::optional<int64_t> startOf(const AVStream& stream);
   std::vector<Note> notes();
 
+  bool canSeek();
+  // Goes to a packet from which the stream can be decoded, and which shows by this time. After false it is at any
+  // place.
+  bool seekTo(int stream, int64_t ticks);
+  // In microseconds: where what was read since the last seek ends.
+  int64_t reached() const { return reached_; }
+  const Source& source() const { return source_; }
+
  private:
   static int read(void* self, uint8_t* out, int size);
   static int64_t seek(void* self, int64_t offset, int whence);
@@ -48,6 +59,11 @@ class Demuxer {
   bool endsAt(int status);
   bool skipsMp3Tags();
   bool readMended();
+  bool jumpTo(const AVStream& stream, int64_t ticks);
+  bool enterBefore(const AVStream& stream, int64_t ticks);
+  ReadAt readerAt() {
+    return [this](int64_t offset, uint8_t* out, size_t size) { return readAt(offset, out, size); };
+  }
   const ClockBreaks& findBreaks();
 
   const Source source_;

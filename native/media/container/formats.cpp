@@ -33,14 +33,14 @@ const Format kFormats[] = {
         {"", "h264 hevc mpeg4 mpeg2video mpeg1video aac mp3 mp2 ac3 eac3 opus"}},
     {"mpeg", "mpeg", kClockLeaps | kChangesParameters},
     // Few readers know its newer codecs.
-    {"flv", "flv", kFlashRates | kReadBack | kStatesDuration | kChangesParameters,
+    {"flv", "flv", kSeekable | kFlashRates | kReadBack | kStatesDuration | kChangesParameters,
         {"libx264", "aac"}, {"aac mp3", "h264 flv1"}},
     {"avi", "avi", kAnnexB | kTickPerFrame | kConstantRate | kReadBack | kNoPts, {}, {"", "", "hevc flac"}},
     // It stores no presentation times, and MPEG-2 always needs them.
     {"asf", "asf", kChapters | kAnnexB | kReadBack, {"mpeg4", "aac"}, {"", "", "mpeg2video flac"}},
     {"mxf", "mxf", kWantsDecoded | kAnnexB | kTickPerFrame | kConstantRate | kSeeks | kOnly48kHz | kReadBack |
         kStatesDuration, {}, {"", "mpeg2video h264 prores dnxhd pcm_s16le pcm_s24le"}},
-    {"nut", "nut", kChapters | kReadBack},
+    {"nut", "nut", kSeekable | kChapters | kReadBack},
     {"ivf", "ivf", kReadBack},
     {"ogg", "ogg", kOggLike | kReadBack, {"libvpx"}, {"", kInOgg}},
     {"oga", "ogg", kOggLike, {}, {"", kInOgg}},
@@ -48,13 +48,13 @@ const Format kFormats[] = {
     {"opus", "ogg", kOggLike | kReadBack},
 
     // These mark no packets, and the three codecs do not mark their own.
-    {"wav", "wav", kReadBack, {}, {"pcm", "", "aac vorbis flac"}},
-    {"w64", "w64", 0, {}, {"pcm", "", "aac vorbis flac"}},
-    {"aiff", "aiff", kAudioOnly | kReadBack, {}, {"pcm"}},
+    {"wav", "wav", kSeekable | kReadBack, {}, {"pcm", "", "aac vorbis flac"}},
+    {"w64", "w64", kSeekable, {}, {"pcm", "", "aac vorbis flac"}},
+    {"aiff", "aiff", kSeekable | kAudioOnly | kReadBack, {}, {"pcm"}},
     {"caf", "caf", kReadBack, {}, {"", "alac pcm"}},
     {"au", "au"},
     {"amr", "amr"},
-    {"flac", "flac", kAudioOnly | kCovers | kReadBack | kStatesDuration},
+    {"flac", "flac", kSeekable | kAudioOnly | kCovers | kReadBack | kStatesDuration},
     {"mp3", "mp3", kAudioOnly | kChapters | kCovers | kReadBack | kStatesDuration | kCountedAudio | kChangesParameters},
     {"adts", "aac", kReadBack | kCountedAudio | kChangesParameters},
     {"latm", "loas"},

@@ -62,6 +62,8 @@ enum : uint64_t {
   kClockLeaps = 1 << 30,
   // Audio frames laid end to end, whose only clock is their count.
   kCountedAudio = uint64_t{1} << 31,
+  // It has no index, but libavformat finds a time in it, and its packets then still have their true times.
+  kSeekable = uint64_t{1} << 48,
   // Files of it may be laid end to end, so a stream may go on with other parameters.
   kChangesParameters = uint64_t{1} << 32,
 };

@@ -3,16 +3,17 @@
 #include <algorithm>
 
 #include "container/demuxer.h"
+#include "container/subtitle_file.h"
 #include "core/files.h"
 
 namespace framereel {
 
 int64_t identify(const Source& start, const Cancelled& cancelled) {
+  SourceReader reader(start);
+  if (readSubtitleFile(reader, start.label())) return kMaxSubtitleBytes;
   const File file = openForReading(start.path);
   const AVInputFormat* format = nullptr;
-  if (av_probe_input_buffer2(file.get(), &format, "", nullptr, 0, 0) > AVPROBE_SCORE_RETRY) {
-    return kNever;
-  }
+  if (av_probe_input_buffer2(file.get(), &format, "", nullptr, 0, 0) > AVPROBE_SCORE_RETRY) return kNever;
   // Random bytes look a little like some formats, and so does a real file with litter at its start.
   Demuxer demuxer(start, cancelled);
   demuxer.analyse();

@@ -119,6 +119,13 @@ void readClock(Demuxer& demuxer, Media& media) {
   }
   media.origin = origin == kNever ? 0 : origin;
   media.duration = end > 0 && end < kNever ? end - media.origin : std::clamp<int64_t>(context.duration, 0, kNever / 4);
+  // A fragmented MP4's tracks count their lengths from zero. For a short one, counting the packets is more exact.
+  if (media.duration || !demuxer.structure().fragmented || demuxer.bytes() < kWorthSeeking) return;
+  for (const Track& track : media.tracks) {
+    const int64_t ticks = std::max<int64_t>(0, context.streams[track.index]->duration);
+    media.duration =
+        std::max(media.duration, std::min(toMicroseconds(ticks, track.timeBase), kNever / 4) - media.origin);
+  }
 }
 
 }  // namespace

@@ -10,14 +10,28 @@
 namespace framereel {
 
 struct RecentBlocks {
-  static constexpr int kBlockBytes = 128 << 10, kCount = 8;
+  static constexpr int kLeastBytes = 4 << 10, kMostBytes = 64 << 10, kCount = 24;
   struct Block {
-    int64_t offset = -1;
+    int64_t offset = 0;
     int size = 0;
     Owned<uint8_t> bytes;
+
+    int64_t end() const { return offset + size; }
   };
   // The most recent first.
   std::array<Block, kCount> blocks;
+
+  // Little after a jump, as to the next fragment's header, and more and more while reading goes on.
+  int sizeToRead(int64_t offset, int wanted) const {
+    int64_t size = std::max(wanted, kLeastBytes);
+    for (const Block& block : blocks) {
+      if (offset >= block.end() && offset - block.end() < block.size) size = std::max<int64_t>(size, 2 * block.size);
+    }
+    for (const Block& block : blocks) {
+      if (block.size && block.offset > offset) size = std::min(size, block.offset - offset);
+    }
+    return static_cast<int>(std::min<int64_t>(size, kMostBytes));
+  }
 };
 
 std::string Source::label() const { return name.empty() ? inQuotes(path) : name; }
@@ -50,24 +64,25 @@ SourceReader::SourceReader(const Source& source) : bytes_(source.bytes) {
 }
 
 int SourceReader::readAhead(int64_t offset, uint8_t* out, int size) {
-  if (bytes_ || offset < 0 || size >= RecentBlocks::kBlockBytes) return read(offset, out, size);
-  const int within = static_cast<int>(offset % RecentBlocks::kBlockBytes);
+  if (bytes_ || offset < 0 || size >= RecentBlocks::kMostBytes) return read(offset, out, size);
   auto& blocks = recent_->blocks;
-  const auto found =
-      std::find_if(blocks.begin(), blocks.end() - 1, [&](const auto& any) { return any.offset == offset - within; });
+  const auto holds = [&](const RecentBlocks::Block& any) { return any.offset <= offset && offset < any.end(); };
+  const auto found = std::find_if(blocks.begin(), blocks.end() - 1, holds);
   std::rotate(blocks.begin(), found, found + 1);
   RecentBlocks::Block& block = blocks.front();
-  if (block.offset != offset - within) {
-    block.offset = -1;
+  if (!holds(block)) {
+    const int length = recent_->sizeToRead(offset, size);
+    block.size = 0;
     // This is called from libavformat, so it must not throw.
-    if (!block.bytes) block.bytes.reset(static_cast<uint8_t*>(av_malloc(RecentBlocks::kBlockBytes)));
+    if (!block.bytes) block.bytes.reset(static_cast<uint8_t*>(av_malloc(RecentBlocks::kMostBytes)));
     if (!block.bytes) return AVERROR(ENOMEM);
-    block.size = read(offset - within, block.bytes.get(), RecentBlocks::kBlockBytes);
-    if (block.size < 0) return block.size;
-    block.offset = offset - within;
+    const int got = read(offset, block.bytes.get(), length);
+    if (got < 0) return got;
+    block.offset = offset;
+    block.size = got;
   }
-  size = std::clamp(block.size - within, 0, size);
-  memcpy(out, block.bytes.get() + within, size);
+  size = static_cast<int>(std::min<int64_t>(block.end() - offset, size));
+  memcpy(out, block.bytes.get() + (offset - block.offset), size);
   return size;
 }
 

@@ -2,10 +2,12 @@
 
 #include "container/clock_breaks.h"
 #include "container/limits.h"
+#include "container/ts_timeline.h"
 #include "core/av.h"
 
 namespace framereel {
 
+class IdleDemuxers;
 struct RecentBlocks;
 
 // What the readers of one source share. Each stream has a reader of its own, and all stay on one thread.
@@ -13,6 +15,9 @@ struct SourceState {
   // They pass through the file together.
   std::weak_ptr<RecentBlocks> recent;
   std::optional<ClockBreaks> breaks;
+  std::optional<TsTimeline> timeline;
+  // Where its readers leave their demuxers, if it is read again and again.
+  std::weak_ptr<IdleDemuxers> idle;
   // What was passed over, for the caller to hear of.
   bool cutShort = false, damaged = false;
 };

@@ -1,6 +1,9 @@
 #include "container/stream_reader.h"
 
 #include <algorithm>
+#include <exception>
+
+#include "container/idle_demuxers.h"
 
 namespace framereel {
 namespace {
@@ -13,27 +16,53 @@ constexpr size_t kMaxBytesAhead = 32 << 20;
 
 StreamReader::StreamReader(std::shared_ptr<const Media> media, int track, int64_t from, const Cancelled& cancelled)
     : media_(std::move(media)), index_(track), cancelled_(cancelled) {
-  open();
-  const bool video = this->track().type() == AVMEDIA_TYPE_VIDEO;
-  if (!video) from -= kAudioPreroll;
-  if (from <= media_->origin) return;
+  if (this->track().type() != AVMEDIA_TYPE_VIDEO) from -= kAudioPreroll;
+  if (from <= media_->origin) {
+    open();
+    return;
+  }
   const int64_t ticks = toTicks(from, this->track().timeBase);
-  // Where the index leads too far, the file is read from its start.
-  const bool indexed = formatOf(media_->format).has(trait::kIndexed);
-  if (indexed && av_seek_frame(&demuxer_->context(), index_, ticks, AVSEEK_FLAG_BACKWARD) >= 0 && skipTo(ticks)) return;
-  if (indexed) open();
+  if (const auto idle = idleDemuxers()) demuxer_ = idle->take(media_->source, index_, from);
+  const bool reused = demuxer_ != nullptr;
+  reused ? begin() : open();
+  // Whole packets are counted from the first.
+  const bool seeks = this->track().wholePackets == INT64_MAX && demuxer_->canSeek();
+  if ((!seeks || demuxer_->seekTo(index_, ticks)) && skipTo(ticks)) return;
+  if (!seeks && !reused) return;
+  // The keyframe that is needed lies further back, or there is none.
+  open();
   skipTo(ticks);
 }
 
+StreamReader::~StreamReader() {
+  const auto idle = idleDemuxers();
+  if (!idle || std::uncaught_exceptions()) return;
+  try {
+    idle->put(std::move(demuxer_), index_);
+  } catch (const std::bad_alloc&) {
+    // The next reader opens the source again.
+  }
+}
+
+// A demuxer tells of new parameter sets only once, so where they change each reader needs a fresh one.
+std::shared_ptr<IdleDemuxers> StreamReader::idleDemuxers() const {
+  const bool plain = track().parameterSets.empty() && !track().mustEncode && track().wholePackets == INT64_MAX;
+  return plain ? media_->source.state->idle.lock() : nullptr;
+}
+
 void StreamReader::open() {
-  demuxer_.emplace(media_->source, cancelled_);
+  demuxer_ = std::make_unique<Demuxer>(media_->source, cancelled_);
   if (!demuxer_->isMov() && !demuxer_->isMatroska()) demuxer_->analyse();
+  begin();
+}
+
+void StreamReader::begin() {
   const AVFormatContext& context = demuxer_->context();
   // Only formats with no header find more streams as they are read.
   if (index_ >= static_cast<int>(context.nb_streams) && !(context.ctx_flags & AVFMTCTX_NOHEADER))
     throw Error(code::kInputUnreadable, media_->source.label() + " changed while it was being read");
   for (unsigned i = 0; i < context.nb_streams; i++) {
-    if (static_cast<int>(i) != index_) context.streams[i]->discard = AVDISCARD_ALL;
+    context.streams[i]->discard = static_cast<int>(i) == index_ ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
   }
   ahead_.clear();
   count_ = 0;

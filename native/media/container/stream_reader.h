@@ -14,6 +14,10 @@ class StreamReader {
   // Starts early enough that what shows at `from`, in microseconds, can be decoded.
   StreamReader(std::shared_ptr<const Media> media, int track, int64_t from, const Cancelled& cancelled);
 
+  StreamReader(const StreamReader&) = delete;
+  StreamReader& operator=(const StreamReader&) = delete;
+  ~StreamReader();
+
   const Media& media() const { return *media_; }
   const Track& track() const { return media_->tracks[index_]; }
   // Null at the end.
@@ -21,6 +25,8 @@ class StreamReader {
 
  private:
   void open();
+  void begin();
+  std::shared_ptr<IdleDemuxers> idleDemuxers() const;
   Owned<AVPacket> read();
 
   bool skipTo(int64_t ticks);
@@ -28,7 +34,7 @@ class StreamReader {
   const std::shared_ptr<const Media> media_;
   const int index_;
   const Cancelled& cancelled_;
-  std::optional<Demuxer> demuxer_;
+  std::unique_ptr<Demuxer> demuxer_;
 
   std::deque<Owned<AVPacket>> ahead_;
   int64_t count_ = 0;

@@ -14,7 +14,6 @@ extern "C" {
 namespace framereel {
 namespace {
 
-constexpr int64_t kMaxSubtitleBytes = 64 << 20;
 constexpr char kBlanks[] = " \t";
 
 std::string fromUtf16(const std::string& bytes, bool bigEndian) {

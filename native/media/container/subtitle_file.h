@@ -5,6 +5,8 @@
 
 namespace framereel {
 
+constexpr int64_t kMaxSubtitleBytes = 64 << 20;
+
 struct SubtitleFile {
   // The demuxer's name.
   const char* format;

@@ -1,11 +1,13 @@
 #include "container/summary.h"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 
 #include "audio/packets.h"
 #include "container/change_survey.h"
 #include "container/frame_times.h"
+#include "container/idle_demuxers.h"
 #include "container/subtitle_text.h"
 
 namespace framereel {
@@ -33,13 +35,12 @@ void sortTracks(Summary& summary) {
 // The times of the video's packets, gathered one by one.
 struct VideoTimes {
   int64_t first = INT64_MAX, last = INT64_MIN, lastDuration = 0, shortestStep = 0, frames = 0, firstDts = 0;
-  int64_t stored = 0, lastKey = 0;
+  int64_t stored = 0, longestStep = 0;
   int reorderDepth = 0;
   bool hidden = false;
   std::deque<int64_t> recent;
 
   void add(const AVPacket& packet) {
-    if (isKeyframe(packet)) lastKey = stored;
     // What comes before the first keyframe cannot be decoded.
     if (stored++, recent.empty() && !isKeyframe(packet)) return;
     const int64_t time = packet.pts;
@@ -54,7 +55,7 @@ struct VideoTimes {
     recent.push_back(time);
     if (recent.size() > FrameTimes::kMaxReorder) recent.pop_front();
     if (packet.flags & AV_PKT_FLAG_DISCARD) return void(hidden = true);
-    frames++;
+    if (frames++) longestStep = std::max(longestStep, time - last);
     first = std::min(first, time);
     if (time >= last) last = time, lastDuration = packet.duration;
   }
@@ -87,32 +88,6 @@ void addAudio(Summary::Audio& audio, const Track& track, const AVPacket& packet)
   audio.lastStart = std::max(audio.lastStart, time);
   audio.end = std::min(track.end, std::max(audio.end, time + toMicroseconds(length, samples)));
   audio.longestPacket = std::max(audio.longestPacket, counted);
-}
-
-// Whether the frames from the last keyframe on decode without a fault.
-bool endsWhole(const Summary& summary, int64_t lastKey, const Cancelled& cancelled) {
-  const AVCodec* codec = avcodec_find_decoder(summary.video().codec());
-  if (!codec) return !summary.cutShort;
-  const auto decoder = own(avcodec_alloc_context3(codec));
-  check(avcodec_parameters_to_context(decoder.get(), summary.video().parameters.get()), code::kInternal,
-        "Cannot set up a decoder");
-  decoder->max_pixels = summary.source.limits.decoderPixels();
-  decoder->err_recognition = AV_EF_EXPLODE;
-  check(avcodec_open2(decoder.get(), codec, nullptr), code::kInputUnreadable,
-        "Cannot decode " + summary.source.label());
-  Demuxer input(summary.source, cancelled);
-  input.analyse();
-  const auto frame = own(av_frame_alloc());
-  bool whole = true;
-  const auto decode = [&](const AVPacket* packet) {
-    whole = avcodec_send_packet(decoder.get(), packet) >= 0 && (packet || whole);
-    while (avcodec_receive_frame(decoder.get(), frame.get()) >= 0) whole = whole && !frame->decode_error_flags;
-  };
-  for (int64_t index = 0; const AVPacket* packet = input.next();) {
-    if (packet->stream_index == summary.videoTrack && index++ >= lastKey) decode(packet);
-  }
-  decode(nullptr);
-  return whole;
 }
 
 // The times of the video's first packets.
@@ -152,6 +127,7 @@ void measureVideo(Summary& summary, const VideoTimes& times, Demuxer& input) {
     const bool onlyRounded = times.hidden && steady && times.frames > 1 && rest < usualStep * 2;
     if (rest > 0 && !onlyRounded) lastDuration = rest;
   }
+  summary.longestFrame = toMicroseconds(std::max(times.longestStep, lastDuration), video.time_base);
   summary.start = times.first;
   summary.end = summary.videoEnd = times.last + lastDuration;
   // Matroska rounds each time by itself.
@@ -194,16 +170,69 @@ Cue cueOf(const AVPacket& packet, const Track& track) {
   return cue;
 }
 
-Summary summarize(const Source& source, bool decode, const Cancelled& cancelled) {
-  Demuxer input(source, cancelled);
+bool endsWhole(const Media& media, const Cancelled& cancelled) {
+  constexpr size_t kMaxBytesHeld = 64 << 20;
+  const auto isVideo = [](const Track& track) { return track.type() == AVMEDIA_TYPE_VIDEO && !track.isCover(); };
+  const auto video = std::find_if(media.tracks.begin(), media.tracks.end(), isVideo);
+  const AVCodec* codec = video == media.tracks.end() ? nullptr : avcodec_find_decoder(video->codec());
+  if (!codec) return !media.cutShort;
+  const auto decoder = own(avcodec_alloc_context3(codec));
+  check(avcodec_parameters_to_context(decoder.get(), video->parameters.get()), code::kInternal,
+        "Cannot set up a decoder");
+  decoder->max_pixels = media.source.limits.decoderPixels();
+  decoder->err_recognition = AV_EF_EXPLODE;
+  check(avcodec_open2(decoder.get(), codec, nullptr), code::kInputUnreadable, "Cannot decode " + media.source.label());
+  std::optional<Demuxer> input;
+  const auto open = [&] { input.emplace(media.source, cancelled).analyse(); };
+  open();
+  if (input->canSeek() && !input->seekTo(video->index, toTicks(media.origin + media.duration, video->timeBase))) open();
+
+  const auto frame = own(av_frame_alloc());
+  bool whole = true;
+  const auto decode = [&](const AVPacket* packet) {
+    throwIfCancelled(cancelled);
+    whole = avcodec_send_packet(decoder.get(), packet) >= 0 && (packet || whole);
+    while (avcodec_receive_frame(decoder.get(), frame.get()) >= 0) whole = whole && !frame->decode_error_flags;
+  };
+  // Only those from the last keyframe on need decoding.
+  std::deque<Owned<AVPacket>> held;
+  size_t bytes = 0;
+  while (AVPacket* packet = input->next()) {
+    if (packet->stream_index != video->index) continue;
+    if (isKeyframe(*packet)) held.clear(), bytes = 0;
+    bytes += packet->size + sizeof *packet;
+    held.push_back(takePacket(*packet));
+    if (bytes > kMaxBytesHeld) decode(held.front().get()), held.pop_front();
+  }
+  for (const auto& packet : held) decode(packet.get());
+  decode(nullptr);
+  return whole;
+}
+
+static bool suitsExcerpts(const Summary& summary, const Demuxer& input) {
+  // A cue that shows in a range may be stored anywhere before it.
+  if (summary.subtitleTrack >= 0) return false;
+  // Only all of its packets tell how much of it is whole.
+  if (input.cut()) return false;
+  return input.bytes() >= kWorthSeeking && !isStill(summary) && (summary.hasVideo() || !summary.audioTracks.empty());
+}
+
+// With no ranges it reads all. Otherwise it gives nothing where excerpts do not tell enough.
+static std::optional<Summary> readSummary(Demuxer& input, bool decode, const std::vector<TimeRange>& ranges,
+                                          bool maySeek, const Cancelled& cancelled) {
+  const Source& source = input.source();
   Summary summary;
   static_cast<Media&>(summary) = describe(source, input, decode);
   sortTracks(summary);
   std::vector<ChangeSurvey> surveys(summary.tracks.begin(), summary.tracks.end());
 
+  std::optional<ExcerptReader> excerpts;
+  if (!ranges.empty() && suitsExcerpts(summary, input))
+    excerpts.emplace(input, summary, summary.hasVideo() ? summary.videoTrack : summary.audioTracks[0].track, ranges,
+                     maySeek);
   VideoTimes times;
 
-  while (const AVPacket* packet = input.next()) {
+  while (const AVPacket* packet = excerpts ? excerpts->next() : input.next()) {
     const int index = packet->stream_index;
     summary.packets++;
     if (static_cast<size_t>(index) < surveys.size()) surveys[index].add(*packet);
@@ -213,6 +242,16 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
       if (audio.track == index) addAudio(audio, summary.tracks[index], *packet);
     }
   }
+  if (excerpts) {
+    const auto unseen = [&](const Summary::Audio& audio) {
+      return audio.start == kNever && !summary.tracks[audio.track].empty;
+    };
+    const bool mayBeCut = excerpts->reachedEnd() && (input.cut() || input.structure().endsOpen);
+    if (excerpts->lost() || std::any_of(summary.audioTracks.begin(), summary.audioTracks.end(), unseen))
+      return std::nullopt;
+    if (mayBeCut && (input.cut() || !endsWhole(summary, cancelled))) return std::nullopt;
+    summary.excerpts = excerpts->takeFrames();
+  }
   summary.cutShort = input.cut();
   summary.surveyed = true;
   summary.notes = input.notes();
@@ -221,8 +260,7 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
   summary.audioTracks.erase(std::remove_if(summary.audioTracks.begin(), summary.audioTracks.end(), empty),
                             summary.audioTracks.end());
 
-  if (summary.hasVideo() && times.frames && input.structure().endsOpen &&
-      !endsWhole(summary, times.lastKey, cancelled)) {
+  if (!excerpts && times.frames && input.structure().endsOpen && !endsWhole(summary, cancelled)) {
     summary.tracks[summary.videoTrack].wholePackets = times.stored - 1;
     summary.cutShort = true;
     times = timesOfFirst(times.stored - 1, summary, cancelled);
@@ -233,7 +271,30 @@ Summary summarize(const Source& source, bool decode, const Cancelled& cancelled)
     throw Error(code::kInputUnreadable, source.label() + " holds no video and no sound");
   }
   includeAudio(summary);
+  if (excerpts && times.frames) {
+    // As many as the whole would have at this rate, for guessing the output's size.
+    const double read = std::max(1.0, toMilliseconds(times.last - times.first, summary.timeBase) -
+                                          static_cast<double>(excerpts->skipped()) / 1000);
+    summary.packets = std::llround(static_cast<double>(summary.packets) * std::min(1e6, summary.milliseconds() / read));
+  }
   return summary;
+}
+
+Summary summarize(const Source& source, bool decode, const Cancelled& cancelled) {
+  Demuxer input(source, cancelled);
+  return readSummary(input, decode, {}, false, cancelled).value();
+}
+
+Summary summarize(const Source& source, const std::vector<TimeRange>& ranges, const Cancelled& cancelled) {
+  for (const bool maySeek : {true, false}) {
+    auto input = std::make_unique<Demuxer>(source, cancelled);
+    // A cut may have to be encoded, which needs the pixel format.
+    auto summary = readSummary(*input, true, ranges, maySeek, cancelled);
+    if (!summary) continue;
+    if (const auto idle = source.state->idle.lock()) idle->put(std::move(input), -1);
+    return std::move(*summary);
+  }
+  return summarize(source, true, cancelled);
 }
 
 }  // namespace framereel

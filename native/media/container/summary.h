@@ -1,6 +1,6 @@
 #pragma once
 
-#include "container/media.h"
+#include "container/excerpts.h"
 
 namespace framereel {
 
@@ -25,6 +25,8 @@ struct Summary : Media {
   // The video's, or else the first audio's. The four times below are in it.
   AVRational timeBase{1, 1};
   int64_t start = 0, videoEnd = 0, end = 0, step = 1;
+  // The longest that one frame stays, in microseconds.
+  int64_t longestFrame = 0;
   // The rate that the frames' times are steps of, and how many frames there are in a second.
   AVRational rate{0, 1}, averageRate{0, 1};
   int64_t frames = 0, packets = 0;
@@ -35,6 +37,8 @@ struct Summary : Media {
   // In milliseconds on the source's own clock.
   std::vector<Cue> subtitles;
   std::vector<Note> notes;
+  // The frames that were read, when that was not all of them.
+  std::vector<StoredFrame> excerpts;
 
   bool hasVideo() const { return videoTrack >= 0; }
   const Track& video() const { return tracks[videoTrack]; }
@@ -44,6 +48,10 @@ struct Summary : Media {
 
 // `decode` also learns the pixel format of an MP4, at a few frames' cost.
 Summary summarize(const Source& source, bool decode, const Cancelled& cancelled);
+// The same as far as these ranges need it. It may end soon after the last, and then says nothing of the rest.
+Summary summarize(const Source& source, const std::vector<TimeRange>& ranges, const Cancelled& cancelled);
+// Whether the last frames of a source whose structure leaves that open decode without a fault.
+bool endsWhole(const Media& media, const Cancelled& cancelled);
 
 // The cue that a packet of a subtitle track holds. Its text may be empty.
 Cue cueOf(const AVPacket& packet, const Track& track);

@@ -3,35 +3,38 @@
 #include <algorithm>
 #include <cmath>
 
-#include "container/nal.h"
+#include "container/frame_times.h"
 #include "container/stream_reader.h"
 
 namespace framereel {
 namespace {
 
-struct StoredFrame {
-  int64_t time;
-  // Decoding can start here with other parameter sets than before.
-  bool entry;
-};
+// Empty where the summary has not read them all.
+std::vector<StoredFrame> framesInExcerpts(const Clip& clip) {
+  const std::vector<StoredFrame>& all = clip.summary->excerpts;
+  const int64_t start = clip.start + toTicks(kNearKeyframe, clip.summary->timeBase);
+  auto first = all.begin();
+  for (auto frame = all.begin(); frame != all.end() && !(frame->keyframe && frame->time > start); ++frame) {
+    if (frame->keyframe) first = frame;
+  }
+  auto last = first;
+  int beyond = 0;
+  for (; last != all.end() && beyond < kFramesBeyondCut && (last == first || !last->afterSeek); ++last)
+    beyond += last->time >= clip.videoEnd;
+  const bool enough = last == all.end() || beyond >= static_cast<int>(FrameTimes::kMaxReorder);
+  return enough ? std::vector(first, last) : std::vector<StoredFrame>();
+}
 
 // In decoding order, from the keyframe before the clip to a little after its end.
 std::vector<StoredFrame> framesAround(const Clip& clip, const Cancelled& cancelled) {
-  constexpr size_t kBeyond = 32;
+  std::vector<StoredFrame> frames = framesInExcerpts(clip);
+  if (!frames.empty()) return frames;
   const Track& video = clip.summary->video();
   StreamReader reader(clip.summary, video.index, clip.timeOf(clip.start) - kSnap, cancelled);
-  std::optional<NalPacking> packing;
-  if (hasNalUnits(video.codec())) packing.emplace(*video.parameters);
-  std::vector<StoredFrame> frames;
-  for (size_t beyond = 0; beyond < kBeyond;) {
+  for (int beyond = 0; beyond < kFramesBeyondCut;) {
     const auto packet = reader.next();
     if (!packet) break;
-    bool entry = isKeyframe(*packet);
-    if (entry && packing) {
-      const auto nals = packing->split(packet->data, packet->size);
-      entry = std::any_of(nals.begin(), nals.end(), [&](h264::Nal nal) { return packing->isEntry(nal, true); });
-    }
-    frames.push_back({packet->pts, entry});
+    frames.push_back(storedFrameOf(*packet, video));
     beyond += packet->pts >= clip.videoEnd;
   }
   return frames;

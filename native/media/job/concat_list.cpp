@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "container/copy_rule.h"
 #include "job/compatibility.h"
@@ -9,12 +10,30 @@
 namespace framereel {
 
 ConcatList::ConcatList(const RemuxSpec& spec, const Job& job) : spec(spec), job(job) {
-  for (const RemuxInput& input : spec.inputs) read(input);
+  // Each source is read once for all of its clips, and only as far as they need it.
+  std::map<const SourceState*, std::vector<TimeRange>> ranges;
+  std::map<const SourceState*, std::shared_ptr<const Summary>> summaries;
+  for (const RemuxInput& input : spec.inputs) ranges[input.source.state.get()].push_back({input.start, input.end});
+  for (const RemuxInput& input : spec.inputs) {
+    auto& summary = summaries[input.source.state.get()];
+    if (!summary) summary = summaryOf(input.source, ranges[input.source.state.get()]);
+    read(input, summary);
+  }
   layOut();
 }
 
 std::shared_ptr<const Summary> ConcatList::summaryOf(const Source& source, bool decode) const {
   auto summary = std::make_shared<Summary>(summarize(source, decode, job.cancelled));
+  if (summary->cutShort) summary->noteCutShort();
+  return summary;
+}
+
+std::shared_ptr<const Summary> ConcatList::summaryOf(const Source& source, const std::vector<TimeRange>& ranges) const {
+  const auto whole = [](TimeRange range) { return range.start == 0 && range.end >= kNever; };
+  if (std::all_of(ranges.begin(), ranges.end(), whole)) return summaryOf(source, false);
+  source.state->idle = idle;
+  if (std::any_of(ranges.begin(), ranges.end(), whole)) return summaryOf(source, true);
+  auto summary = std::make_shared<Summary>(summarize(source, ranges, job.cancelled));
   if (summary->cutShort) summary->noteCutShort();
   return summary;
 }
@@ -27,8 +46,8 @@ void ConcatList::mismatch(const Source& source, const std::string& difference, c
   if (!spec.fitMismatches && !remedy.always && !remedy.drop) refuseToJoin(source, difference);
 }
 
-void ConcatList::read(const RemuxInput& input) {
-  Clip& clip = clips.emplace_back(cutClip(summaryOf(input.source, false), input.start, input.end, job.cancelled));
+void ConcatList::read(const RemuxInput& input, const std::shared_ptr<const Summary>& summary) {
+  Clip& clip = clips.emplace_back(cutClip(summary, input.start, input.end, job.cancelled));
   const std::string label = input.source.label();
   if (input.length) clip.holdFor(input.length);
   if (spec.audioEndsWithPictures) clip.end = clip.videoEnd;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "container/idle_demuxers.h"
 #include "job/clip.h"
 #include "job/remux.h"
 
@@ -19,6 +20,7 @@ class ConcatList {
 
   const RemuxSpec& spec;
   const Job& job;
+  std::shared_ptr<IdleDemuxers> idle = std::make_shared<IdleDemuxers>();
   std::vector<Clip> clips;
   size_t audioTracks = 0;
   AVRational timeBase{1, 1};
@@ -30,7 +32,8 @@ class ConcatList {
 
  private:
   std::shared_ptr<const Summary> summaryOf(const Source& source, bool decode) const;
-  void read(const RemuxInput& input);
+  std::shared_ptr<const Summary> summaryOf(const Source& source, const std::vector<TimeRange>& ranges) const;
+  void read(const RemuxInput& input, const std::shared_ptr<const Summary>& summary);
   void layOut();
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "audio/sync.h"
 #include "core/catalog.h"
@@ -31,6 +32,14 @@ CodecSpec likeSource(const AVCodec& encoder, const AVCodecParameters& source) {
   return settings;
 }
 
+// Silence follows a clip's audio up to the end of its pictures, and so would fill a jump in their clock.
+void checkSilenceAfter(const Clip& clip, size_t track) {
+  const Summary& input = *clip.summary;
+  const int64_t audioEnd = track < input.audioTracks.size() ? input.audioTracks[track].end : 0;
+  const int64_t silence = clip.timeOf(clip.end) - std::max(audioEnd, clip.timeOf(clip.start));
+  input.source.limits.checkGap(std::min(silence, input.longestFrame), input.source.label());
+}
+
 }  // namespace
 
 std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Runner& runner) {
@@ -38,6 +47,7 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
   int64_t longestPacket = 0;
   for (size_t i = 0; i < list.clips.size(); i++) {
     const Clip& clip = list.clips[i];
+    if (list.clips.size() > 1) checkSilenceAfter(clip, track);
     if (track >= clip.summary->audioTracks.size()) continue;
     const Summary::Audio& audio = clip.summary->audioTracks[track];
     const bool open = i + 1 == list.clips.size() && !clip.cut && !list.spec.audioEndsWithPictures;
@@ -61,7 +71,9 @@ std::unique_ptr<Feed> joinedAudio(const ConcatList& list, size_t track, const Ru
                       reference.source.label() + " is " + std::to_string(reference.audioTracks.size()),
                   list.spec.audio);
   }
+  std::set<const Media*> compared;
   for (const Span& span : spans) {
+    if (!compared.insert(span.media.get()).second) continue;
     const std::string difference = audioDifference(*parameters, like.media->source, *audioParameters(span, list.job));
     if (!difference.empty()) list.mismatch(span.media->source, difference, list.spec.audio), alike = false;
     if (span.source().mustEncode && canEncode) alike = false;

@@ -189,9 +189,10 @@ class Muxing {
 
 Media inspect(const Source& source, bool decode, const Cancelled& cancelled) {
   Demuxer demuxer(source, cancelled);
-  const bool cutShort = demuxer.cut() || (demuxer.structure().endsOpen && summarize(source, false, cancelled).cutShort);
+  Media media = describe(source, demuxer, decode);
+  const bool cutShort = demuxer.cut() || (demuxer.structure().endsOpen && !endsWhole(media, cancelled));
   // Only its packets tell how much of it is whole.
-  Media media = cutShort && source.salvage ? summarize(source, decode, cancelled) : describe(source, demuxer, decode);
+  if (cutShort && source.salvage) media = summarize(source, decode, cancelled);
   if ((media.cutShort = media.cutShort || cutShort)) media.noteCutShort();
   return media;
 }

@@ -81,6 +81,7 @@ Resumable<RemuxResult> beginRemux(const RemuxSpec& spec, const Job& job) {
   const Options tags = contentTags(list.first().metadata);
   output.spec.metadata.insert(output.spec.metadata.begin(), tags.begin(), tags.end());
   Runner& runner = join->runner.emplace(std::vector{output}, job);
+  runner.keepWhileReading(std::move(list.idle));
   Runner::Expected expected = expectedOf(list);
   if (list.first().hasVideo() && !spec.video.drop) {
     JoinedVideo video = joinedVideo(list, runner);

@@ -133,6 +133,7 @@ void Runner::commit() {
     if (!file.output.target.empty()) checkReadable(*file.muxer, file.output.target, job_.cancelled);
   }
   // A target may be one of the inputs, and Windows does not replace a file that is open.
+  kept_.reset();
   streams_.clear();
   staging_.commit(job_.cancelled);
 }

@@ -39,6 +39,8 @@ class Runner {
   const Destination& destination() const { return destination_; }
 
   void add(std::unique_ptr<Feed> feed, Role role);
+  // For what holds the inputs open, besides the feeds.
+  void keepWhileReading(std::shared_ptr<void> kept) { kept_ = std::move(kept); }
   void add(std::unique_ptr<Feed> feed) { add(std::move(feed), Role{}); }
   void start(const std::vector<Cue>& chapters, Limits limits, Expected expected);
   // Returns the length, or nothing when the job must pause. Call it again then, on any thread.
@@ -69,6 +71,7 @@ class Runner {
   Staging staging_;
   std::list<OpenOutput> files_;
   std::vector<Stream> streams_;
+  std::shared_ptr<void> kept_;
   Limits limits_;
   int64_t expectedDuration_ = 0;
   std::chrono::steady_clock::time_point nextProgress_;

@@ -147,7 +147,7 @@ test("two jobs on one target each make a whole file, and touch none of the user'
     expect(await other).toEqual(['done']);
     expect([RGB, ['BLUE']]).toContainEqual(scenes(file(name)));
   }
-  await record(file('a.mp4'), [png(RED)]);
+  for (const name of ['a.mp4', 'a.m3u8']) await record(file(name), [png(RED)]);
   expect(mine.map((name) => fs.readFileSync(file(name), 'utf8'))).toEqual(mine);
 });
 

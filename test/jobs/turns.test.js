@@ -73,7 +73,7 @@ test('a process and a worker thread end while a download is paused', async () =>
   large();
   const pause = `const stream = new (require('node:stream').PassThrough)();
     void framereel.mux(['large.mp4'], stream);
-    while (stream.writableLength < 1e6) await new Promise((resolve) => setTimeout(resolve, 20));`;
+    while (stream.writableLength < 5e5) await new Promise((resolve) => setTimeout(resolve, 20));`;
   const inWorker = `(async () => { const framereel = require(${JSON.stringify(require.resolve('../..'))}); ${pause}
     require('node:worker_threads').parentPort.postMessage(0); })()`;
   const script = `const worker = new (require('node:worker_threads').Worker)(${JSON.stringify(inWorker)}, { eval: true });

@@ -132,7 +132,18 @@ test('every entry point has types', async () => {
     `import { VideoWriter } from 'framereel'; import { record } from 'framereel/puppeteer';
     await using writer = await VideoWriter.open('a.mp4');
     // @ts-expect-error: a frame is no text
-    await writer.write('text'), record;`,
+    await writer.write('text'), record;
+    import { createReadStream, createWriteStream } from 'node:fs';
+    import type { IncomingMessage, ServerResponse } from 'node:http';
+    import * as web from 'node:stream/web';
+    import { concat, mux, probe, type Source, type Target } from 'framereel';
+    declare const request: IncomingMessage, response: ServerResponse, fetched: Response;
+    const sources: Source[] = ['a', new URL('file:///a'), new ArrayBuffer(1), new Blob([]), new File([], 'a'), request, process.stdin,
+      createReadStream('a'), fetched.body!, new web.ReadableStream(), (async function* () { yield Buffer.alloc(1); })()];
+    const targets: Target[] = ['a', response, process.stdout, createWriteStream('a'), new WritableStream(), new web.WritableStream(), new TransformStream()];
+    await Promise.all(sources.map(probe));
+    await probe('a', { count: false, signal: AbortSignal.timeout(1), limits: { bytes: 1 } });
+    await Promise.all(targets.map((target) => [mux(sources, target), concat([{ path: 'a', end: 1 }], target)]));`,
   );
   await succeed(
     process.execPath,

@@ -96,6 +96,19 @@ async function displays(file) {
   await all[2].stop();
 }
 
+/** Outputs of several files, headers alone, and downloads that pause and then go on or are stopped. */
+async function serviceJobs(file) {
+  for (const name of ['e.m3u8', 'e.m3u8', 'e #1.mpd']) await mux([file('a.mp4')], file(name));
+  await probe(file('a.mp4'), { count: false });
+  for (const goesOn of [true, false]) {
+    const stream = new PassThrough();
+    const done = mux([{ source: png(waves(0)), end: 20_000 }], stream, { encoding: { f: 'nut', c: 'rawvideo' } });
+    while (stream.writableLength < 5e5) await new Promise((resolve) => setTimeout(resolve, 10));
+    if (goesOn) await Promise.all([stream.toArray(), done]);
+    else await Promise.all([stream.destroy(), assert.rejects(done)]);
+  }
+}
+
 async function main(folder) {
   const file = (name) => path.join(folder, name);
   const jpegs = ['yuvj420p', 'yuvj444p'].map((format) =>
@@ -128,6 +141,7 @@ async function main(folder) {
   }
   await soundAndJobs(file, frames);
   await displays(file);
+  await serviceJobs(file);
   const job = new FakeJob();
   new VideoRecorder(job, folder, { singleFile: true, failedOnly: true });
   for (const fails of ['yes', '', 'yes']) await job.runTest({ fails });

@@ -35,6 +35,14 @@ std::string uriOf(const std::string& name) {
 }  // namespace
 
 OutputFiles::~OutputFiles() {
+  // A name with .tmp was only borrowed. If its file cannot go back, the scratch folder stays with it.
+  try {
+    for (const auto& [path, kept] : replaced_) {
+      if (path != withoutTmp(path)) renameFile(kept, path);
+    }
+  } catch (const std::exception&) {
+    return;
+  }
   for (const auto& [path, kept] : replaced_) removeScratch(folderOf(kept));
 }
 
@@ -58,6 +66,7 @@ void OutputFiles::prepare(const std::string& path) {
     if (isFolder(folderOf(finalPathOf(path)))) makeFolders(folderOf(path));
   } else if (!set_.scratchName.empty()) {
     setAside(withoutTmp(path));
+    setAside(path);
   }
 }
 

@@ -25,7 +25,7 @@ void Channel::finalize(napi_env, void* self, void*) {
 void Channel::send(const char* event, MakeValue makeValue) {
   auto message = std::make_unique<Message>(Message{event, std::move(makeValue)});
   std::lock_guard lock(mutex_);
-  if (!function_) return;
+  if (!function_ || released_) return;
   if (napi_call_threadsafe_function(function_, message.get(), napi_tsfn_nonblocking) == napi_ok) {
     message.release();
   } else {
@@ -43,8 +43,8 @@ void Channel::close(const char* event, MakeValue makeValue) {
   send(event, std::move(makeValue));
   std::lock_guard lock(mutex_);
   // This fails only when the environment is closing, which releases it too.
-  if (function_)
-    static_cast<void>(napi_release_threadsafe_function(std::exchange(function_, nullptr), napi_tsfn_release));
+  if (function_ && !std::exchange(released_, true))
+    static_cast<void>(napi_release_threadsafe_function(function_, napi_tsfn_release));
 }
 
 void Channel::keepAlive(Napi::Env env, bool keep) {

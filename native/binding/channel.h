@@ -34,7 +34,9 @@ class Channel {
   static void finalize(napi_env env, void* self, void* hint);
 
   std::mutex mutex_;
+  // It outlives its release until the last event is delivered, and a caller that waits for that must keep it alive.
   napi_threadsafe_function function_ = nullptr;
+  bool released_ = false;
 };
 
 }  // namespace framereel::binding

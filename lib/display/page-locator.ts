@@ -47,7 +47,7 @@ export class PageLocator {
       if (!(error instanceof FramereelError)) throw error;
       // The tab may have been moved to another window.
       knownWindows.delete(this.browser.page);
-      throw new Unserved(`the display failed. ${error.message}`, error.code !== 'NO_SUCH_WINDOW');
+      throw new Unserved(`the display failed. ${error.message}`, this.watched === undefined);
     }
   }
 

@@ -29,7 +29,8 @@ function pages(path) {
     const colour = nameOf(at(x, y));
     return edges === '1101101110' && nameOf(at(20, height - 12)) === colour ? colour : `${colour} ${edges}`;
   });
-  return seen.filter((name, index) => name !== seen[index - 1]);
+  // A page that is loading may show its background alone.
+  return seen.filter((name) => !name.endsWith(' 0000000000')).filter((name, index, all) => name !== all[index - 1]);
 }
 
 const playwright = {
@@ -95,13 +96,16 @@ describe.each([
     await reaches(video(), 'BLUE');
     await paint(page, GREEN);
     expect(await recording.stop()).toMatchObject(SIZE);
-    // A browser may show its own white between two documents.
-    expect(pages(video()).filter((seen) => !seen.startsWith('WHITE 000'))).toEqual(['BLUE', 'GREEN', 'BLUE', 'GREEN']);
+    expect(pages(video())).toEqual(['BLUE', 'GREEN', 'BLUE', 'GREEN']);
     expect([recording.capture, recording.warnings]).toEqual(['window', []]);
     const [first, shot] = [video(), file('shot.png')].map((path) => decode(path)[0]);
     expect(difference(first.data, shot.data).mean).toBeLessThan(2.5);
     // Chromium's automation bar casts a shadow there.
-    expect(difference(first.at(300, 3), first.at(300, 11)).worst).toBeLessThan(8);
+    const green = decode(video()).findLast(
+      (frame, i, all) => i < all.length - 2 && nameOf(frame.at(300, 200)) === 'GREEN',
+    );
+    const luma = ([r, g, b]) => 0.3 * r + 0.59 * g + 0.11 * b;
+    expect(Math.abs(luma(green.at(300, 2)) - luma(green.at(300, 11)))).toBeLessThan(6);
   });
 
   test('two windows that look the same and lie on each other get their own videos, from their first paint', async () => {
@@ -117,6 +121,7 @@ describe.each([
     await reaches(paths[1], 'GREEN');
     await Promise.all(all.map((each) => each.stop()));
     await Promise.all(contexts.map((each) => each.close()));
+    expect(paths.map((path) => scenes(path)[0])).toEqual(['BLUE', 'BLUE']);
     expect([paths.map(pages), all.flatMap(({ warnings }) => warnings)]).toEqual([
       [
         ['BLUE', 'RED'],

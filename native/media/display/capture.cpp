@@ -109,15 +109,18 @@ std::optional<Capture::Found> Capture::findPage(const Frame& screenshot, Moment 
   if (picture.format != AV_PIX_FMT_RGB24) picture = scaler.convert(picture, {AV_PIX_FMT_RGB24}, picture.size);
   const PageFinder finder(picture);
   const auto snapshots = relay_.snapshots();
+  const auto lookIn = [&](const TimedSnapshot& taken, bool anywhere) -> std::optional<Found> {
+    const auto match = finder.findIn(*taken.snapshot, anywhere);
+    if (!match) return std::nullopt;
+    relay_.setShadow({picture, *taken.snapshot, match->page});
+    return Found{*match, taken.at};
+  };
   size_t searched = 0;
   for (auto each = snapshots.rbegin(); each != snapshots.rend() && searched++ < kMaxSnapshotsSearched; ++each) {
-    if (const auto match = finder.findIn(*each->snapshot)) {
-      relay_.setShadow({picture, *each->snapshot, match->page});
-      return Found{*match, each->at};
-    }
+    if (const auto found = lookIn(*each, false)) return found;
     if (each->at <= since) break;
   }
-  return std::nullopt;
+  return snapshots.empty() ? std::nullopt : lookIn(snapshots.back(), true);
 }
 
 }  // namespace framereel

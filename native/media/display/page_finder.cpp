@@ -11,7 +11,7 @@ namespace framereel {
 namespace {
 
 // No browser has more beside or above its page.
-constexpr int kMaxLeft = 400, kMaxTop = 320;
+constexpr int kMaxLeft = 400, kMaxTop = 320, kWidestFrame = 20;
 constexpr int kSamplesASide = 24, kEdgeCells = 12;
 // A screen of 16 bits rounds a level by up to this much. Past the second, two pixels have nothing in common.
 constexpr int kSameWithin = 6, kUnrelatedFrom = 64, kEdgeFrom = 24;
@@ -112,12 +112,12 @@ bool PageFinder::startsBelow(const Snapshot& window, Rect page) const {
 }
 
 // Of places that fit equally, the first is right: a browser puts its page into the top left corner.
-std::optional<PageMatch> PageFinder::findIn(const Snapshot& window) const {
+std::optional<PageMatch> PageFinder::findIn(const Snapshot& window, bool anywhere) const {
   const Size size = screenshot_.size;
   std::optional<PageMatch> best;
   int least = static_cast<int>(samples_.size()) * kUnrelatedFrom / 2;
   for (int y = 0; y <= std::min(kMaxTop, window.size.height - size.height); y++) {
-    for (int x = 0; x <= std::min(kMaxLeft, window.size.width - size.width); x++) {
+    for (int x = 0; x <= std::min(anywhere ? kMaxLeft : kWidestFrame, window.size.width - size.width); x++) {
       const int error = errorAt(window, x, y, least);
       if (error == least && best) best->unique = false;
       if (error < least) best = {{x, y, size}, hasEdges_}, least = error;

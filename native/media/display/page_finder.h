@@ -22,7 +22,8 @@ class PageFinder {
   // `screenshot` is RGB24 and must outlive this.
   explicit PageFinder(const Picture& screenshot);
 
-  std::optional<PageMatch> findIn(const Snapshot& window) const;
+  // `anywhere` looks behind a side panel too, which takes some twenty times as long.
+  std::optional<PageMatch> findIn(const Snapshot& window, bool anywhere) const;
 
  private:
   struct Sample {

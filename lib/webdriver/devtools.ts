@@ -26,6 +26,8 @@ export function debuggerAddressOf(capabilities: Record<string, unknown>): string
 
 /** One window's session. It emits the protocol's events, and `lost` when it ends. */
 export class WindowSession extends EventEmitter implements CdpSession {
+  detached = false;
+
   constructor(readonly send: CdpSession['send']) {
     super();
   }
@@ -103,6 +105,6 @@ export class DevTools {
       if (request.sessionId === sessionId) this.receive({ id, error: { message: 'the window has gone' } });
     const session = this.windows.get(sessionId ?? '');
     this.windows.delete(sessionId ?? '');
-    session?.emit('lost');
+    if (session) Object.assign(session, { detached: true }).emit('lost');
   }
 }

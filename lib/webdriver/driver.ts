@@ -7,6 +7,8 @@ export type Command =
 export interface CommandObserver {
   /** Returns what to call when it has ended. */
   onCommand(command: Command): (error?: unknown) => void;
+  /** For a screenshot of less or more than the viewport, Chromium resizes its view. Returns what to call afterwards. */
+  onResizedView(): () => void;
   /** The driver waits for this. */
   beforeQuit(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import type { Target } from '../io/destination';
 import { PageRecording, type RecordedPage, type RecordOptions } from '../live/page-recording';
 import type { Driver } from './driver';
 import { Session } from './session';
-import { WindowFollower } from './window-follower';
+import { sourceOf } from './sources';
 
 /** With `keepOpen`, the end of the session leaves the video unfinished. */
 export async function recordSession(
@@ -20,7 +20,7 @@ export async function recordSession(
   const page: RecordedPage = {
     // To ask for the window's address would dismiss a dialog, and a page that shows something starts its video at once.
     startsBlank: true,
-    source: (capture) => new WindowFollower(session, capture),
+    source: (capture) => sourceOf(session, capture),
     onGone: (listener) => {
       if (session.gone) listener();
       session.on('gone', listener);

@@ -1,28 +1,28 @@
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
-import type { Session } from './session';
+import type { Session, Tab } from './session';
 
 /** A test that has sent nothing for this long is waiting for something. */
 const IDLE = 15;
 /** A driver does one thing at a time. While the test keeps it busy, screenshots get a tenth of its time. */
 const BUSY_REST = 9;
 
-/** The driver's own screenshots, which are always of the test's window. No command ever waits for one on our side. */
+/** The driver's own screenshots, for as long as the test is in this tab. No command ever waits for one on our side. */
 export class ScreenshotSource implements FrameSource {
   private sink: FrameSink | undefined;
   private poller: Poller | undefined;
-  private pending: Promise<boolean> | undefined;
   private restsUntil = 0;
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly tab: Tab,
+  ) {}
 
   async start(sink: FrameSink): Promise<void> {
     this.sink = sink;
-    // One that hangs must not be joined by more, which would all be ahead of the test's next command.
-    const isDue = () => !this.pending && (this.session.idleFor >= IDLE || performance.now() >= this.restsUntil);
     this.poller = new Poller(
       sink,
-      async () => isDue() && this.take(),
+      async () => this.isDue() && this.take(),
       () => true,
     );
     this.poller.start();
@@ -31,21 +31,22 @@ export class ScreenshotSource implements FrameSource {
   async stop(lastPaint: boolean): Promise<void> {
     void this.poller?.stop();
     if (!lastPaint) return;
-    await Promise.allSettled([this.pending]);
+    await Promise.allSettled([this.session.pendingScreenshot]);
     await this.take();
   }
 
-  private take(): Promise<boolean> {
+  /** One that hangs must not be joined by more, which would all be ahead of the test's next command. */
+  private isDue(): boolean {
+    const { tab, pendingScreenshot, idleFor } = this.session;
+    return tab === this.tab && !pendingScreenshot && (idleFor >= IDLE || performance.now() >= this.restsUntil);
+  }
+
+  private async take(): Promise<boolean> {
     const started = performance.now();
-    const deliver = (image: Buffer | undefined) => {
-      if (!image) return false;
-      this.restsUntil = performance.now() + BUSY_REST * (performance.now() - started);
-      this.sink?.frame(image);
-      return true;
-    };
-    return (this.pending = this.session
-      .screenshot()
-      .then(deliver)
-      .finally(() => (this.pending = undefined)));
+    const image = await this.session.screenshot();
+    if (!image) return false;
+    this.restsUntil = performance.now() + BUSY_REST * (performance.now() - started);
+    this.sink?.frame(image);
+    return true;
   }
 }

@@ -48,7 +48,9 @@ export function seleniumDriver(driver: SeleniumDriver): Driver {
         const command = readCommand(given);
         if (command.kind === 'quits') await observer.beforeQuit();
         const onEnd = observer.onCommand(command);
+        const onRestored = (given as SeleniumCommand).getName() === 'takeElementScreenshot' && observer.onResizedView();
         const result = execute(given);
+        if (onRestored) result.then(onRestored, onRestored);
         result.then(() => onEnd(), onEnd);
         return result;
       };

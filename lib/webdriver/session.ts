@@ -6,30 +6,48 @@ import { debuggerAddressOf, DevTools, type WindowSession } from './devtools';
 import { isError, type Command, type Driver } from './driver';
 
 const ATTACH_PATIENCE = 4000;
+/** WebdriverIO leaves a command's hooks out while another's are running. */
+const LONGEST_RESIZE = 10_000;
 
 const sessions = new WeakMap<object, Promise<Session>>();
 
+/** What WebDriver calls a window. There is one object for each. */
+export interface Tab {
+  readonly handle: string;
+  devTools?: Promise<WindowSession | undefined>;
+}
+
+interface SessionEvents {
+  /** The test begins a command that may change the page. */
+  action: [];
+  disturbance: [over: Promise<unknown>];
+  gone: [];
+}
+
 /** What all recordings of one WebDriver session share: where the test is, what it is doing, and the way to DevTools. */
-export class Session extends EventEmitter<{ window: []; gone: [] }> {
+export class Session extends EventEmitter<SessionEvents> {
   /** The one that the test's commands go to. Undefined from when it closes until the test switches to another. */
-  window: string | undefined;
+  tab: Tab | undefined;
   gone = false;
   /** Only then is it worth asking again after a failure. */
   hasReachedDevTools = false;
   /** Called, and waited for, before the test ends the session. */
   readonly beforeQuit = new Set<() => Promise<void>>();
-  capabilities: Record<string, unknown> = {};
+  /** The screenshot that the driver has yet to answer for. */
+  pendingScreenshot: Promise<unknown> | undefined;
+  private capabilities: Record<string, unknown> = {};
   private readonly running = new Set<Command>();
   private lastCommandEnd = 0;
   private actionsBegun = 0;
   private devTools: Promise<DevTools> | undefined;
-  private readonly attached = new Map<string, Promise<WindowSession | undefined>>();
+  private readonly tabs = new Map<string, Tab>();
   private readonly stopObserving: () => void;
 
   private constructor(private readonly driver: Driver) {
     super();
     this.stopObserving = driver.observe({
       onCommand: (command) => this.onCommand(command),
+      onResizedView: () => this.onResizedView(),
       beforeQuit: async () => void (await Promise.allSettled([...this.beforeQuit].map((listener) => listener()))),
     });
   }
@@ -47,7 +65,8 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
 
   /** Undefined when this is no moment for one. */
   async screenshot(): Promise<Buffer | undefined> {
-    const image = await this.withoutDialog(() => this.driver.screenshot());
+    const taking = (this.pendingScreenshot = this.withoutDialog(() => this.driver.screenshot()));
+    const image = await taking.finally(() => (this.pendingScreenshot = undefined));
     return image === undefined ? undefined : Buffer.from(image, 'base64');
   }
 
@@ -56,10 +75,8 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
   }
 
   /** Undefined where DevTools cannot be reached. It stays attached, because detaching resets a page's emulation. */
-  devToolsOf(handle: string): Promise<WindowSession | undefined> {
-    const session = this.attached.get(handle) ?? this.attach(handle);
-    this.attached.set(handle, session);
-    return session;
+  devToolsOf(tab: Tab): Promise<WindowSession | undefined> {
+    return (tab.devTools ??= this.attach(tab));
   }
 
   private async start(): Promise<Session> {
@@ -69,7 +86,7 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
         if (!isError(error, 'no such window')) throw error;
       });
       // The test may have switched meanwhile.
-      this.window ??= handle ?? undefined;
+      if (handle && !this.tab) this.switchTo(handle);
       return this;
     } catch (error) {
       this.end();
@@ -77,33 +94,33 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
     }
   }
 
-  private async attach(handle: string): Promise<WindowSession | undefined> {
+  private async attach(tab: Tab): Promise<WindowSession | undefined> {
     const address = debuggerAddressOf(this.capabilities);
-    if (!address) return undefined;
+    if (!address || this.gone) return undefined;
     const connect = () => DevTools.connect(address);
     this.devTools = this.devTools?.then((known) => (known.isOpen ? known : connect()), connect) ?? connect();
     try {
-      const attaching = this.devTools.then((devTools) => devTools.attach(handle));
+      const attaching = this.devTools.then((devTools) => devTools.attach(tab.handle));
       const session = await within(ATTACH_PATIENCE, 'The request for a DevTools session', attaching);
       this.hasReachedDevTools = true;
-      return session.once('lost', () => this.attached.delete(handle));
+      return session.once('lost', () => delete tab.devTools);
     } catch (error) {
       debug(`no DevTools session, so screenshots record: ${messageOf(error)}`);
-      if (this.hasReachedDevTools) this.attached.delete(handle);
+      if (this.hasReachedDevTools) delete tab.devTools;
       return undefined;
     }
   }
 
   /** A driver dismisses an open dialog for any request about the page, and the test would then not find it. */
   private async withoutDialog<T>(request: () => Promise<T>): Promise<T | undefined> {
-    const { window, actionsBegun } = this;
+    const { tab, actionsBegun } = this;
     const acting = [...this.running].some(({ kind }) => kind !== 'reads');
-    if (window === undefined || acting) return undefined;
+    if (!tab || acting) return undefined;
     try {
       if (this.capabilities.unhandledPromptBehavior === 'ignore') return await request();
       return (await this.showsDialog()) || this.actionsBegun !== actionsBegun ? undefined : await request();
     } catch (error) {
-      if (isError(error, 'no such window') && this.window === window) this.window = undefined;
+      if (isError(error, 'no such window') && this.tab === tab) this.tab = undefined;
       this.noteError(error);
       if (this.gone || isError(error, 'no such window', 'unexpected alert open')) return undefined;
       throw error;
@@ -124,20 +141,31 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
   private onCommand(command: Command): (error?: unknown) => void {
     this.running.add(command);
     if (command.kind !== 'reads') this.actionsBegun++;
+    if (command.kind === 'acts') this.emit('action');
     return (error) => {
       this.running.delete(command);
       this.lastCommandEnd = performance.now();
       if (command.kind === 'quits') this.end();
       else if (error) this.noteError(error);
-      else if (command.kind === 'closes window') this.moveTo(undefined);
-      else if (command.kind === 'switches window') this.moveTo(command.handle);
+      else if (command.kind === 'closes window') this.tab = undefined;
+      else if (command.kind === 'switches window') this.switchTo(command.handle);
     };
   }
 
-  private moveTo(window: string | undefined): void {
-    if (window === this.window) return;
-    this.window = window;
-    this.emit('window');
+  private switchTo(handle: string): void {
+    this.tab = this.tabs.get(handle) ?? { handle };
+    this.tabs.set(handle, this.tab);
+  }
+
+  private onResizedView(): () => void {
+    let end = () => {};
+    const over = new Promise<void>((resolve) => (end = resolve));
+    const timer = setTimeout(end, LONGEST_RESIZE).unref();
+    this.emit(
+      'disturbance',
+      over.finally(() => clearTimeout(timer)),
+    );
+    return end;
   }
 
   private noteError(error: unknown): void {
@@ -147,7 +175,7 @@ export class Session extends EventEmitter<{ window: []; gone: [] }> {
   private end(): void {
     if (this.gone) return;
     this.gone = true;
-    this.window = undefined;
+    this.tab = undefined;
     sessions.delete(this.driver.identity);
     this.stopObserving();
     this.devTools?.then(

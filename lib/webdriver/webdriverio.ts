@@ -1,6 +1,7 @@
 import type { Command, Driver } from './driver';
 
 const REQUEST_TIMEOUT = 60_000;
+const RESIZES_VIEW = ['takeElementScreenshot', 'browsingContextCaptureScreenshot'];
 
 /** `this` is the browser, or the element that the command is for. */
 export type CommandHook = (
@@ -97,11 +98,18 @@ export function webdriverioDriver(browser: WebdriverIOBrowser): Driver {
       };
       browser.on('command', onCommand);
       browser.on('result', onResult);
-      const removeHook = addHook(browser, 'beforeCommand', (name) => name === 'deleteSession' && observer.beforeQuit());
+      const resizing = new WeakMap<unknown[], () => void>();
+      const removers = [
+        addHook(browser, 'beforeCommand', (name, args) => {
+          if (RESIZES_VIEW.includes(name)) resizing.set(args, observer.onResizedView());
+          return name === 'deleteSession' && observer.beforeQuit();
+        }),
+        addHook(browser, 'afterCommand', (_name, args) => resizing.get(args)?.()),
+      ];
       return () => {
         browser.off('command', onCommand);
         browser.off('result', onResult);
-        removeHook();
+        for (const remove of removers) remove();
       };
     },
   };

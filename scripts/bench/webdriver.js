@@ -3,6 +3,7 @@ const { execFile } = require('node:child_process');
 const { existsSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { promisify } = require('node:util');
+const { startDisplay } = require('../../test/support/display');
 const { WORK, compare, table, timed, times } = require('./measure');
 const { pageHtml } = require('./scenes');
 
@@ -15,7 +16,7 @@ const PEER = 'wdio-video-reporter';
 const recorders = (capture) => ({
   none: {},
   [PEER]: { theirs: THEIRS },
-  [`${PEER}, MP4`]: { theirs: { ...THEIRS, videoFormat: 'mp4' } },
+  ...(!capture && { [`${PEER}, MP4`]: { theirs: { ...THEIRS, videoFormat: 'mp4' } } }),
   framereel: { ours: { outputFolder: VIDEOS, capture } },
 });
 
@@ -49,10 +50,12 @@ async function measure(browser, capture, display) {
 
 module.exports = async function webdriver() {
   writeFileSync(path.join(WORK, 'orders.html'), pageHtml());
-  const rows = await measure('headless');
+  const headless = await measure('headless');
+  const display = await startDisplay({ screen: '1920x1080x24' });
+  const headed = await measure('under Xvfb', 'window', display.name).finally(display.stop);
   table(
     'Ten WebdriverIO tests, in seconds',
     ['browser', 'recorder', "machine's CPU", 'added', 'times what framereel adds', 'wall'],
-    rows,
+    [...headless, ...headed],
   );
 };

@@ -165,8 +165,7 @@ test("one line in the config records every spec once, in the place of Playwright
     'after a login': 'failed RED',
   });
   expect(file.list('results').filter((name) => /\.(mp4|webm|mkv)$/.test(name))).toHaveLength(9);
-  expect(results.downloads.annotations).toEqual([]);
-  expect(results['reads its videos'].annotations).toMatchObject([
+  expect(Object.values(results).flatMap(({ annotations }) => annotations)).toMatchObject([
     { description: 'The option captoins in framereel is unknown, and does nothing. Did you mean captions?' },
   ]);
 

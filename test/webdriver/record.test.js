@@ -4,11 +4,13 @@ const { Executor, HttpClient } = require('selenium-webdriver/http');
 const { record } = require('framereel/webdriver');
 const { chromedriverPath, chromiumCapabilities } = require('../../scripts/browsers');
 const { at, BLUE, GREEN, RED, untilEndsOn } = require('../e2e/fixtures/pages');
+const { startDisplay } = require('../support/display');
 const { ROOT, failure, run, until, useFolder } = require('../support/files');
-const { colours, decode, inspect, scenes } = require('../support/reader');
+const { colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { devToolsProxy, driverProxy } = require('./grid');
 
 const file = useFolder();
+const OFFLINE = { ...process.env, SE_OFFLINE: 'true', SE_AVOID_STATS: 'true' };
 const SMALL = { size: { width: 100, height: 100 }, fit: 'fill' };
 
 let service, shared, proxy, devTools;
@@ -155,6 +157,68 @@ test.each([{}, GRID])('a pause shows nothing, and quitting keeps the ending (%j)
   await expect(record(driver, file('b.mp4'))).rejects.toEqual(failure('INVALID_ARGUMENT', /session/));
 });
 
+test('a test that goes on in a tab behind another is told so', async () => {
+  const driver = await connect();
+  const first = await driver.getWindowHandle();
+  const recording = await record(driver, file('a.mp4'), { ...SMALL, capture: 'window' });
+  await driver.findElement(By.id('open')).click();
+  await until(async () => (await paint(driver, RED), recording.warnings.length > 1));
+  await recording.discard();
+  await shared.switchTo().window((await shared.getAllWindowHandles()).find((handle) => handle !== first));
+  await shared.close();
+  await shared.switchTo().window(first);
+  expect(recording.warnings).toEqual([
+    failure('WINDOW_UNAVAILABLE', /headless|DISPLAY/i),
+    failure('CAPTURE_FAILED', /tab behind another/),
+  ]);
+});
+
+test('through the window, the video is the page alone, in whichever tab the test is', async () => {
+  const display = await startDisplay({ screen: '800x700x24' });
+  const script = `(async () => {
+    const { Builder, By } = require('selenium-webdriver');
+    const { ServiceBuilder } = require('selenium-webdriver/chrome');
+    const { chromedriverPath, chromiumCapabilities } = require('./scripts/browsers');
+    const { at, BLUE, RED, untilEndsOn } = require('./test/e2e/fixtures/pages');
+    const { until } = require('./test/support/files');
+    const driver = await new Builder()
+      .withCapabilities(chromiumCapabilities('--window-size=520,600'))
+      .setChromeService(new ServiceBuilder(chromedriverPath()))
+      .build();
+    try {
+      await driver.get(at(BLUE));
+      const first = await driver.getWindowHandle();
+      const recording = await require('framereel/webdriver').record(driver, process.argv[1] + '/a.mp4', { capture: 'window' });
+      const reaches = (colour) => untilEndsOn(process.argv[1] + '/a.partial.mp4', colour);
+      const capture = recording.capture;
+      await reaches('BLUE');
+      await driver.findElement(By.id('open')).click();
+      await until(async () => (await driver.getAllWindowHandles()).length === 2);
+      await driver.switchTo().window((await driver.getAllWindowHandles()).find((handle) => handle !== first));
+      await reaches('GREEN');
+      await until(() => recording.capture === 'window');
+      await driver.executeScript('paint(arguments[0])', RED);
+      await reaches('RED');
+      const size = await driver.executeScript('return [innerWidth & ~1, innerHeight & ~1]');
+      await recording.stop();
+      console.log(JSON.stringify({ capture, size, warnings: recording.warnings.map(String) }));
+    } finally {
+      await driver.quit();
+    }
+  })()`;
+  const env = { ...OFFLINE, DISPLAY: display.name };
+  const { stdout, stderr } = await run(process.execPath, ['-e', script, file()], { cwd: ROOT, env }).finally(
+    display.stop,
+  );
+  expect(stderr).toBe('');
+  const { width, height } = inspect(file('a.mp4'));
+  expect(JSON.parse(stdout)).toEqual({ capture: 'window', size: [width, height], warnings: [] });
+  expect(scenes(file('a.mp4')).filter((colour) => colour !== 'WHITE')).toEqual(['BLUE', 'GREEN', 'RED']);
+  // The page's black square is in its corner, where the window has its toolbar.
+  const frames = decode(file('a.mp4'));
+  expect([frames[0], frames.at(-2)].map((frame) => nameOf(frame.at(4, 4)))).toEqual(['BLACK', 'BLACK']);
+});
+
 test("WebdriverIO's browser is followed too, and its reporters hear nothing of the screenshots", async () => {
   const { hostname, port } = new URL(proxy.url);
   const session = { sessionId: (await shared.getSession()).getId(), hostname, port: Number(port), logLevel: 'error' };
@@ -178,7 +242,7 @@ test.each([undefined, {}, 'chrome'])('%j is no driver', async (driver) => {
 });
 
 test('the example records the shop', async () => {
-  const env = { ...process.env, SE_OFFLINE: 'true', SE_AVOID_STATS: 'true' };
+  const env = OFFLINE;
   expect(await run(process.execPath, [`${ROOT}/examples/selenium.js`], { cwd: file(), env })).toMatchObject({
     status: 0,
   });

@@ -1,0 +1,129 @@
+// Where the frames of a WebDriver session come from.
+import { debug } from '../debug';
+import { BEHIND, Unserved, type BrowserWindow } from '../display/browser-window';
+import { chromiumWindow } from '../display/chromium-window';
+import { chooseSource, WINDOW_PATIENCE } from '../display/window-source';
+import { FramereelError, messageOf } from '../errors';
+import { CdpScreencast } from '../live/cdp-screencast';
+import { FollowingSource } from '../live/following-source';
+import { heardWhile, type FrameSink, type FrameSource } from '../live/frame-source';
+import type { Capture } from '../live/page-recording';
+import { backOff } from '../live/retry';
+import { ScreencastSource } from '../live/screencast-source';
+import type { WindowSession } from './devtools';
+import { ScreenshotSource } from './screenshots';
+import type { Session, Tab } from './session';
+
+const HIDDEN =
+  'The test goes on in a tab behind another, which the browser does not paint, so the video stands still: ' +
+  'switch to its window again, or close the other';
+
+/** One tab's screencast, and screenshots for as long as DevTools cannot be reached. */
+class BrowserFrames implements FrameSource {
+  private sink!: FrameSink;
+  private current: { source: FrameSource; release?: () => void } | undefined;
+  private choosing: Promise<void> = Promise.resolve();
+  private retry: NodeJS.Timeout | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly tab: Tab,
+    private readonly capture: Capture,
+    private readonly warnIfHidden: () => void,
+  ) {}
+
+  async start(sink: FrameSink): Promise<void> {
+    this.sink = sink;
+    await (this.choosing = this.choose(0));
+  }
+
+  async stop(lastPaint: boolean): Promise<void> {
+    if (lastPaint && !this.current) await this.choosing;
+    this.stopped = true;
+    clearTimeout(this.retry);
+    this.current?.release?.();
+    await this.current?.source.stop(lastPaint);
+  }
+
+  private async choose(failures: number): Promise<void> {
+    const devTools = await this.session.devToolsOf(this.tab);
+    if (this.stopped) return;
+    if (devTools) return this.useScreencast(devTools);
+    if (!this.current) this.use(new ScreenshotSource(this.session, this.tab));
+    if (this.session.hasReachedDevTools && this.session.tab === this.tab)
+      this.retry = setTimeout(() => void this.choose(failures + 1), backOff(failures)).unref();
+  }
+
+  private useScreencast(devTools: WindowSession): void {
+    let hidden = false;
+    const onVisibility = ({ visible }: { visible: boolean }) => (hidden = !visible);
+    // A link's new tab comes to the front before the test has switched to it, which is no cause for a warning.
+    const onAction = () => hidden && this.session.tab === this.tab && this.warnIfHidden();
+    const onLost = () => {
+      this.use(undefined);
+      this.choosing = this.choose(0);
+    };
+    const listen = (method: 'on' | 'off') => {
+      devTools[method]('Page.screencastVisibilityChanged', onVisibility)[method]('lost', onLost);
+      this.session[method]('action', onAction);
+    };
+    const screencast = new CdpScreencast({ borrow: async () => devTools }, this.capture);
+    this.use(new ScreencastSource(screencast, { opening: this.capture.opening }), () => listen('off'));
+    listen('on');
+  }
+
+  private use(source: FrameSource | undefined, release?: () => void): void {
+    this.current?.release?.();
+    this.current?.source.stop(false).catch((error: unknown) => debug(`cannot stop the frames: ${messageOf(error)}`));
+    this.current = source && { source, release };
+    const sink = heardWhile(() => this.current?.source === source, this.sink);
+    source?.start(sink).catch((error: unknown) => sink.trouble(error));
+  }
+}
+
+function windowOf(session: Session, tab: Tab): BrowserWindow {
+  return chromiumWindow({
+    page: tab,
+    emulatesFocus: false,
+    emulatedViewport: () => undefined,
+    session: async () => {
+      const devTools = await session.devToolsOf(tab);
+      if (devTools) return devTools;
+      const reason = 'WebDriver tells a window only for a Chromium on this machine whose DevTools can be reached';
+      throw new Unserved(reason, !session.hasReachedDevTools);
+    },
+    onDisturbance: (listener) => {
+      session.on('disturbance', listener);
+      return () => void session.off('disturbance', listener);
+    },
+  });
+}
+
+function sourceOfTab(session: Session, tab: Tab, capture: Capture): FrameSource {
+  let warn: FrameSink['warn'] | undefined;
+  const warnIfHidden = () => warn?.(new FramereelError('CAPTURE_FAILED', HIDDEN));
+  const fromBrowser = (asked: Capture) => new BrowserFrames(session, tab, asked, warnIfHidden);
+  const source = chooseSource(capture, () => windowOf(session, tab), fromBrowser);
+  return {
+    start: (sink) => {
+      warn = (warning) => sink.warn(warning);
+      // `BrowserFrames` tells of a tab in front, and only when it matters.
+      return source.start({ ...sink, warn: (warning) => warning.message.endsWith(BEHIND) || sink.warn(warning) });
+    },
+    stop: (lastPaint) => source.stop(lastPaint),
+  };
+}
+
+/** The frames of whichever tab the test is in. */
+export function sourceOf(session: Session, capture: Capture): FrameSource {
+  const first = session.tab;
+  // What a screencast opens on in a tab that the test comes back to may be from long before.
+  const later: Capture = { ...capture, opening: capture.opening === 'quick' ? 'fresh' : capture.opening };
+  let tabs = 0;
+  return new FollowingSource(
+    async () => session.tab,
+    (tab) => sourceOfTab(session, tab, tabs++ === 0 && tab === first ? capture : later),
+    capture.through === 'window' ? WINDOW_PATIENCE : undefined,
+  );
+}

@@ -46,6 +46,9 @@ export function chromiumWindow({ session, emulatesFocus, ...rest }: ChromiumPage
   const infoOf = async (targetId?: string) =>
     (await send<{ targetInfo: TargetInfo }>('Target.getTargetInfo', { targetId })).targetInfo;
 
+  /** Whoever sets bounds has just asked for them. */
+  let lastSeen: WindowInfo | undefined;
+
   async function inWindow(type: 'tab' | 'page'): Promise<TargetInfo[]> {
     const [{ windowId }, { targetInfos }] = await Promise.all([
       windowOf(),
@@ -109,11 +112,11 @@ export function chromiumWindow({ session, emulatesFocus, ...rest }: ChromiumPage
       return emulatesFocus ? (await inWindow('page')).length === 1 : saysVisible();
     },
     async bounds() {
-      const { left, top, width, height, windowState } = (await windowOf()).bounds;
+      const { left, top, width, height, windowState } = (lastSeen = await windowOf()).bounds;
       return { x: left, y: top, width, height, maximised: windowState !== 'normal' };
     },
     async setBounds({ x, y, width, height }: Partial<Area>) {
-      const { windowId, bounds } = await windowOf();
+      const { windowId, bounds } = lastSeen ?? (await windowOf());
       if (width && bounds.windowState !== 'normal')
         await send('Browser.setWindowBounds', { windowId, bounds: { windowState: 'normal' } });
       await send('Browser.setWindowBounds', { windowId, bounds: { left: x, top: y, width, height } });

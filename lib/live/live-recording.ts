@@ -10,8 +10,6 @@ import { LiveVideo, type LiveVideoOptions } from './live-video';
 import { Pictures } from './pictures';
 import { SourceSlot } from './source-slot';
 
-const GROW_INTERVAL = 200;
-
 /** Whether frames come from the browser, or from its window on a display. */
 export type CaptureKind = 'browser' | 'window';
 
@@ -59,10 +57,9 @@ export class LiveRecording {
   static async open(target: Target, writer: WriterOptions, options: LiveOptions): Promise<LiveRecording> {
     const live = new LiveRecording(target, options);
     await live.video.open(writer);
-    const timer = setInterval(() => live.pictures.grow(), GROW_INTERVAL).unref();
     // Nothing asynchronous runs any more; if this fails, the partial file stays.
     const saveOnExit = () => void live.closeWriter().catch((error: FramereelError) => debug(error.message));
-    live.releases.push(() => clearInterval(timer), holdExit(saveOnExit));
+    live.releases.push(() => live.pictures.stopGrowing(), holdExit(saveOnExit));
     return live;
   }
 

@@ -9,6 +9,7 @@ import { FIRST_FRAME_PATIENCE } from './source-slot';
 
 /** The video grows this far behind the clock, which leaves room for frames that are on their way. */
 const GROW_LAG = 250;
+const GROW_INTERVAL = 200;
 
 type Showing =
   /** The page has yet to paint, and the video will start when it does. */
@@ -22,6 +23,8 @@ type Showing =
 /** Gives each picture of a live recording its time, and lets the video grow between them. */
 export class Pictures {
   private showing: Showing;
+  /** It rests while there is nothing for it to do, so that a still display wakes nobody. */
+  private growing: NodeJS.Timeout | 'resting' | 'stopped' = 'resting';
   /** For a page that never paints, and for a writer that takes over. */
   private newestImage: unknown;
 
@@ -47,7 +50,7 @@ export class Pictures {
 
   /** Puts the next picture at the present time, whenever it comes. */
   awaitNext(): void {
-    if (!this.blank) this.showing = { state: 'awaited', time: this.clock.now() };
+    if (!this.blank) this.turnTo({ state: 'awaited', time: this.clock.now() });
   }
 
   /** Returns whether the video shows it. Throws for an image that the writer does not take. */
@@ -58,7 +61,7 @@ export class Pictures {
     const moment = Number.isFinite(paintedAt) ? this.clock.momentOf(paintedAt as number) : performance.now();
     if (this.blank && isBlank(bytes)) return false;
     const time = this.place(size, moment) ?? Math.max(this.clock.at(moment), this.clock.now() - 2 * GROW_LAG);
-    this.showing = { state: 'frames' };
+    this.turnTo({ state: 'frames' });
     this.video.writer.write(image, time);
     return true;
   }
@@ -72,7 +75,7 @@ export class Pictures {
       return false;
     }
     const time = this.place(feed.size, feed.since) ?? this.clock.at(feed.since);
-    this.showing = { state: 'direct', feed };
+    this.turnTo({ state: 'direct', feed });
     const now = performance.now();
     feed.connect({ ...writer.inletAt(time), frameRate: writer.frameRate, origin: now - this.clock.at(now) });
     if (!this.clock.running) feed.stopClock(now);
@@ -80,7 +83,7 @@ export class Pictures {
   }
 
   endFeed(): void {
-    if (this.feed) this.showing = { state: 'frames' };
+    if (this.feed) this.turnTo({ state: 'frames' });
   }
 
   /** For a new writer. */
@@ -96,7 +99,22 @@ export class Pictures {
     this.addFrame(this.newestImage);
   }
 
-  grow(): void {
+  stopGrowing(): void {
+    if (typeof this.growing === 'object') clearInterval(this.growing);
+    this.growing = 'stopped';
+  }
+
+  private turnTo(showing: Showing): void {
+    this.showing = showing;
+    if (showing.state === 'direct' && typeof this.growing === 'object') {
+      clearInterval(this.growing);
+      this.growing = 'resting';
+    } else if (showing.state !== 'direct' && this.growing === 'resting') {
+      this.growing = setInterval(() => this.grow(), GROW_INTERVAL).unref();
+    }
+  }
+
+  private grow(): void {
     const now = this.clock.now();
     if (this.showing.state === 'awaited' && now - this.showing.time > FIRST_FRAME_PATIENCE)
       this.showing = { state: 'frames' };

@@ -15,7 +15,7 @@ const {
   onsets,
   tone,
 } = require('../support/clips');
-const { useFolder } = require('../support/files');
+const { failure, useFolder } = require('../support/files');
 const { GREEN, RED, noise, png, raw } = require('../support/images');
 const { ffmpeg, inspect, packets } = require('../support/reader');
 const { record } = require('../support/record');
@@ -88,6 +88,7 @@ test.each([
   ['aac', 'm4a', ['-ar', 44100], ['-ar', 16000]],
   ['mp3', 'mp4', ['-ar', 44100], ['-ar', 24000, '-ac', 2]],
   ['ac3', 'mkv', ['-ac', 2], ['-ac', 6]],
+  ['eac3', 'mkv', ['-ac', 2], ['-ac', 6]],
   ['ts', 'm4a', ['-c:a', 'aac', '-ac', 2], ['-c:a', 'aac', '-ac', 6]],
   ['ogg', 'mkv', ['-q:a', 1], ['-q:a', 6]],
   ['opus', 'mkv', [], []],
@@ -104,6 +105,12 @@ test.each([
     const pitches = [heard(audio, 200, 900).pitch, heard(audio, 1300, 1950).pitch];
     expect([name, ...pitches, Math.abs(audio.length - 2050) < 200]).toEqual([name, 400, 800, true]);
   }
+});
+
+test.each(['mkv', 'mp4', 'wav'])('a .%s that another follows gets a warning', async (extension) => {
+  const path = make(file(`a.${extension}`), tone(400, 0.2));
+  const { warnings } = await mux([cat(path, path)], file('a.flac'));
+  expect(warnings).toEqual([failure('TRACK_LEFT_OUT', /laid end to end/)]);
 });
 
 test('a video that changes its size on the way is fitted to its first', async () => {

@@ -89,8 +89,8 @@ describe('the picture', () => {
       await mux([source], file('a.png'), { encoding: { vf: 'scale=33:25' } }),
       await mux([source], file('a.gif')),
       await mux([source], file('b.mp4'), { encoding: { s: '32x24' } }),
-      await mux([source, source], file('a.webm'), { encoding: { filter_complex: 'hstack' } }),
-      await concat([{ source, start: 80 }], file('c.mp4')),
+      await mux([source, source], file('a.webm'), { encoding: { filter_complex: 'overlay' } }),
+      await concat([{ source, start: 80 }], file('c.mp4'), { encoding: { c: 'libx264' } }),
     ];
     for (const { path } of results) {
       const near = centres(path)[0].map((value, i) => (Math.abs(value - [32, 192, 64][i]) < 14 ? 'near' : value));

@@ -54,7 +54,11 @@ std::optional<AudioHeader> readMpegHeader(const uint8_t* data) {
 std::optional<AudioHeader> readAc3Header(const uint8_t* data) {
   constexpr int kRates[] = {48000, 44100, 32000};
   const int rate = data[4] >> 6, version = data[5] >> 3, mode = data[6] >> 5;
-  if (AV_RB16(data) != 0x0b77 || rate == 3 || version > 8) return std::nullopt;
+  if (AV_RB16(data) != 0x0b77 || rate == 3) return std::nullopt;
+  // E-AC-3 has its rate, its number of blocks and its channels in one byte (annex E).
+  constexpr int kBlocks[] = {1, 2, 3, 6};
+  if (version > 10) return AudioHeader{kRates[rate], 256 * kBlocks[data[4] >> 4 & 3], 0x100u | (data[4] & 0xcf)};
+  if (version > 8) return std::nullopt;
   const int mixFields = ((mode & 1) && mode != 1) + (mode >= 4) + (mode == 2);
   const int lfe = AV_RB16(data + 6) >> (12 - 2 * mixFields) & 1;
   return AudioHeader{kRates[rate], 1536, static_cast<uint32_t>(rate << 4 | mode << 1 | lfe)};
@@ -65,7 +69,7 @@ std::optional<AudioHeader> readAc3Header(const uint8_t* data) {
 std::optional<AudioHeader> readAudioHeader(AVCodecID codec, const uint8_t* data, size_t size) {
   if (size < 8) return std::nullopt;
   if (codec == AV_CODEC_ID_MP3 || codec == AV_CODEC_ID_MP2) return readMpegHeader(data);
-  if (codec == AV_CODEC_ID_AC3) return readAc3Header(data);
+  if (codec == AV_CODEC_ID_AC3 || codec == AV_CODEC_ID_EAC3) return readAc3Header(data);
   const int rateIndex = data[2] >> 2 & 15;
   if (codec != AV_CODEC_ID_AAC || (AV_RB16(data) & 0xfff6) != 0xfff0 || rateIndex >= kAacRateCount) return std::nullopt;
   // The profile, the rate and the channels.

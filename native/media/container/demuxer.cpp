@@ -35,8 +35,8 @@ Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* f
     format = subtitles->format;
     reader_ = SourceReader({"", label_, std::make_shared<const Bytes>(subtitles->text.begin(), subtitles->text.end())});
   }
-  structure_ =
-      structureOf(readerAt(), bytes());
+  structure_ = structureOf(readerAt(), bytes());
+  if (structure_.followed) source.state->followed = true;
   if (structure_.flv) flvWindow_.resize(kBufferBytes + 2 * kFlvHeaderBytes);
   Owned<uint8_t> buffer = own(static_cast<uint8_t*>(av_malloc(kBufferBytes)));
   io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 0, this, read, nullptr, seek)));

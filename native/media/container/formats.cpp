@@ -59,7 +59,7 @@ const Format kFormats[] = {
     {"adts", "aac", kReadBack | kCountedAudio | kChangesParameters},
     {"latm", "loas"},
     {"ac3", "ac3", kReadBack | kCountedAudio | kChangesParameters},
-    {"eac3", "eac3"},
+    {"eac3", "eac3", kCountedAudio | kChangesParameters},
 
     {"h264", "h264", kConstantRate | kNoPts | kBare | kChangesParameters},
     {"hevc", "hevc", kConstantRate | kNoPts | kBare | kChangesParameters},

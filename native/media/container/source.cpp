@@ -45,6 +45,11 @@ void Source::noteDamage(int status) const {
 void Source::addWarnings(Options& warnings) const {
   if (state->cutShort)
     warnings.emplace_back(code::kInputCutShort, label() + " is cut short, and was read to where it ends");
+  if (state->followed)
+    warnings.emplace_back(
+        code::kTrackLeftOut,
+        label() +
+            " is several files laid end to end, and all but the first are left out: give them to concat one by one");
   if (state->damaged)
     warnings.emplace_back(code::kDamagedFrame, label() + " is damaged, and what cannot be read of it is left out");
 }

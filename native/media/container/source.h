@@ -19,7 +19,7 @@ struct SourceState {
   // Where its readers leave their demuxers, if it is read again and again.
   std::weak_ptr<IdleDemuxers> idle;
   // What was passed over, for the caller to hear of.
-  bool cutShort = false, damaged = false;
+  bool cutShort = false, damaged = false, followed = false;
 };
 
 // What an input is read from: a local file, or bytes in memory.

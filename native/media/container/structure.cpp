@@ -10,6 +10,11 @@ namespace {
 
 bool is(const uint8_t* bytes, const char* name) { return !memcmp(bytes, name, 4); }
 
+bool beginsAt(const ReadAt& read, int64_t offset, int64_t fileSize, const char* name) {
+  uint8_t bytes[4] = {};
+  return offset < fileSize && read(offset, bytes, sizeof bytes) == sizeof bytes && is(bytes, name);
+}
+
 FileStructure structureOfMov(const ReadAt& read, int64_t fileSize) {
   FileStructure structure{fileSize};
   bool index = false, media = false, closed = false;
@@ -31,6 +36,7 @@ FileStructure structureOfMov(const ReadAt& read, int64_t fileSize) {
       if (!cutMedia) structure.usableLength = at;
       break;
     }
+    structure.followed = structure.followed || (index && media && is(type, "ftyp"));
     index = index || is(type, "moov");
     media = media || is(type, "mdat");
     closed = is(type, "mfra");
@@ -75,7 +81,9 @@ FileStructure structureOfMatroska(const ReadAt& read, int64_t fileSize) {
     if (header[0] == kVoid && !structure.cut) structure.padding.push_back({at, size});
     if (bigEndian32(header) != kSegment) at += size;
     if (structure.cut) break;
-    if (bigEndian32(header) == kSegment) fileSize = at + size;
+    if (bigEndian32(header) != kSegment) continue;
+    structure.followed = beginsAt(read, at + size, fileSize, "\x1a\x45\xdf\xa3");
+    fileSize = at + size;
   }
   return structure;
 }
@@ -123,6 +131,8 @@ FileStructure structureOf(const ReadAt& read, int64_t fileSize) {
     FileStructure structure{fileSize};
     structure.statesNoLength = declared == 0 || declared >= 0x7ff00000;
     structure.cut = !structure.statesNoLength && declared > fileSize;
+    // A large AVI goes on in further chunks by design.
+    structure.followed = is(start + 8, "WAVE") && beginsAt(read, 8 + declared + declared % 2, fileSize, "RIFF");
     return structure;
   }
   return {fileSize};

@@ -23,6 +23,8 @@ struct FileStructure {
   bool transportStream = false, flv = false;
   // A WAV, AIFF, AVI or Matroska file that was written as a stream.
   bool statesNoLength = false;
+  // Another file is laid behind it, and libavformat stops at the end of the first.
+  bool followed = false;
   // An MPEG-TS whose last frame may go on past the end of the file. Only decoding can tell.
   bool endsOpen = false;
   // The contents of the padding between fragments, where a partial file keeps its notes.

@@ -18,6 +18,12 @@ const AVCodec* decoderFor(const Track& track) {
   return avcodec_find_decoder(track.codec());
 }
 
+// A decoder's threads report a picture that they could not allocate as invalid data, and their log stays with them.
+void checkMemoryLeft(const AVCodecContext& decoder) {
+  const size_t fewPictures = static_cast<size_t>(decoder.width) * static_cast<size_t>(decoder.height) * 6;
+  own(static_cast<uint8_t*>(av_malloc(fewPictures + 1)));
+}
+
 }  // namespace
 
 Decoder::Decoder(const Span& span, const Job& job)
@@ -43,6 +49,7 @@ Decoder::Decoder(const Span& span, const Job& job)
 
 void Decoder::noteFailure(int status) {
   if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
+  checkMemoryLeft(*context_);
   if (libavLogged("max pixel count"))
     throw Error(code::kLimitExceeded, "The pictures of " + reader_.media().source.label() + " are past limits.pixels");
   pendingFailure_ = status;
@@ -74,8 +81,10 @@ Owned<AVFrame> Decoder::next() {
     status == AVERROR(EAGAIN) ? send() : noteFailure(status);
   }
   if (!std::exchange(started_, true)) pendingFailure_ = 0;
-  if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE))
+  if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE)) {
+    checkMemoryLeft(*context_);
     source_.noteDamage();
+  }
   if (frame->width) source_.limits.checkPixels(frame->width, frame->height, source_.label());
   dropReservedColours(frame->colorspace, frame->color_primaries, frame->color_trc);
   // Every packet has its time, but one packet may give several frames.

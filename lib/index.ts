@@ -1,6 +1,9 @@
 export { FramereelError, type ErrorCode } from './errors';
 export type { Chapter, Progress } from './addon/addon';
 export type { Audio } from './writer/audio';
+export { analyze, type AnalyzeInput, type AnalyzeOptions, type AnalyzeResult } from './jobs/analyze';
+export { escapeFilterText } from './options/parse/filter-syntax';
+export type { RawAudio } from './io/raw-audio';
 export { capabilities, type Capabilities } from './addon/capabilities';
 export { concat, type ConcatInput, type ConcatOptions, type ConcatResult } from './jobs/concat';
 export type { Frame, RawFrame } from './writer/frames';

@@ -6,6 +6,7 @@ const { buildAddon } = require('./prebuild/addon');
 const { buildLibraries } = require('./prebuild/libraries');
 const { debianPackagesOf } = require('./prebuild/toolchain');
 const { installMissing, isDebian, prepareApt } = require('./setup/debian');
+const { FONT_PACKAGE, copyFont } = require('./setup/font');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 const { TARGETS, hostTarget } = require('./targets');
 
@@ -73,10 +74,11 @@ async function buildNative(purpose, npmPackages) {
   // Only Debian can make the static build. Elsewhere the addon links the system's FFmpeg.
   const target = isDebian() ? hostTarget() : undefined;
   const [forBuilding, forLater] = isDebian()
-    ? [`${BUILD} ${target ? '' : SYSTEM_LIBAV}`, DEBIAN_PACKAGES[purpose]]
+    ? [`${BUILD} ${FONT_PACKAGE} ${target ? '' : SYSTEM_LIBAV}`, DEBIAN_PACKAGES[purpose]]
     : ['', ''];
   await prepareApt(`${forBuilding} ${forLater}`);
   await installMissing(forBuilding);
+  if (isDebian()) copyFont();
   await Promise.all([target && buildLibraries(target), npmPackages, installMissing(forLater)]);
   if (!target) return buildOnSystemFfmpeg();
   // The loader would prefer it.

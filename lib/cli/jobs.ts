@@ -14,6 +14,7 @@ interface JobFlags {
 
 export interface MuxFlags extends JobFlags {
   loop?: string[];
+  file?: string[];
 }
 
 export interface ConcatFlags extends JobFlags, Pick<ConcatOptions, 'mismatch'> {
@@ -46,7 +47,7 @@ export function muxCommand(inputs: string[], flags: MuxFlags): Promise<MuxResult
   const wrong = flags.loop?.find((index) => !/^\d+$/.test(index) || Number(index) >= inputs.length);
   if (wrong !== undefined) throw expected(`an input's number from 0 to ${inputs.length - 1} for --loop`, wrong);
   const sources = inputs.map((input, i) => ({ source: sourceOf(input), loop: flags.loop?.includes(String(i)) }));
-  return attended(flags, (options) => mux(sources, targetOf(flags), options));
+  return attended(flags, (options) => mux(sources, targetOf(flags), { ...options, files: flags.file }));
 }
 
 export function concatCommand(inputs: string[], flags: ConcatFlags): Promise<ConcatResult<string | undefined>> {

@@ -6,6 +6,7 @@ import { FramereelError, messageOf } from '../errors';
 import { probe } from '../jobs/probe';
 import { recover } from '../writer/recover';
 import type { VideoResult } from '../writer/writer-options';
+import { analyzeCommand, describeAnalysis, type AnalyzeFlags } from './analyze';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
 import { concatCommand, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
@@ -28,12 +29,16 @@ function print(result: object, text: string, stream: NodeJS.WriteStream = proces
   stream.write(`${program.opts().json ? JSON.stringify(result) : text}\n`);
 }
 
+function printWarnings(warnings: FramereelError[] = []): void {
+  for (const { message } of warnings) process.stderr.write(`framereel: warning: ${message}\n`);
+}
+
 /** With no path, standard output has the video. */
 function printMade(
   { warnings, ...result }: { path: string | undefined; warnings?: FramereelError[] },
   text: string,
 ): void {
-  for (const { message } of warnings ?? []) process.stderr.write(`framereel: warning: ${message}\n`);
+  printWarnings(warnings);
   print(result, text, result.path === undefined ? process.stderr : process.stdout);
 }
 
@@ -75,6 +80,7 @@ program
   .argument('<inputs...>', 'video, audio, image and subtitle files, or - for standard input')
   .requiredOption('-o, --output <file>', 'the result, or - for standard output')
   .option('-e, --encoding <name=value>', 'an FFmpeg option, such as map=1:a; may be repeated', collect)
+  .option('--file <path>', 'subtitles, a font or a text that filters may open; may be repeated', collect)
   .option('--loop <input>', 'repeat this input, counted from 0; may be repeated', collect)
   .action(async (inputs: string[], flags: MuxFlags) => {
     const result = await muxCommand(inputs, flags);
@@ -121,6 +127,22 @@ program
       ...chapters.map(({ start, title }) => `${seconds(start).padStart(10)}  ${title}`),
     ];
     print(result, lines.join('\n'));
+  });
+
+program
+  .command('analyze')
+  .description('measure the sound of a file; with no flag, its loudness and its silences')
+  .argument('<file>', 'or - for standard input')
+  .option('--loudness', 'the loudness, its range and the true peak, by EBU R 128')
+  .option('--silence', 'where it is silent')
+  .option('--below <dB>', 'the level under which it is silent (default: -40)', Number)
+  .option('--at-least <ms>', 'the shortest silence (default: 500)', Number)
+  .option('--waveform <peaks>', 'this many peaks, from 0 to 1', Number)
+  .action(async (path: string, flags: AnalyzeFlags) => {
+    const result = await analyzeCommand(path, flags);
+    const { warnings, ...measured } = result;
+    printWarnings(warnings);
+    print(measured, describeAnalysis(result));
   });
 
 program

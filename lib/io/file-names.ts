@@ -63,6 +63,17 @@ function hlsNames(path: string, options: Pairs): Pairs {
   return [['hls_segment_filename', join(literal(dirname(path)), `${stem}${number}.${extension}`)]];
 }
 
+/** HLS in several qualities, where %v stands for each one's name. */
+const hasVariants = ({ format, options }: OutputPlan): boolean =>
+  format === 'hls' && optionOf(options, 'var_stream_map') !== undefined;
+
+/** A file that stands for the whole output, in a folder that is no pattern. Of several qualities, their master playlist. */
+export function mainFileOf(output: OutputPlan, path: string): string {
+  if (!hasVariants(output)) return path;
+  const folder = dirname(path.replace(/%v.*/s, '%v'));
+  return join(folder, basename(optionOf(output.options, 'master_pl_name') ?? path));
+}
+
 function dashNames(path: string): Pairs {
   const stem = plainStemOf(path);
   return stem === undefined ? [] : [['single_file_name', `${stem}stream$RepresentationID$.$ext$`]];
@@ -72,10 +83,11 @@ function dashNames(path: string): Pairs {
 export function withFileNames(output: OutputPlan, path: string, target = path): OutputPlan & { path: string } {
   const { format, options } = output;
   const writing = (defaults: Pairs, name = path) => ({ ...output, path: name, options: [...defaults, ...options] });
+  if (hasVariants(output)) return writing([]);
   if (format === 'hls' && /%v/i.test(target))
     throw new FramereelError(
       'INVALID_ARGUMENT',
-      `HLS reads the %v in ${quote(target)} as a pattern: choose another path`,
+      `HLS reads the %v in ${quote(target)} as a pattern: set var_stream_map, or choose another path`,
     );
   if (format === 'hls') return writing(hlsNames(path, options));
   // Naming the single file turns that mode on.

@@ -6,6 +6,7 @@ import { expected, FramereelError, messageOf, quote } from '../errors';
 import type { Placing } from '../options/plan/mux-plan';
 import { isBytes, viewOf, type Bytes } from './bytes';
 import { isUrl, localPath } from './paths';
+import { headerFor, type RawAudio } from './raw-audio';
 import { unknownKeys } from './unknown-keys';
 
 // By their shapes, since the DOM's types and Node's each declare these, and the DOM's streams are not always iterable.
@@ -27,6 +28,8 @@ export type Input = Source | { source: Source; start?: number; end?: number };
 
 export interface CheckedInput extends Placing {
   salvage: boolean;
+  /** What goes before samples that have none. */
+  header?: Uint8Array;
   source: string | Uint8Array | BlobLike | AsyncIterable<unknown>;
   /** Which argument it is, for messages. */
   name: string;
@@ -77,6 +80,7 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
     source?: unknown;
     path?: unknown;
     salvage?: unknown;
+    raw?: RawAudio;
   };
   const { start = 0, end = Infinity, offset = 0, loop = false, salvage = false } = given;
   for (const [key, time] of Object.entries({ start, end, offset })) {
@@ -99,6 +103,7 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
     loop,
     name,
     notices,
+    header: given.raw !== undefined && allowed.includes('raw') ? headerFor(given.raw, name) : undefined,
     salvage: salvage && allowed.includes('salvage'),
   };
 }

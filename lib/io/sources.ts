@@ -1,6 +1,6 @@
 // Making an input something that the addon can read at any place.
 import { setMaxListeners } from 'node:events';
-import { writeFile } from 'node:fs';
+import { createReadStream, writeFile } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -48,6 +48,7 @@ class Stored {
     private readonly label: string,
     private readonly rules: SourceRules,
     private readonly signal: AbortSignal,
+    private readonly header: Uint8Array | undefined,
   ) {}
 
   get source(): NativeSource {
@@ -74,8 +75,9 @@ class Stored {
 
   private async write(bytes: Uint8Array): Promise<void> {
     try {
+      const added = this.header && !this.file ? Buffer.concat([this.header, bytes]) : bytes;
       this.file ??= temporaryFile();
-      await promisify(writeFile)(this.file.fd, bytes);
+      await promisify(writeFile)(this.file.fd, added);
       this.size += bytes.length;
     } catch (error) {
       throw coded(error, 'OUTPUT_FAILED', `Cannot keep ${this.label} in the temporary folder`);
@@ -90,15 +92,15 @@ export class Sources {
   constructor(private readonly rules: SourceRules) {}
 
   /** Streams are read from this moment on, so that none fails unheard. When one fails, the others are stopped. */
-  async open(inputs: Pick<CheckedInput, 'source' | 'name'>[]): Promise<NativeSource[]> {
+  async open(inputs: Pick<CheckedInput, 'source' | 'name' | 'header'>[]): Promise<NativeSource[]> {
     const stop = new AbortController();
     const onAbort = () => stop.abort();
     this.rules.signal?.addEventListener('abort', onAbort);
     setMaxListeners(0, stop.signal);
     const opening = new Map<unknown, Promise<NativeSource>>();
     let failure: unknown;
-    const all = inputs.map(({ source, name }) => {
-      if (!opening.has(source)) opening.set(source, this.openOne(source, name, stop.signal));
+    const all = inputs.map(({ source, name, header }) => {
+      if (!opening.has(source)) opening.set(source, this.openOne(source, name, stop.signal, header));
       return (opening.get(source) as Promise<NativeSource>).catch((error: unknown) => {
         failure ??= error;
         stop.abort();
@@ -116,23 +118,36 @@ export class Sources {
     for (const release of this.releases.splice(0)) release();
   };
 
-  private async openOne(source: CheckedInput['source'], name: string, signal: AbortSignal): Promise<NativeSource> {
+  private async openOne(
+    source: CheckedInput['source'],
+    name: string,
+    signal: AbortSignal,
+    header?: Uint8Array,
+  ): Promise<NativeSource> {
     const { limits } = this.rules;
-    if (typeof source === 'string') return checkedFile(source, limits);
+    if (typeof source === 'string') {
+      const file = await checkedFile(source, limits);
+      return header ? this.store(() => createReadStream(source), quote(source), signal, header) : file;
+    }
     if (isBlob(source)) {
       const label = `${name} (a Blob)`;
       checkBytes(source.size, limits, label);
-      return this.store(() => readableOf(source.stream() as ReadableStream<unknown>), label, signal);
+      return this.store(() => readableOf(source.stream() as ReadableStream<unknown>), label, signal, header);
     }
-    if (!isBytes(source)) return this.store(() => readableOf(source), `${name} (a stream)`, signal);
+    if (!isBytes(source)) return this.store(() => readableOf(source), `${name} (a stream)`, signal, header);
     const label = `${name} (bytes)`;
     checkBytes(source.length, limits, label);
-    if (source.length <= MAX_BYTES_IN_MEMORY) return { bytes: source, name: label, limits };
-    return this.store(() => Readable.from([source]), label, signal);
+    if (!header && source.length <= MAX_BYTES_IN_MEMORY) return { bytes: source, name: label, limits };
+    return this.store(() => Readable.from([source]), label, signal, header);
   }
 
-  private async store(open: () => Readable, label: string, signal: AbortSignal): Promise<NativeSource> {
-    const stored = new Stored(label, this.rules, signal);
+  private async store(
+    open: () => Readable,
+    label: string,
+    signal: AbortSignal,
+    header?: Uint8Array,
+  ): Promise<NativeSource> {
+    const stored = new Stored(label, this.rules, signal, header);
     this.releases.push(stored.release);
     let writing: Promise<void> | undefined;
     const sink = new Writable({

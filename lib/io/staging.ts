@@ -6,7 +6,7 @@ import { FramereelError, quote } from '../errors';
 import { isRichFormat } from '../options/format/formats';
 import type { OutputPlan, Pairs, Plan } from '../options/types';
 import { addon, type JobOutput, type WriterSpec } from '../addon/addon';
-import { withFileNames } from './file-names';
+import { mainFileOf, withFileNames } from './file-names';
 import { identityOf, prepareTarget, sibling, truncateBytes, uniqueWord } from './paths';
 
 export type Destination = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
@@ -66,7 +66,8 @@ const climbOf = (name: string) =>
 
 /** Several files, each under its own name in a scratch folder. A rename cannot leave its disk, so there may be several. */
 function stagedFiles(output: OutputPlan, path: string): JobOutput {
-  const files = fileSetOf(path);
+  const main = mainFileOf(output, path);
+  const files = fileSetOf(main);
   const folders = new Map<string, string>();
   const stagedIn = (folder: string, file: string) => {
     // Two spellings of one folder share a scratch folder.
@@ -75,7 +76,7 @@ function stagedFiles(output: OutputPlan, path: string): JobOutput {
     return join(folder, files.scratchName, relative(folder, file));
   };
   const climbs = output.options.map(([name, value]) => (RELATIVE_OPTIONS.includes(name) ? climbOf(value) : 0));
-  const stagedPath = stagedIn(join(dirname(path), '../'.repeat(Math.max(0, ...climbs))), path);
+  const stagedPath = stagedIn(join(dirname(main), '../'.repeat(Math.max(0, ...climbs))), path);
   const options: Pairs = output.options.map(([name, value]) => [
     name,
     PATH_OPTIONS.includes(name) ? stagedIn(existingFolderOf(value), value) : value,
@@ -87,7 +88,7 @@ function stagedFiles(output: OutputPlan, path: string): JobOutput {
 /** Makes the folder, and returns the file to replace. Undefined where no file is written. */
 async function fileToReplace({ output, overwrite }: Planned, path: string | undefined): Promise<string | undefined> {
   if (output.format === 'null') return undefined;
-  if (path !== undefined) return prepareTarget(path, overwrite);
+  if (path !== undefined) return prepareTarget(mainFileOf(output, path), overwrite);
   if (!opensFiles(output)) return undefined;
   throw new FramereelError(
     'INVALID_OPTION',
@@ -108,7 +109,7 @@ export async function stageRecording(plan: Planned, path: string | undefined): P
   const { output } = plan;
   const target = await fileToReplace(plan, path);
   if (target === undefined || path === undefined) return { output };
-  if (opensFiles(output)) return { output: { ...withFileNames(output, path), ...fileSetOf(path) } };
+  if (opensFiles(output)) return { output: { ...withFileNames(output, path), ...fileSetOf(mainFileOf(output, path)) } };
   return {
     output: { ...output, path: sibling(target, 'partial') },
     target,

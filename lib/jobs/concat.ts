@@ -10,10 +10,13 @@ import { planOutputs, withOutputs } from './job-output';
 import { checkControls, runJob, withStream } from './jobs';
 import { MUX_KEYS, warningsOf, type MuxOptions } from './mux';
 import { inspect, noticesOn, sourcesFor } from './probe';
+import type { RawAudio } from '../io/raw-audio';
+import { FilterFiles } from '../io/filter-files';
 import { closingOnFailure, isSource, readInput, type Named, type Source } from '../io/inputs';
 
 /** `start` and `end` cut it, in milliseconds. A title makes a chapter. */
-export type ConcatInput = Source | (Named & { start?: number; end?: number; title?: string; salvage?: boolean });
+export type ConcatInput =
+  Source | (Named & { start?: number; end?: number; title?: string; salvage?: boolean; raw?: RawAudio });
 
 export interface ConcatOptions extends MuxOptions {
   /** What happens to an input that cannot follow the first by copying. Default: refuse. */
@@ -31,7 +34,7 @@ export interface ConcatResult<Path = string> {
 function readClip(input: ConcatInput, index: number) {
   const name = `input ${index + 1}`;
   const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
-  return { ...readInput(input, name, ['title', 'salvage']), title };
+  return { ...readInput(input, name, ['title', 'salvage', 'raw']), title };
 }
 
 /** For each, an earlier input that is read just as it is, if there is one. */
@@ -84,12 +87,13 @@ async function join(
       'concat writes one video or audio file: choose a target such as all.mp4',
     );
   jobOptions.notices.push(...noticesOn(options, [...MUX_KEYS, 'mismatch']), ...clips.flatMap(({ notices }) => notices));
+  const filterFiles = new FilterFiles(options.files);
   const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
       const opened = (await sources.open(clips)).map((source, i) => ({ ...source, salvage: clips[i]?.salvage }));
       const first = await inspect(opened[0] as NativeSource, false, signal);
-      const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, addon(), { first, output: planned });
+      const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, filterFiles.libav, { first, output: planned });
       const sameAs = earlierUses(opened);
       const spec = {
         ...plan,
@@ -112,5 +116,6 @@ async function join(
     });
   } finally {
     sources.release();
+    filterFiles.release();
   }
 }

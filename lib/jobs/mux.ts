@@ -21,20 +21,31 @@ import { checkControls, runJob, withStream, type JobControls } from './jobs';
 import { queues } from './turns';
 import { inspect, noticesOn, sourcesFor, summarize } from './probe';
 import { closingOnFailure, readInput, type Named, type Source } from '../io/inputs';
+import { FilterFiles } from '../io/filter-files';
+import type { RawAudio } from '../io/raw-audio';
 import type { Limits } from '../io/limits';
 import { keysOf } from '../io/unknown-keys';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the output it begins. */
 export type MuxInput =
-  Source | (Named & { start?: number; end?: number; offset?: number; loop?: boolean; salvage?: boolean });
+  | Source
+  | (Named & { start?: number; end?: number; offset?: number; loop?: boolean; salvage?: boolean; raw?: RawAudio });
 
 export interface MuxOptions extends JobControls {
   /** FFmpeg's output options without the dash. */
   encoding?: Encoding | EncodingArguments;
+  /** All that filters may open: subtitles, fonts and text files. */
+  files?: readonly (string | URL)[];
   limits?: Limits;
 }
 
-export const MUX_KEYS = keysOf<MuxOptions>({ encoding: true, limits: true, signal: true, onProgress: true });
+export const MUX_KEYS = keysOf<MuxOptions>({
+  encoding: true,
+  files: true,
+  limits: true,
+  signal: true,
+  onProgress: true,
+});
 
 export interface MuxResult {
   /** Undefined for a stream, and the first of several outputs. */
@@ -83,12 +94,15 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
   if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
   const { encoding = {}, signal } = checkObject(options, 'options');
   checkControls(options);
-  const checked = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, ['offset', 'loop', 'salvage']));
+  const checked = Array.from(inputs, (input, i) =>
+    readInput(input, `input ${i}`, ['offset', 'loop', 'salvage', 'raw']),
+  );
   const jobOptions = new JobOptions(encoding, addon());
   const { outputs, stream } = planOutputs(jobOptions, target);
   const rate = takeRate(jobOptions.job, 'framerate');
   const limited = jobOptions.has('t', 'to', 'frames');
   jobOptions.notices.push(...noticesOn(options, MUX_KEYS), ...checked.flatMap(({ notices }) => notices));
+  const filterFiles = new FilterFiles(options.files);
   const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
@@ -109,7 +123,7 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
         jobOptions.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
       let plan: MuxPlan;
       try {
-        plan = planMux(jobOptions, addon(), { inputs: media, outputs });
+        plan = planMux(jobOptions, filterFiles.libav, { inputs: media, outputs });
       } catch (error) {
         throw fromNative(error);
       }
@@ -142,5 +156,6 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
     });
   } finally {
     sources.release();
+    filterFiles.release();
   }
 }

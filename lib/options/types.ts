@@ -1,3 +1,5 @@
+import type { FilterAssets } from './video/text-filters';
+
 /** FFmpeg's output options, without the dash. */
 export type Encoding = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
 
@@ -48,6 +50,8 @@ export interface FormatTraits {
 
 /** What the option language asks libav, so that no list of ours stands between the user and it. */
 export interface Libav {
+  /** Absent where a plan is only checked, and never run. */
+  filterAssets?: FilterAssets;
   describe(): Record<'encoders' | 'audioEncoders' | 'decoders' | 'muxers' | 'filters' | 'pixelFormats', string[]>;
   /** With an empty name, the options of every encoder or muxer. With one that is none, those common to all. */
   listOptions(kind: 'encoder' | 'muxer', name: string): OptionInfo[];

@@ -15,7 +15,9 @@ export interface TestVideoOptions extends RecordOptions {
 
 export type Note = (message: string) => void;
 
-const KEYS = 'captions hide fps capture quality lazy scale encoding audio size fit maxGap webvtt signal'.split(' ');
+const KEYS = 'captions hide fps capture quality lazy scale encoding files audio size fit maxGap webvtt signal'.split(
+  ' ',
+);
 
 export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: Note): void {
   for (const key of Object.keys(options).filter((given) => !known.includes(given)))

@@ -13,7 +13,7 @@ import { throwIfAborted } from '../abort';
 import { threadsFor } from '../jobs/turns';
 import { OpenOutput, type OutputMode } from './open-output';
 import { checkTimestamp, SlotClock, type Placement } from './slot-clock';
-import type { Sources } from '../io/sources';
+import { FilterFiles } from '../io/filter-files';
 import { sourcesFor } from '../jobs/probe';
 import { spoolPathOf, writeSpoolNote } from './spool';
 import { checkWriterOptions, type VideoResult, type WriterOptions } from './writer-options';
@@ -46,9 +46,9 @@ export class OpenVideo extends OpenOutput {
     target: string | Writable,
     private readonly writerOptions: WriterOptions,
     mode: RecordingMode,
-    sources: Sources,
+    release: () => void,
   ) {
-    super(spec, target, writerOptions, mode, sources.release);
+    super(spec, target, writerOptions, mode, release);
     this.clock = mode.live
       ? new SlotClock(spec.rate, Infinity, 0)
       : new SlotClock(spec.rate, writerOptions.maxGap ?? HOUR, undefined, spec.imageRate);
@@ -64,9 +64,14 @@ export class OpenVideo extends OpenOutput {
     const live = mode.live ?? false;
     // A live writer needs less than one core, and threads would hold its frames back.
     const threads = live ? 1 : threadsFor(countWriterThreads() + 1);
-    const plan = makePlan(options.encoding ?? {}, addon(), { path, live, threads, audio: audio?.kind });
+    const filterFiles = new FilterFiles(options.files);
     const sources = sourcesFor({ signal: options.signal, limits: { gap: options.maxGap } });
+    const release = () => {
+      sources.release();
+      filterFiles.release();
+    };
     try {
+      const plan = makePlan(options.encoding ?? {}, filterFiles.libav, { path, live, threads, audio: audio?.kind });
       let audioSpec: AudioSpec | undefined;
       if (audio?.kind === 'samples')
         audioSpec = plan.audio && { ...plan.audio, ...audio, maxLag: path ? undefined : MAX_STREAMED_LAG };
@@ -91,7 +96,7 @@ export class OpenVideo extends OpenOutput {
         target,
         options,
         mode,
-        sources,
+        release,
       );
       await video.thread.opened();
       const [asked, used] = [plan.encoder.pixelFormat, video.thread.pixelFormat];
@@ -100,7 +105,7 @@ export class OpenVideo extends OpenOutput {
       for (const notice of plan.notices) video.notify(notice);
       return video;
     } catch (error) {
-      sources.release();
+      release();
       throw error;
     }
   }

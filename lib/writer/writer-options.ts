@@ -8,6 +8,8 @@ import { checkSignal } from '../abort';
 export interface WriterOptions {
   /** FFmpeg's options without the dash, merged over the defaults. */
   encoding?: Encoding | EncodingArguments;
+  /** All that filters may open: subtitles, fonts and text files. */
+  files?: readonly (string | URL)[];
   /** An audio source, or the rate and channels of the samples that `writeAudio` will get. */
   audio?: Audio;
   /** Default: the first frame's, rounded down to even. */
@@ -24,6 +26,7 @@ export interface WriterOptions {
 
 export const WRITER_KEYS = keysOf<WriterOptions>({
   encoding: true,
+  files: true,
   audio: true,
   size: true,
   fit: true,

@@ -2,7 +2,7 @@
 import { extname } from 'node:path';
 import { FramereelError } from '../../errors';
 import { fixedQuality } from '../format/formats';
-import { checkGraph } from '../parse/graph';
+import { chain, checkGraph } from '../parse/graph';
 import { didYouMean } from '../messages/suggest';
 import type { CodecPlan, Libav, Pairs } from '../types';
 import { badValue, type Option, type OptionMap } from '../parse/option-map';
@@ -52,7 +52,11 @@ function takeChannels(options: OptionMap): number | undefined {
 
 /** Takes all of the options. */
 export function planAudio(options: OptionMap, libav: Libav, name: string): { encoder: CodecPlan; filter: string } {
-  const filter = checkGraph(options.take('filter')?.value.trim() ?? '', libav);
+  const drift = options.takeParsed('async', 'number', 'the samples a second to stretch by, such as 1')?.[0];
+  const filter = chain(
+    drift && `aresample=async=${drift}:min_hard_comp=0.1:first_pts=0`,
+    checkGraph(options.take('filter')?.value.trim() ?? '', libav, options.notices),
+  );
   const sampleRate = takeWhole(options, 'ar', 768_000, 'a sample rate such as 48000');
   const channels = takeChannels(options);
   const format = options.take('sample_fmt')?.value;

@@ -2,16 +2,16 @@
 import { FramereelError } from '../../errors';
 import { didYouMean } from '../messages/suggest';
 import type { Libav } from '../types';
+import { prepareTextFilters, withoutTextFilters } from '../video/text-filters';
 
 const OPENS_THINGS = new Set(
-  `movie amovie subtitles ass sendcmd asendcmd zmq azmq lut1d lut3d removelogo find_rect cover_rect fieldhint frei0r
+  `movie amovie drawtext subtitles ass sendcmd asendcmd zmq azmq lut1d lut3d removelogo find_rect cover_rect fieldhint frei0r
    frei0r_src ladspa lv2 sofalizer arnndn libvmaf libplacebo ocr flite vidstabdetect vidstabtransform signature
    sr derain program_opencl openclsrc fsync`.split(/\s+/),
 );
 const NAMES_A_FILE = /[=:]\s*\/?(\w*file(name)?|debug_kdtree|plot|model|dumpfile)\s*=/;
 
-/** A first value with no name is the font's file. */
-const UNNAMED_FONT = /\bdrawtext(@\w+)?\s*=[^=:]*(:|$)/;
+const ONLY_PRINTS = /\b(volumedetect|silencedetect|ebur128(?![^,;]*video=)|loudnorm(?=[^,;]*print_format=[js12]))\b/;
 
 export function filterNames(graph: string): string[] {
   const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
@@ -26,29 +26,38 @@ export function unknownFilter(graph: string, libav: Libav): string | undefined {
 
 export function missingFilter(filter: string, libav: Libav): FramereelError {
   const advice = ['drawtext', 'subtitles', 'ass'].includes(filter)
-    ? ' Use addCaption, or draw the text on the frames.'
+    ? ' Use addCaption, or the prebuilt addon.'
     : /^a?movie$/.test(filter)
       ? ' Use mux for several inputs.'
       : didYouMean(filter, libav.describe().filters) || ' See framereel doctor for the list.';
   return new FramereelError('NOT_IN_BUILD', `This build has no filter ${filter}.${advice}`);
 }
 
-/** Refuses a filter that the build lacks, or that would open a file. Returns the graph. */
-export function checkGraph(graph: string, libav: Libav): string {
+/** With the fonts and files that its text needs. */
+export const withText = (graph: string, { filterAssets }: Libav): string =>
+  filterAssets ? prepareTextFilters(graph, filterAssets) : graph;
+
+/** Refuses a filter that the build lacks, that only prints, or that would open a file. Returns the graph to run. */
+export function checkGraph(graph: string, libav: Libav, notices: string[]): string {
   if (!graph) return graph;
   // Quotes and backslashes may stand inside a name too.
-  const bare = graph.replace(/['\\]/g, '');
+  const bare = withoutTextFilters(graph).replace(/['\\]/g, '');
   const opener = filterNames(bare).find((name) => OPENS_THINGS.has(name) || name.startsWith('dnn_'));
-  const option = UNNAMED_FONT.test(bare) ? 'fontfile' : NAMES_A_FILE.exec(bare)?.[1];
+  const option = NAMES_A_FILE.exec(bare)?.[1];
   if (opener ?? option) {
     throw new FramereelError(
       'INVALID_OPTION',
-      `The filter ${opener ?? `option ${option}`} opens a file, and no filter may: give the file to mux as an input`,
+      `The filter ${opener ?? `option ${option}`} opens a file, and only the text filters may: give the file to mux as an input`,
     );
+  }
+  const printer = ONLY_PRINTS.exec(bare)?.[1];
+  if (printer) {
+    const what = printer === 'loudnorm' ? 'option print_format of loudnorm' : `filter ${printer}`;
+    notices.push(`The ${what} prints to a log that is not shown: use analyze, which returns measurements`);
   }
   const missing = unknownFilter(graph, libav);
   if (missing) throw missingFilter(missing, libav);
-  return graph;
+  return withText(graph, libav);
 }
 
 /** Whether the graph goes on making frames after its inputs end. */

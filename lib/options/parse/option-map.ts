@@ -41,7 +41,7 @@ export const HARMLESS = new Set(
   `use_wallclock_as_timestamps re thread_queue_size max_muxing_queue_size dn
    loglevel v hide_banner nostdin nostats stats`.split(/\s+/),
 );
-export const ONLY_FOR_AUDIO = new Set(['ar', 'ac', 'sample_fmt', 'ch_layout']);
+export const ONLY_FOR_AUDIO = new Set(['ar', 'ac', 'sample_fmt', 'ch_layout', 'async']);
 
 /** `vcodec` is the name `c` with the specifier `v`. */
 export function nameAndSpecifier(key: string): { name: string; specifier: string } {

@@ -44,7 +44,7 @@ class MuxPlanner {
     this.tracks = tracksOf(context.inputs);
     this.limits = takeLimits(options.job);
     this.graphOption = options.job.take('filter_complex');
-    this.graph = checkGraph(this.graphOption?.value.trim() ?? '', libav);
+    this.graph = checkGraph(this.graphOption?.value.trim() ?? '', libav, options.notices);
     this.format = context.outputs[0]?.format ?? '';
     this.traits = libav.traitsOf(this.format);
     this.path = context.outputs[0]?.path;

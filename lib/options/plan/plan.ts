@@ -14,6 +14,7 @@ import { didYouMean } from '../messages/suggest';
 import { planTiming } from '../video/timing';
 import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from '../types';
 import type { OptionMap } from '../parse/option-map';
+import { withText } from '../parse/graph';
 import { WriterOptionMap } from '../parse/writer-option-map';
 import { planWriterAudio } from '../audio/writer-audio';
 import { checkX264Options } from '../video/x264';
@@ -85,7 +86,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     );
   }
 
-  const graph = takeGraph(options);
+  const graph = withText(takeGraph(options), libav);
   const askedFormat =
     options.take('pix_fmt')?.value ??
     (libav.traitsOf(format).rgba ? 'rgba' : undefined) ??

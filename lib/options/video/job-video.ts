@@ -47,7 +47,7 @@ export function planVideo(
   context: VideoContext,
 ): { encoder: CodecPlan; filter: string } {
   const { name, named, index, graph: before = '' } = context;
-  const graph = checkGraph(takeGraph(options), libav);
+  const graph = checkGraph(takeGraph(options), libav, options.notices);
   const format =
     options.take('pix_fmt')?.value ?? (/^lib(x26|vpx)/.test(name) ? finalFormat(graph || before) : undefined);
   const palette = name === 'gif' && !before.includes('paletteuse');

@@ -2,6 +2,7 @@
 import { chain } from '../parse/graph';
 import type { Plan, Rational } from '../types';
 import { MAKE_EVEN, type OptionMap } from '../parse/option-map';
+import { withoutTextFilters } from './text-filters';
 
 // A palette for each picture needs no second pass over the video, so memory stays bounded.
 const PALETTE =
@@ -14,7 +15,7 @@ type PicturePlan = Pick<Plan, 'stretchTo' | 'displayAspect' | 'filter' | 'scaler
 export function takeGraph(options: OptionMap): string {
   const option = options.take('filter');
   const graph = option?.value.trim() ?? '';
-  const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(graph)?.[0];
+  const other = /\[[1-9]\d*:[va][^\]]*\]/.exec(withoutTextFilters(graph))?.[0];
   if (other) options.notices.push(`The option ${option?.key} reads the frames as ${other}: use mux for several inputs`);
   return graph === MAKE_EVEN ? '' : graph;
 }

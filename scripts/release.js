@@ -1,5 +1,6 @@
-// Builds and checks the addon of every target, and packs them in one tarball. What is built already is kept.
-const { readFileSync, writeFileSync } = require('node:fs');
+// Builds and checks the addon of every target, and packs them in one tarball and in one each. What is built is kept.
+const { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } = require('node:fs');
+const os = require('node:os');
 const path = require('node:path');
 const { addonOf, buildAddon } = require('./prebuild/addon');
 const { inspectAddon } = require('./prebuild/inspect');
@@ -20,6 +21,29 @@ function writeRow({ name, os, libc, oldest }, gzipped) {
   );
 }
 
+const printSize = (name) => console.log(`${name} ${(statSync(path.join(ROOT, name)).size / 1e6).toFixed(1)} MB`);
+
+/** The same package without the other targets' addons and licences, for images and functions where size counts. */
+async function packEach(whole) {
+  const unpacked = mkdtempSync(path.join(os.tmpdir(), 'framereel-release-'));
+  try {
+    await run('tar', ['-xzf', whole, '-C', unpacked]);
+    const files = (await run('tar', ['-tzf', whole], { capture: true })).split('\n');
+    const inPackage = (file) => path.join('package', path.relative(ROOT, file));
+    for (const target of TARGETS) {
+      const own = inPackage(addonOf(target));
+      const others = TARGETS.filter((other) => other !== target).map((other) => inPackage(addonOf(other)));
+      const folders = others.map(path.dirname).filter((folder) => folder !== path.dirname(own));
+      const kept = files.filter((file) => !others.includes(file) && !folders.some((one) => file.startsWith(`${one}/`)));
+      const name = whole.replace(/\.tgz$/, `-${target.name}.tgz`);
+      await run('tar', ['-cf', name, '-I', 'gzip -9n', '--owner=0', '--group=0', '-C', unpacked, ...kept]);
+      printSize(name);
+    }
+  } finally {
+    rmSync(unpacked, { recursive: true });
+  }
+}
+
 async function main() {
   const wrong = [];
   for (const target of TARGETS) {
@@ -30,8 +54,9 @@ async function main() {
     wrong.push(...problems.map((problem) => `The addon for ${target.name} ${problem}`));
   }
   if (wrong.length > 0) throw new Error(wrong.join('\n'));
-  const [{ filename, size }] = JSON.parse(await run('npm', ['pack', '--json'], { capture: true }));
-  console.log(`${filename} ${(size / 1e6).toFixed(1)} MB`);
+  const [{ filename }] = JSON.parse(await run('npm', ['pack', '--json'], { capture: true }));
+  printSize(filename);
+  await packEach(filename);
 }
 
 main().catch((error) => {

@@ -10,7 +10,8 @@ const { FONT_PACKAGE, copyFont } = require('./setup/font');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 const { TARGETS, hostTarget } = require('./targets');
 
-const BUILD = 'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring xcb-proto';
+const BUILD =
+  'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring xcb-proto python3-xcbgen';
 const BROWSER = 'chromium fonts-dejavu-core';
 const DISPLAY = 'xvfb xauth';
 const TEST = `${BROWSER} ${DISPLAY} openbox xdotool x11-apps chromium-driver firefox-esr ffmpeg procps`;

@@ -38,7 +38,7 @@ export function remedyFor({ platform, reason, missing, override, bundled }: Load
   if (missing && !PREBUILT.test(platform)) return `none is prebuilt for this platform.\n${build}`;
   if (missing) {
     const gone = platform.endsWith('-musl') ? platform.replace('-musl', '/framereel.musl.node') : platform;
-    return `prebuilds/${gone} is missing from the package.\n${REINSTALL} ${build}`;
+    return `prebuilds/${gone} is missing from the package, which may be another platform's.\n${REINSTALL} ${build}`;
   }
   if (/--allow-(ffi|read)/.test(reason)) return `${reason}\nRun Deno with --allow-ffi, and let it read the package.`;
   if (/addons is disabled/.test(reason)) return `${reason}\nRun Node without --no-addons, or with --allow-addons.`;

@@ -1,5 +1,5 @@
 // The names of an output of several files, as libavformat must be given them.
-import { basename, dirname, extname, join } from 'node:path';
+import { basename, dirname, extname, join, sep } from 'node:path';
 import { FramereelError, quote } from '../errors';
 import { addon } from '../addon/addon';
 import type { OutputPlan, Pairs } from '../options/types';
@@ -11,6 +11,8 @@ const SPECIAL_IN_URLS = /[\s#?%:"<>&$\\]/g;
 const MAX_STEM_BYTES = 220;
 
 const literal = (path: string) => path.replaceAll('%', '%%');
+/** The HLS and DASH muxers find a playlist's folder only by this separator, on Windows too. */
+const withSlashes = (path: string) => path.replaceAll(sep, '/');
 const optionOf = (options: Pairs, wanted: string) => options.findLast(([name]) => name === wanted)?.[1];
 
 /**
@@ -82,7 +84,11 @@ function dashNames(path: string): Pairs {
 /** libavformat reads a percent sign anywhere in these paths as a pattern. Only one in the file's own name is meant so. */
 export function withFileNames(output: OutputPlan, path: string, target = path): OutputPlan & { path: string } {
   const { format, options } = output;
-  const writing = (defaults: Pairs, name = path) => ({ ...output, path: name, options: [...defaults, ...options] });
+  const writing = (defaults: Pairs, name = path) => ({
+    ...output,
+    path: withSlashes(name),
+    options: [...defaults, ...options],
+  });
   if (hasVariants(output)) return writing([]);
   if (format === 'hls' && /%v/i.test(target))
     throw new FramereelError(

@@ -6,7 +6,7 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { recordDisplay } = require('../../dist/display');
 const { startDisplay } = require('../../test/support/display');
-const { QUICK, WORK, compare, isolated, table, timed } = require('./measure');
+const { FFMPEG, QUICK, WORK, compare, isolated, table, timed } = require('./measure');
 const { SCENES, launch } = require('./playwright');
 const { changesIn, lastPicturePsnr } = require('./quality');
 const { drawFrame, pageHtml } = require('./scenes');
@@ -21,7 +21,7 @@ const RECORDERS = {
   none: async () => {},
   async theirs() {
     const encoder = ['-c:v', 'libx264', '-preset', 'ultrafast', '-pix_fmt', 'yuv420p'];
-    const ffmpeg = spawn('ffmpeg', [...grab(), ...encoder, '-progress', '-', VIDEO], {
+    const ffmpeg = spawn(FFMPEG, [...grab(), ...encoder, '-progress', '-', VIDEO], {
       stdio: ['pipe', 'pipe', 'inherit'],
     });
     await once(ffmpeg.stdout, 'data');

@@ -6,7 +6,7 @@ const { existsSync } = require('node:fs');
 const path = require('node:path');
 const { Readable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
-const { WORK, isolated, timed } = require('./measure');
+const { FFMPEG, WORK, isolated, timed } = require('./measure');
 const { FRAMES, loadFrames } = require('./scenes');
 
 // TestCafe's own, except that frames are a thirtieth of a second apart: by the wall clock ffmpeg would drop most.
@@ -40,7 +40,7 @@ function framereel() {
 
 function ffmpeg() {
   return async (frames, { output }) => {
-    const child = spawn('ffmpeg', ffmpegArguments(output), { stdio: ['pipe', 'ignore', 'ignore'] });
+    const child = spawn(FFMPEG, ffmpegArguments(output), { stdio: ['pipe', 'ignore', 'ignore'] });
     const [[status]] = await Promise.all([once(child, 'close'), pipeline(Readable.from(frames), child.stdin)]);
     if (status !== 0) throw new Error(`ffmpeg exited with ${status}`);
   };

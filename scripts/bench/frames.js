@@ -16,7 +16,7 @@ async function measure(job) {
     `${job.kind} ${job.scene}`,
     ...[ours, theirs].map(({ cpu }) => (cpu / FRAMES).toFixed(2)),
     `${times(theirs.cpu / ours.cpu)} / ${times(theirs.wall / ours.wall)}`,
-    allAndWorst(psnrAbove(...videos, job, [job.kind])[0]),
+    allAndWorst(psnrAbove(...videos, job, ['png'])[0]),
     `${(statSync(videos[0]).size / statSync(videos[1]).size).toFixed(2)}×`,
   ];
   return { cells, advantage: theirs.cpu / ours.cpu };
@@ -40,7 +40,14 @@ module.exports = async function frames() {
     }
     table(
       `Frames at ${height}p`,
-      ['scene', 'our CPU, ms a frame', "ffmpeg's", 'less: CPU / wall', 'dB above ffmpeg: all / worst second', 'size'],
+      [
+        'scene',
+        'our CPU, ms a frame',
+        "ffmpeg's",
+        'less: CPU / wall',
+        'dB above ffmpeg against the page: all / worst second',
+        'size',
+      ],
       rows,
     );
   }

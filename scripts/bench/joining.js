@@ -4,7 +4,7 @@ const { copyFileSync, renameSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { VideoWriter } = require('../..');
 const { SingleFile } = require('../../dist/testcafe/single-file');
-const { WORK, compare, table, timed, times } = require('./measure');
+const { FFMPEG, WORK, compare, table, timed, times } = require('./measure');
 const { capture, loadFrames } = require('./scenes');
 
 const [CLIP, NEXT, ALL, MERGED, LIST] = ['clip.mp4', 'next.mp4', 'all.mp4', 'merged.mp4', 'list.txt'].map((name) =>
@@ -26,7 +26,7 @@ function testcafe(clips) {
   for (let i = 0; i < clips; i++) {
     copyFileSync(CLIP, NEXT);
     if (i > 0) {
-      execFileSync('ffmpeg', ['-y', '-f', 'concat', '-safe', '0', '-i', LIST, '-c', 'copy', MERGED], {
+      execFileSync(FFMPEG, ['-y', '-f', 'concat', '-safe', '0', '-i', LIST, '-c', 'copy', MERGED], {
         stdio: 'ignore',
       });
       copyFileSync(MERGED, NEXT);

@@ -7,7 +7,7 @@ const { monitorEventLoopDelay } = require('node:perf_hooks');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { VideoRecorderProcess, capabilities } = require('../..');
 const { ffmpegArguments } = require('./encoders');
-const { WORK, timed } = require('./measure');
+const { FFMPEG, WORK, timed } = require('./measure');
 const { loadFrames } = require('./scenes');
 
 const outputOf = (index) => path.join(WORK, `live-${index}.mp4`);
@@ -27,7 +27,7 @@ async function framereel(currentFrame, index) {
 }
 
 async function ffmpeg(currentFrame, index) {
-  const child = spawn('ffmpeg', ffmpegArguments(outputOf(index), ['-use_wallclock_as_timestamps', '1']), {
+  const child = spawn(FFMPEG, ffmpegArguments(outputOf(index), ['-use_wallclock_as_timestamps', '1']), {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const timer = setInterval(() => child.stdin.writableNeedDrain || child.stdin.write(currentFrame()), 1000 / 30);

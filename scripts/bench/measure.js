@@ -5,6 +5,8 @@ const path = require('node:path');
 const WORK = path.join(__dirname, '../../.cache/bench');
 const QUICK = Boolean(process.env.BENCH_QUICK);
 const ROUNDS = Number(process.env.ROUNDS ?? (QUICK ? 1 : 3));
+/** The peer. Quality is always judged by the machine's own ffmpeg. */
+const FFMPEG = process.env.BENCH_FFMPEG ?? 'ffmpeg';
 mkdirSync(WORK, { recursive: true });
 
 /** The fields of /proc/<pid>/stat after the program's name. */
@@ -65,4 +67,4 @@ function table(title, header, rows) {
 
 const times = (ratio) => `${ratio.toFixed(ratio < 20 ? 1 : 0)}×`;
 
-module.exports = { QUICK, ROUNDS, WORK, compare, geometricMean, isolated, table, timed, times };
+module.exports = { FFMPEG, QUICK, ROUNDS, WORK, compare, geometricMean, isolated, table, timed, times };

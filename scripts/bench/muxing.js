@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { existsSync, rmSync } = require('node:fs');
 const path = require('node:path');
-const { WORK, compare, isolated, table, timed } = require('./measure');
+const { FFMPEG, WORK, compare, isolated, table, timed } = require('./measure');
 
 const [CLIP, SOUND, LARGE, OUT] = ['mux-clip.mp4', 'mux-sound.m4a', 'mux-large.mp4', 'mux-out.mp4'].map((name) =>
   path.join(WORK, name),
@@ -10,7 +10,7 @@ const [CLIP, SOUND, LARGE, OUT] = ['mux-clip.mp4', 'mux-sound.m4a', 'mux-large.m
 /** A service is warm, so the short job is timed over many runs in one process, after a few that do not count. */
 const [WARM_UPS, REPEATS] = [3, 15];
 
-const ffmpeg = (...args) => void execFileSync('ffmpeg', ['-v', 'error', '-y', ...args.map(String)]);
+const ffmpeg = (...args) => void execFileSync(FFMPEG, ['-v', 'error', '-y', ...args.map(String)]);
 
 async function mediabunny(sources) {
   const bunny = require('mediabunny');

@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { existsSync, readFileSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
-const { WORK, compare, isolated, table, timed } = require('./measure');
+const { FFMPEG, WORK, compare, isolated, table, timed } = require('./measure');
 
 const at = (name) => path.join(WORK, `seek-${name}`);
 const HOURS = {
@@ -13,7 +13,7 @@ const HOURS = {
 };
 
 const tool = (name, ...args) => void execFileSync(name, ['-v', 'error', ...args.map(String)]);
-const ffmpeg = (...args) => tool('ffmpeg', '-y', ...args);
+const ffmpeg = (...args) => tool(FFMPEG, '-y', ...args);
 /** By this process, and the children that it has waited for. */
 const bytesRead = () => Number(/rchar: (\d+)/.exec(readFileSync('/proc/self/io', 'utf8'))[1]);
 
@@ -40,7 +40,7 @@ const thumbnail = (file) => ({
 const headers = (file) => ({
   repeats: 5,
   ours: (framereel) => framereel.probe(file, { count: false }),
-  peer: () => tool('ffprobe', '-show_format', '-show_streams', file),
+  peer: () => tool(FFMPEG.replace(/ffmpeg$/, 'ffprobe'), '-show_format', '-show_streams', file),
 });
 
 const forEachHour = (name, job) => Object.entries(HOURS).map(([kind, [file]]) => [`${name}, ${kind}`, job(at(file))]);

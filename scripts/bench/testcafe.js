@@ -3,7 +3,7 @@ const { readdirSync, rmSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { PassThrough } = require('node:stream');
 const { testcafeChromium } = require('../browsers');
-const { WORK, compare, isolated, table, timed, times } = require('./measure');
+const { FFMPEG, WORK, compare, isolated, table, timed, times } = require('./measure');
 const { pageHtml } = require('./scenes');
 
 const VIDEOS = path.join(WORK, 'videos');
@@ -27,7 +27,7 @@ async function runSuite(name, { options, ours, headed }) {
         'minimal',
         new PassThrough().on('data', (text) => (printed += text)),
       );
-    if (options) runner.video(VIDEOS, options);
+    if (options) runner.video(VIDEOS, { ...options, ...(path.isAbsolute(FFMPEG) && { ffmpegPath: FFMPEG }) });
     const failed = await runner.browsers(browser).run();
     await testcafe.close();
     if (/not from its window/.test(printed)) throw new Error(printed);

@@ -72,6 +72,13 @@ function hasAdHocSignature(bytes, offset) {
   return magic === DIRECTORY && (flags & AD_HOC) !== 0 && covered && Array.from({ length: pages }).every(matches);
 }
 
+/** codesign adds a load command of 16 bytes, and would write it over the first section if that came right behind. */
+function hasRoomForSignature(bytes, headers) {
+  const [HEADER, COMMAND] = [32, 16];
+  const sections = all(headers, /^\s+size \S+\s+offset (\d+)/gm).map(Number);
+  return HEADER + bytes.readUInt32LE(20) + COMMAND <= Math.min(...sections.filter(Boolean), bytes.length);
+}
+
 async function describeMachO(target, file) {
   const macho = (...flags) => outputOf('llvm-objdump', '--macho', ...flags, file);
   const headers = await macho('--private-headers');
@@ -87,6 +94,7 @@ async function describeMachO(target, file) {
     problems: [
       oldest !== target.oldest && `needs macOS ${oldest}`,
       !/TWOLEVEL/.test(headers) && 'has a flat namespace',
+      !hasRoomForSignature(readFileSync(file), headers) && 'has no room for a signature',
       target.arch === 'arm64' && !hasAdHocSignature(readFileSync(file), signature) && 'has no valid ad hoc signature',
       ...all(imports, /weak external (\S+)/g).map((name) => `calls ${name}, which macOS ${target.oldest} lacks`),
     ],

@@ -13,10 +13,13 @@ const RECIPES = [
     .matchAll(/^### (.*)\n+```sh\n(.*)\n```[^]*?```js\n([^]*?)```/gm),
 ].filter(([, , command]) => capabilities().filters.includes('drawtext') || !/drawtext|subtitles/.test(command));
 
+const HLG = 'color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc';
 const INPUTS = {
   'video.mp4': (to) => make(to, rgb('320x180'), tone(440, 3), '-preset', 'ultrafast'),
   'voice.wav': (to) => make(to, lavfi("aevalsrc='gt(t,1)*(t/20)*sin(t*2000+9*sin(t*50))':s=48000:d=10")),
   'call.pcm': (to) => make(to, tone(440, 1, 16000), '-f', 's16le'),
+  'dropouts.mkv': (to) => make(to, tone(440, 1, 48000), '-af', "asetpts='PTS+gte(T,0.5)*0.4/TB'", '-c:a', 'pcm_s16le'),
+  'hdr.mp4': (to) => make(to, rgb('64x48', 2), '-vf', `format=yuv420p10,setparams=${HLG}`, '-preset', 'ultrafast'),
   'talk.srt': (to) => fs.writeFileSync(to, '1\n00:00:01,000 --> 00:00:02,000\nÉté Привет\n'),
   'brand.ttf': (to) => fs.copyFileSync('/usr/share/fonts/truetype/dejavu/DejaVuSerif.ttf', to),
 };

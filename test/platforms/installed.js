@@ -9,11 +9,13 @@ const { ROOT } = require('../support/files');
 
 const TARBALL = path.resolve(process.env.FRAMEREEL_TARBALL ?? path.join(ROOT, `${name}-${version}.tgz`));
 
-function installTarball() {
-  if (!fs.existsSync(TARBALL)) throw new Error(`There is no ${TARBALL}: run npm run release first`);
+/** With a target, the tarball that has only its addon. */
+function installTarball(target) {
+  const tarball = target ? TARBALL.replace(/\.tgz$/, `-${target}.tgz`) : TARBALL;
+  if (!fs.existsSync(tarball)) throw new Error(`There is no ${tarball}: run npm run release first`);
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'framereel-platforms-')));
   fs.writeFileSync(path.join(folder, 'package.json'), '{}');
-  execSync(`npm install --prefix . --prefer-offline --no-audit "${TARBALL}"`, { cwd: folder, stdio: 'pipe' });
+  execSync(`npm install --prefix . --prefer-offline --no-audit "${tarball}"`, { cwd: folder, stdio: 'pipe' });
   return folder;
 }
 

@@ -50,6 +50,7 @@ beforeAll(async () => {
     'green.jpg': await jpeg(GREEN),
     'blue.rgba': raw(BLUE).data,
     'page.rgba': raw(noise(1), 256, 768).data,
+    'red.mkv': ffmpeg(['-i', '-', '-c:v', 'libaom-av1', '-pix_fmt', 'yuv420p', '-f', 'matroska', '-'], png(RED)),
     'codecs.json': JSON.stringify(CODECS),
     'sounds.json': JSON.stringify(SOUNDS),
     'paths.json': JSON.stringify(PATHS),
@@ -90,6 +91,21 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
     expect(simd).toMatch(target.includes('arm64') ? /^neon$/ : /^avx2$/);
     expect(build.encoders).toEqual(expect.arrayContaining(['libx264', 'libvpx-vp9', 'libwebp_anim', 'prores_ks']));
     expect(await program(['capabilities'], {}, await RUNTIMES[0].prepare())).toMatchObject(build);
+  });
+
+  test('works from the tarball that has only its addon', async () => {
+    const alone = installTarball(target);
+    try {
+      const prebuilds = path.join(alone, 'node_modules/framereel/prebuilds');
+      expect(fs.readdirSync(prebuilds, { recursive: true }).filter((name) => name.endsWith('.node'))).toHaveLength(1);
+      for (const name of ['programs.js', 'inputs'])
+        fs.cpSync(path.join(installed, name), path.join(alone, name), { recursive: true });
+      const ran = await runNode(runtime, [path.join(alone, 'programs.js'), 'frames'], file());
+      expect(ran).toEqual({ status: 0, printed: '' });
+      expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
+    } finally {
+      fs.rmSync(alone, { recursive: true });
+    }
   });
 
   test('writes PNG, JPEG and raw frames, and probes them', async () => {
@@ -153,6 +169,32 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
   test('encodes in two passes, to two files at once', async () => {
     await program(['passes']);
     for (const name of ['b.mp4', 'c.mkv']) expect(colours(file(name))).toEqual(['RED', 'GREEN']);
+  });
+
+  test('keeps the segments of DASH and HLS beside their playlists', async () => {
+    await program(['playlists']);
+    const set = ['a.m3u8', 'a.mpd', 'a0.m4s', 'chunk-stream0-00001.m4s', 'init-stream0.m4s', 'init.mp4'];
+    const qualities = ['0/a.m3u8', '0/a0.ts', '1/a.m3u8', '1/a0.ts', 'master.m3u8'];
+    const within = (folder, names) => names.map((name) => `${folder}/${name}`);
+    expect(file.list()).toEqual([
+      'a.mp4',
+      ...within('job', set),
+      ...within('qualities', qualities),
+      ...within('writer', set),
+    ]);
+    for (const name of ['job/a.m3u8', 'job/a.mpd', 'writer/a.m3u8', 'writer/a.mpd', 'qualities/master.m3u8'])
+      expect([name, ...scenes(file(name))]).toEqual([name, 'RED', 'GREEN']);
+  });
+
+  test('draws text and subtitles with the font in the package', async () => {
+    await program(['text']);
+    for (const name of ['drawn.mp4', 'burnt.mp4']) expect([name, ...colours(file(name))]).toEqual([name, 'BLUE']);
+  });
+
+  test('decodes AV1, and scales with zscale', async () => {
+    await program(['av1']);
+    expect(inspect(file('a.mp4'))).toMatchObject({ width: 32, height: 24 });
+    expect(colours(file('a.mp4'))).toEqual(['RED']);
   });
 
   test('recovers what a killed process recorded', async () => {

@@ -8,7 +8,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { Worker, isMainThread, workerData } = require('node:worker_threads');
 const framereel = require('framereel');
 
-const { VideoWriter, concat, mux, probe, recover } = framereel;
+const { VideoWriter, concat, escapeFilterText, mux, probe, recover } = framereel;
 const [NODE, ...NODE_ARGUMENTS] = JSON.parse(process.env.NODE_COMMAND ?? JSON.stringify([process.execPath]));
 const input = (name) => fs.readFileSync(path.join(__dirname, 'inputs', name));
 const failureOf = (promise) =>
@@ -101,6 +101,33 @@ const programs = {
     await mux(['a.mp4'], 'b.mp4', { encoding: { ...encoding, pass: 1 } });
     const both = ['b.mp4', 'c.mkv'].map((name) => path.resolve(name)).join('|');
     await mux(['a.mp4'], both, { encoding: { ...encoding, pass: 2, f: 'tee' } });
+  },
+
+  /** By a writer, by a job, and by a job over the files that are there. */
+  async playlists() {
+    await record('a.mp4', ['red.png', 'green.jpg']);
+    for (const [name, encoding] of Object.entries({ 'a.mpd': {}, 'a.m3u8': { hls_segment_type: 'fmp4' } })) {
+      await record(path.resolve('writer', name), ['red.png', 'green.jpg'], { encoding });
+      for (let i = 0; i < 2; i++) await mux(['a.mp4'], path.resolve('job', name), { encoding });
+    }
+    const encoding = { map: ['0:v', '0:v'], var_stream_map: 'v:0 v:1', master_pl_name: 'master.m3u8', 'b:v': '99k' };
+    await mux(['a.mp4'], path.resolve('qualities', '%v', 'a.m3u8'), { encoding });
+  },
+
+  async text() {
+    await record('a.mp4', ['red.png']);
+    fs.writeFileSync('é 日本.srt', '1\n00:00:00,000 --> 00:00:01,000\n██\n');
+    const graphs = {
+      'drawn.mp4': `drawtext=text=${escapeFilterText('██')}:fontsize=90:fontcolor=0x2828dc:x=-9:y=-9`,
+      'burnt.mp4': "subtitles=é 日本.srt:force_style='FontSize=400,Alignment=10,PrimaryColour=&Hdc2828'",
+    };
+    for (const [file, vf] of Object.entries(graphs))
+      await mux(['a.mp4'], file, { encoding: { vf }, files: ['é 日本.srt'] });
+  },
+
+  /** The decoder and the filter that bring threads or C++ of their own. */
+  async av1() {
+    await mux([input('red.mkv')], 'a.mp4', { encoding: { vf: 'zscale=w=32:h=24' } });
   },
 
   async die() {

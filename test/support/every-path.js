@@ -4,7 +4,17 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { PassThrough } = require('node:stream');
-const { PacketWriter, VideoRecorder, VideoWriter, capabilities, concat, mux, probe, recover } = require('../..');
+const {
+  PacketWriter,
+  VideoRecorder,
+  VideoWriter,
+  analyze,
+  capabilities,
+  concat,
+  mux,
+  probe,
+  recover,
+} = require('../..');
 const { recordDisplay } = require('../../dist/display');
 const { DisplayConnection } = require('../../dist/display/connection');
 const { startDisplay } = require('./display');
@@ -30,6 +40,10 @@ async function soundAndJobs(file, frames) {
   await concat([{ source: file('s.mp4'), start: 300 }, file('s.webm'), file('m.h264')], file('j.mp4'), {
     mismatch: 'encode',
   });
+  await analyze(file('s.mp4'), { loudness: true, silence: true, waveform: 9 });
+  fs.writeFileSync(file('a.srt'), '1\n00:00:00,000 --> 00:00:01,000\nText\n');
+  const text = { encoding: { vf: `drawtext=text=a,subtitles=${file('a.srt')}` }, files: [file('a.srt')] };
+  await mux([file('s.mp4')], file('t.mp4'), text);
   const stop = new AbortController();
   const endless = { encoding: { t: 9000, crf: 30 }, signal: stop.signal, onProgress: () => stop.abort() };
   await assert.rejects(mux([{ source: file('s.mp4'), loop: true }], file('no.mp4'), endless));

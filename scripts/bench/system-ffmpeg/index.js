@@ -1,1 +1,1 @@
-exports.path = 'ffmpeg';
+exports.path = process.env.BENCH_FFMPEG ?? 'ffmpeg';

@@ -80,6 +80,36 @@ test('scrolling JPEG frames stay as near to the page as from ffmpeg, and a new d
   expect(statSync(file('a.mp4')).size).toBeLessThan(SHARE * statSync(theirs).size);
 });
 
+test('translucent circles over a changing gradient take the bytes that they take in ffmpeg', async () => {
+  const circle = (i, n) => {
+    const [x, y] = [
+      WIDTH * (0.5 + 0.45 * Math.sin(n * 1.3 + i / 20)),
+      HEIGHT * (0.5 + 0.45 * Math.cos(n * 2 + i / 25)),
+    ];
+    return `<circle cx="${x}" cy="${y}" r="${20 + 15 * (n % 4)}" fill="hsl(${n * 47},80%,60%)" opacity="0.5"/>`;
+  };
+  const drawing = (i) => `<svg width="${WIDTH}" height="${HEIGHT}">
+    <linearGradient id="g" y2="1"><stop stop-color="hsl(${3 * i},70%,50%)"/>
+      <stop offset="1" stop-color="hsl(${3 * i + 120},70%,30%)"/></linearGradient>
+    <rect width="100%" height="100%" fill="url(#g)"/>${range(12).map((n) => circle(i, n))}</svg>`;
+  const pixelsAt = (i) =>
+    sharp(Buffer.from(drawing(i)))
+      .removeAlpha()
+      .raw()
+      .toBuffer();
+  const frames = (await Promise.all(range(40).map(pixelsAt))).map((data) => ({
+    data,
+    width: WIDTH,
+    height: HEIGHT,
+    format: 'rgb24',
+  }));
+  await record(file('a.mp4'), frames);
+  const theirs = viaFfmpeg('b.mp4', RAW, pixelsOf(frames));
+  const quality = (video) => psnr(decodeTo(video, 'rgb24'), pixelsOf(frames));
+  expect(quality(file('a.mp4'))).toBeGreaterThan(quality(theirs) - 0.3);
+  expect(statSync(file('a.mp4')).size).toBeLessThan(1.05 * statSync(theirs).size);
+});
+
 test('lossless video stays exact through any scrolling, on any number of threads', async () => {
   const moves = fc.array(fc.tuple(fc.constantFrom(...Object.keys(SCENES)), fc.integer({ min: -90, max: 90 })), {
     minLength: 6,

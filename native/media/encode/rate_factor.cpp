@@ -10,8 +10,9 @@ namespace {
 // x264's constants: the complexity and frame length at which the quantiser is the rate factor, how much of a change
 // in complexity the quantiser follows, and what a block costs at least.
 constexpr double kBaseComplexity = 80, kBaseSeconds = 0.04, kFollows = 0.4, kLeastCost = 4;
-// The look-ahead also tries fractions of a pixel.
-constexpr double kShareOfOurCost = 0.7;
+// On smooth content our cost for a block is the look-ahead's. Beyond that lie sharp edges, which its search matches
+// better.
+constexpr double kSmoothCost = 200, kShareOfEdgeCost = 0.55;
 constexpr size_t kSamples = 128;
 constexpr int kHalf = kBlockSide / 2;
 
@@ -82,11 +83,12 @@ double measureComplexity(PlanePair luma, Size size, const std::vector<BlockMotio
     if (!isCoded(blocks[i]) || seen++ % spacing) continue;
     const int x = static_cast<int>(i % columns) * kBlockSide, y = static_cast<int>(i / columns) * kBlockSide;
     last = roughMotion(luma, size, x, y, last);
-    total += blockCost(luma, x, y, last);
+    const double cost = blockCost(luma, x, y, last);
+    total += std::min(cost, kSmoothCost + (cost - kSmoothCost) * kShareOfEdgeCost);
     samples++;
   }
   const double codedShare = static_cast<double>(coded) / static_cast<double>(blocks.size());
-  return samples ? kShareOfOurCost * total / static_cast<double>(samples) * codedShare : 0;
+  return samples ? total / static_cast<double>(samples) * codedShare : 0;
 }
 
 int validQuantiser(double quantiser) { return std::clamp(static_cast<int>(std::lround(quantiser)), 1, 51); }

@@ -13,13 +13,15 @@ const RECIPES = [
     .matchAll(/^### (.*)\n+```sh\n(.*)\n```[^]*?```js\n([^]*?)```/gm),
 ].filter(([, , command]) => capabilities().filters.includes('drawtext') || !/drawtext|subtitles/.test(command));
 
-const HLG = 'color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc';
+// Converted, not relabelled: zimg's result for colours outside BT.709 depends on the processor.
+const TO_HLG = 'zscale=min=170m:pin=709:tin=709:m=2020_ncl:p=2020:t=arib-std-b67,format=yuv420p10';
 const INPUTS = {
   'video.mp4': (to) => make(to, rgb('320x180'), tone(440, 3), '-preset', 'ultrafast'),
-  'voice.wav': (to) => make(to, lavfi("aevalsrc='gt(t,1)*(t/20)*sin(t*2000+9*sin(t*50))':s=48000:d=10")),
+  // It repeats with each frame of showwaves, whose frames come one later in FFmpeg 7 than in 5.
+  'voice.wav': (to) => make(to, lavfi("aevalsrc='gt(t,1)*(t/20)*sin(PI*t*200+2*sin(PI*t*50))':s=48000:d=10")),
   'call.pcm': (to) => make(to, tone(440, 1, 16000), '-f', 's16le'),
   'dropouts.mkv': (to) => make(to, tone(440, 1, 48000), '-af', "asetpts='PTS+gte(T,0.5)*0.4/TB'", '-c:a', 'pcm_s16le'),
-  'hdr.mp4': (to) => make(to, rgb('64x48', 2), '-vf', `format=yuv420p10,setparams=${HLG}`, '-preset', 'ultrafast'),
+  'hdr.mp4': (to) => make(to, rgb('64x48', 2), '-vf', TO_HLG, '-preset', 'ultrafast'),
   'talk.srt': (to) => fs.writeFileSync(to, '1\n00:00:01,000 --> 00:00:02,000\nÉté Привет\n'),
   'brand.ttf': (to) => fs.copyFileSync('/usr/share/fonts/truetype/dejavu/DejaVuSerif.ttf', to),
 };
@@ -46,7 +48,7 @@ function expectAlike(ours, theirs) {
   expect(difference(a, b).mean).toBeLessThan(4);
   // Text is a small part of the picture, and the only white in it.
   const white = (greys) => greys.reduce((count, grey) => count + (grey > 200), 0);
-  if (ours.endsWith('.mp4')) expect(white(a) / white(b)).toBeCloseTo(1, 0);
+  expect(Math.abs(white(a) - white(b))).toBeLessThanOrEqual(white(b) / 2);
 }
 
 test.each(RECIPES.map((match) => match.slice(1)))('the recipe "%s" matches its command', async (_, command, code) => {

@@ -86,7 +86,12 @@ const inked = (bytes) =>
   });
 
   test('a writer draws text and subtitles', async () => {
-    const frames = Array(3).fill({ data: Buffer.alloc(WIDTH * HEIGHT * 4), width: WIDTH, height: HEIGHT });
+    const frames = Array(3).fill({
+      data: Buffer.alloc(WIDTH * HEIGHT * 3),
+      width: WIDTH,
+      height: HEIGHT,
+      format: 'rgb24',
+    });
     const cues = saved('a.srt', SRT);
     const vf = `drawtext=${STYLE}:text=${escapeFilterText('a,fps=5')}:enable='gte(t,2)',subtitles=${cues}:force_style=FontSize=60`;
     await record(file('w.mp4'), frames, { encoding: { r: 1, vf }, files: [cues] });

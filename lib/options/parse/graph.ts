@@ -3,6 +3,7 @@ import { FramereelError } from '../../errors';
 import { didYouMean } from '../messages/suggest';
 import type { Libav } from '../types';
 import { prepareTextFilters, withoutTextFilters } from '../video/text-filters';
+import { mapFilters } from './filter-syntax';
 
 const OPENS_THINGS = new Set(
   `movie amovie drawtext subtitles ass sendcmd asendcmd zmq azmq lut1d lut3d removelogo find_rect cover_rect fieldhint frei0r
@@ -14,8 +15,9 @@ const NAMES_A_FILE = /[=:]\s*\/?(\w*file(name)?|debug_kdtree|plot|model|dumpfile
 const ONLY_PRINTS = /\b(volumedetect|silencedetect|ebur128(?![^,;]*video=)|loudnorm(?=[^,;]*print_format=[js12]))\b/;
 
 export function filterNames(graph: string): string[] {
-  const withoutText = graph.replace(/\\.|'[^']*'|\[[^\]]*\]/gs, '');
-  return withoutText.split(/[,;]/).flatMap((filter) => /^\s*(\w+)/.exec(filter)?.[1] ?? []);
+  const names: string[] = [];
+  mapFilters(graph, (name) => void names.push(...(/^\w+/.exec(name) ?? [])));
+  return names;
 }
 
 /** FFmpeg 7 complains of a missing filter's arguments before it notices that the filter is missing. */

@@ -66,8 +66,12 @@ test('changes are recorded, and reach the partial file, while the event loop is 
   const recording = await recordDisplay(video(), { display: display.name, pointer: false, lazy: true });
   for (const [index, colour] of ['RED', 'GREEN'].entries()) {
     display.xdotool('windowraise', windows[index].id);
-    while (!hasReached(video(), colour)) execFileSync('sleep', ['0.2']);
+    for (let tries = 0; !hasReached(video(), colour); tries++) {
+      expect(tries).toBeLessThan(100);
+      execFileSync('sleep', ['0.2']);
+    }
   }
+  expect(file.list()).toEqual(['a.partial.mp4']);
   await recording.stop();
   expect(scenes(video()).slice(-2)).toEqual(['RED', 'GREEN']);
 });

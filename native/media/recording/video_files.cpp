@@ -66,8 +66,8 @@ void VideoFiles::encodeSpool() {
   }
   spool_.reset();
   storedNotes_ = 0;
-  if (!stored) return;
-  flush(false);
+  // Even a spool that took no frame has a file, which its lock made.
+  stored ? flush(false) : lockOutput();
   removeFile(plan_.spoolPath);
 }
 

@@ -231,6 +231,8 @@ export interface Addon extends Libav {
   packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean; continues: boolean };
   imageSize(bytes: Uint8Array): Size;
   isBlank(image: Uint8Array): boolean;
+  /** In the strict form that libavformat reads whole. Undefined for text of another format. */
+  parseSubtitles(text: string): { format: 'srt' | 'webvtt' | 'ass'; text: string } | undefined;
   captureLog(debug: boolean): void;
   windDown(): void;
 }

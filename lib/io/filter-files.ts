@@ -1,35 +1,18 @@
 // The option `files`, and the temporary folder in which the text filters find what is made for them.
-import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { extname, join, resolve } from 'node:path';
 import { addon } from '../addon/addon';
-import { debug } from '../debug';
-import { coded, expected, FramereelError, messageOf, quote } from '../errors';
+import { coded, expected, FramereelError, quote } from '../errors';
 import type { Libav } from '../options/types';
 import type { FilterAssets } from '../options/video/text-filters';
 import { familiesOf, isFont, PACKAGED_FONT } from './fonts';
 import { localPath } from './paths';
+import { removeAtExit, removeTemporary } from './temporary-paths';
 
 const MAX_SUBTITLE_BYTES = 64 << 20;
 /** In a script's styles, in its override tags, and in SRT's font tags. */
 const FONT_NAMES = /(?<=^Style:[^,\n]*,)[^,\n]*|(?<=\\fn)[^\\}\n]+|(?<=<font [^>\n]{0,80}face=")[^"\n]*/gim;
-
-const folders = new Set<string>();
-
-function remove(folder: string): void {
-  try {
-    rmSync(folder, { recursive: true, force: true });
-  } catch (error) {
-    debug(`A temporary folder stays: ${messageOf(error)}`);
-  }
-  if (folders.delete(folder) && folders.size === 0) process.off('exit', removeAll);
-}
-
-function removeAll(): void {
-  addon().windDown();
-  for (const folder of folders) remove(folder);
-}
 
 function readSubtitles(path: string, charset = 'utf-8'): string {
   try {
@@ -95,14 +78,15 @@ export class FilterFiles implements FilterAssets {
   /** With no fonts of the system's to fall back on, libass draws nothing for a family that it lacks. */
   subtitles(path: string, charset: string | undefined): { path: string; isCopy: boolean } {
     if (/\.(mkv|mka|mks|webm|mp4|m4v|mov)$/i.test(path)) return { path, isCopy: false };
-    const given = readSubtitles(path, charset);
+    const decoded = readSubtitles(path, charset);
+    const { format, text: given } = addon().parseSubtitles(decoded) ?? { format: 'srt', text: decoded };
     const text = /^\[Fonts]/m.test(given) ? given : given.replace(FONT_NAMES, (family) => this.family(family));
-    const extension = /^\[Script Info]/im.test(text) ? '.ass' : text.startsWith('WEBVTT') ? '.vtt' : '.srt';
+    const extension = format === 'webvtt' ? '.vtt' : `.${format}`;
     return { path: this.make(extension, (copy) => writeFileSync(copy, text)), isCopy: true };
   }
 
   readonly release = (): void => {
-    if (this.folder) remove(this.folder);
+    if (this.folder) removeTemporary(this.folder);
   };
 
   private get fonts(): { path: string; families: string[] }[] {
@@ -124,7 +108,7 @@ export class FilterFiles implements FilterAssets {
     try {
       if (!this.folder) {
         this.folder = mkdtempSync(join(tmpdir(), 'framereel-'));
-        if (folders.add(this.folder).size === 1) process.on('exit', removeAll);
+        removeAtExit(this.folder);
       }
       const path = join(this.folder, `${this.made++}${extension}`);
       write(path);

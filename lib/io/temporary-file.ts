@@ -1,26 +1,8 @@
-import { closeSync, existsSync, openSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { debug } from '../debug';
-import { messageOf } from '../errors';
-import { addon } from '../addon/addon';
 import { uniqueWord } from './paths';
-
-const named = new Set<string>();
-
-function remove(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch (error) {
-    debug(`A temporary file stays: ${messageOf(error)}`);
-  }
-  if (named.delete(path) && named.size === 0) process.off('exit', removeAll);
-}
-
-function removeAll(): void {
-  addon().windDown();
-  for (const path of named) remove(path);
-}
+import { removeAtExit, removeTemporary } from './temporary-paths';
 
 /** Narrow permissions may forbid even looking. */
 function isVisible(path: string): boolean {
@@ -37,11 +19,11 @@ export function temporaryFile(): { fd: number; path: string; release: () => void
   const fd = openSync(path, 'wx', 0o600);
   const alias = `/proc/self/fd/${fd}`;
   const anonymous = process.platform === 'linux' && isVisible(alias);
-  if (anonymous) remove(path);
-  else if (named.add(path).size === 1) process.on('exit', removeAll);
+  if (anonymous) removeTemporary(path);
+  else removeAtExit(path);
   const release = () => {
     closeSync(fd);
-    remove(path);
+    removeTemporary(path);
   };
   return { fd, path: anonymous ? alias : path, release };
 }

@@ -1,6 +1,7 @@
 #include <napi.h>
 
 #include "container/copy_rule.h"
+#include "container/subtitle_file.h"
 #include "core/catalog.h"
 #include "core/log.h"
 #include "display.h"
@@ -126,6 +127,15 @@ Napi::Value parse(Arguments info) {
   return numbers.empty() ? info.Env().Undefined() : toArray(info.Env(), numbers, [](double value) { return value; });
 }
 
+Napi::Value parseSubtitles(Arguments info) {
+  const auto file = parseSubtitleFile(text(info[0]));
+  if (!file) return info.Env().Undefined();
+  auto object = Napi::Object::New(info.Env());
+  object["format"] = file->format;
+  object["text"] = file->text;
+  return object;
+}
+
 void captureLog(Arguments info) { captureLibavLog(flag(info[0])); }
 void windDown(Arguments info) { info.Env().GetInstanceData<Workers>()->windDown(); }
 
@@ -165,6 +175,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<guessMuxer>(exports, "guessMuxer");
   add<describeMuxer>(exports, "describeMuxer");
   add<parse>(exports, "parse");
+  add<parseSubtitles>(exports, "parseSubtitles");
   add<captureLog>(exports, "captureLog");
   add<windDown>(exports, "windDown");
   return exports;

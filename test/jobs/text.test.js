@@ -63,6 +63,9 @@ const inked = (bytes) =>
     ['subtitles', 'tag.srt', SRT.replace(/Été.*/, '<font face="Nowhere">Été</font>')],
     ['subtitles', 'wide.srt', Buffer.from(`\ufeff${SRT}`, 'utf16le')],
     ['subtitles', 'a.vtt', `WEBVTT\n\n${SRT.replaceAll(',', '.')}`],
+    ['subtitles', 'cr.vtt', `WEBVTT\n\n${SRT.replaceAll(',', '.')}`.replaceAll('\n', '\r')],
+    ['subtitles', 'space.vtt', 'WEBVTT\n\n00:01.000 --> 00:02.000\n \nÉté\n'],
+    ['subtitles', 'unnumbered.srt', SRT.slice(2)],
     ['subtitles', 'a.ass', ass('Arial', 'Été')],
     ['ass', 'tag.ass', ass('Arial', '{\\fnNowhere}Été')],
   ])('%s burns in %s while its cue lasts', async (filter, name, content) => {

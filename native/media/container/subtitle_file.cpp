@@ -140,23 +140,28 @@ std::string withStrictCues(std::string_view text, bool webVtt) {
   return result;
 }
 
-std::string readPlainText(SourceReader& reader, int64_t size, const std::string& label) {
+std::string readStart(SourceReader& reader, int64_t size, const std::string& label) {
   std::string bytes(static_cast<size_t>(std::min(size, reader.size())), '\0');
   bytes.resize(check(reader.read(0, reinterpret_cast<uint8_t*>(bytes.data()), static_cast<int>(bytes.size())),
                      code::kInputUnreadable, "Cannot read " + label));
-  return plainText(std::move(bytes));
+  return bytes;
 }
 
 }  // namespace
 
-std::optional<SubtitleFile> readSubtitleFile(SourceReader& reader, const std::string& label) {
-  const char* format = formatOfText(readPlainText(reader, 512, label));
+std::optional<SubtitleFile> parseSubtitleFile(std::string bytes) {
+  std::string text = plainText(std::move(bytes));
+  const char* format = formatOfText(text);
   if (!format) return std::nullopt;
-  if (reader.size() > kMaxSubtitleBytes)
-    throw Error(code::kLimitExceeded, "The subtitles " + label + " are past the limit of 64 MiB");
-  std::string text = readPlainText(reader, reader.size(), label);
   return SubtitleFile{format,
                       strcmp(format, "ass") ? withStrictCues(text, !strcmp(format, "webvtt")) : std::move(text)};
+}
+
+std::optional<SubtitleFile> readSubtitleFile(SourceReader& reader, const std::string& label) {
+  if (!formatOfText(plainText(readStart(reader, 512, label)))) return std::nullopt;
+  if (reader.size() > kMaxSubtitleBytes)
+    throw Error(code::kLimitExceeded, "The subtitles " + label + " are past the limit of 64 MiB");
+  return parseSubtitleFile(readStart(reader, reader.size(), label));
 }
 
 }  // namespace framereel

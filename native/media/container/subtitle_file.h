@@ -14,7 +14,10 @@ struct SubtitleFile {
   std::string text;
 };
 
-// Empty for a source that is no SRT, WebVTT or ASS. Throws LIMIT_EXCEEDED, before reading it, for a huge one.
+// Empty for text that is no SRT, WebVTT or ASS.
+std::optional<SubtitleFile> parseSubtitleFile(std::string bytes);
+
+// The same of a source. Throws LIMIT_EXCEEDED, before reading it, for a huge one.
 std::optional<SubtitleFile> readSubtitleFile(SourceReader& reader, const std::string& label);
 
 }  // namespace framereel

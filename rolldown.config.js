@@ -12,6 +12,7 @@ const FOR_TESTS = [
   'display/connection',
   'live/blank',
   'live/live-recording',
+  'live/screencast-source',
   'live/viewport-gate',
   'playwright/settings',
   'report/input-log',

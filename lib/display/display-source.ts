@@ -1,11 +1,9 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { Timeout, within } from '../live/deadline';
-import type { FrameSink, FrameSource } from '../live/frame-source';
+import { LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from '../live/frame-source';
 import type { Size } from '../options/types';
 import type { DisplayConnection } from './connection';
-
-const LAST_PAINT_PATIENCE = 1400;
 
 /** All that a display's connection watches, from one pause to the next. The connection outlives it. */
 export class DisplaySource implements FrameSource {

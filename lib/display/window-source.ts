@@ -4,7 +4,7 @@ import type { Area, Doubt } from '../addon/display';
 import { debug } from '../debug';
 import { FramereelError, messageOf } from '../errors';
 import { within } from '../live/deadline';
-import { heardWhile, type FrameSink, type FrameSource } from '../live/frame-source';
+import { heardWhile, LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from '../live/frame-source';
 import type { Capture } from '../live/page-recording';
 import { backOff } from '../live/retry';
 import { BEHIND, Unserved, type BrowserWindow } from './browser-window';
@@ -14,7 +14,6 @@ import { PageLocator, type Proof } from './page-locator';
 const SEARCH_PATIENCE = 8000;
 export const WINDOW_PATIENCE = SEARCH_PATIENCE + 500;
 const MISMATCHES_TO_BEAR = 4;
-const LAST_PAINT_PATIENCE = 1200;
 /** Well within the time that a change must last to be sure of its place in the video. */
 const TAB_CHECK_INTERVAL = 50;
 const BEHIND_CHECK_INTERVAL = 250;

@@ -2,6 +2,9 @@ import type { Inlet } from '../addon/display';
 import type { FramereelError } from '../errors';
 import type { Size } from '../options/types';
 
+/** As long as it can be while a recording of a page that hangs still finishes within two seconds. */
+export const LAST_PAINT_PATIENCE = 1400;
+
 /** Pictures that a thread of their own takes to the writer, and with which it lets the video grow. */
 export interface DirectFeed {
   size: Size;

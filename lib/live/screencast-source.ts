@@ -3,11 +3,13 @@ import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { addon } from '../addon/addon';
 import { within } from './deadline';
-import type { FrameSink, FrameSource } from './frame-source';
+import { LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from './frame-source';
+import { backOff } from './retry';
 import { ViewportGate, type Viewport } from './viewport-gate';
 
 const FIRST_FRAME_PATIENCE = 400;
 const SCREENSHOT_PATIENCE = 1200;
+const LAST_PAINT_TRIES = 4;
 const CERTAIN_PATIENCE = 5000;
 const SETTLE_DELAY = 150;
 
@@ -89,12 +91,23 @@ export class ScreencastSource implements FrameSource {
     const note = (error: unknown) => debug(`cannot stop the screencast: ${messageOf(error)}`);
     // It stops first, or the paint that the screenshot forces would be captured twice.
     const stopped = this.started.then(() => this.cast.stop()).catch(note);
-    const image = lastPaint && (await this.screenshot(true));
+    const image = lastPaint && (await this.lastPaint());
     this.ended = true;
     this.gate.close();
     if (image) this.sink.frame(image);
     await stopped;
     await this.cast.close?.().catch(note);
+  }
+
+  /** A browser refuses screenshots for a moment around a navigation, which is when many tests end. */
+  private async lastPaint(): Promise<Uint8Array | undefined> {
+    const deadline = performance.now() + LAST_PAINT_PATIENCE;
+    for (let failures = 0; ; failures++) {
+      const image = await this.screenshot(true, deadline - performance.now());
+      const rest = backOff(failures);
+      if (image || failures + 1 === LAST_PAINT_TRIES || performance.now() + rest >= deadline) return image;
+      await sleep(rest);
+    }
   }
 
   private async repaint(): Promise<boolean> {

@@ -1,9 +1,9 @@
 import { debug } from '../debug';
 import { Sequence, Timeout, within } from './deadline';
-import { heardWhile, type FrameSink, type FrameSource } from './frame-source';
+import { heardWhile, LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from './frame-source';
 
 export const FIRST_FRAME_PATIENCE = 2500;
-const STOP_PATIENCE = 1500;
+const STOP_PATIENCE = LAST_PAINT_PATIENCE + 100;
 
 type Slot =
   | { state: 'empty' }

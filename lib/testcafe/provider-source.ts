@@ -2,13 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
 import { isJpeg } from '../writer/frames';
 import { Timeout, within } from '../live/deadline';
-import type { FrameSink, FrameSource } from '../live/frame-source';
+import { LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
 import { keepTrying } from '../live/retry';
 import type { BrowserConnection } from './types';
 
 const START_PATIENCE = 1000;
-const LAST_PAINT_PATIENCE = 1200;
 const DRAIN_LIMIT = 150;
 const PAINT_DELAY = 40;
 

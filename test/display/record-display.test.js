@@ -34,6 +34,7 @@ test.each([
   const display = await start(options);
   const corner = await display.open(GREEN, '40x30+280+210');
   const recording = await recordDisplay(video(), { display: host + display.name, pointer: false });
+  await reaches(video(), 'BLACK');
   await display.open(RED, '200x150+0+0');
   await reaches(video(), 'RED');
   display.xdotool('windowmove', corner.id, 140, 105, 'windowraise', corner.id);

@@ -53,8 +53,10 @@ describe('several qualities', () => {
   let server, video;
 
   beforeEach(async () => {
-    make(file('in.mp4'), rgb('320x180'), tone(440, 3), '-preset', 'ultrafast');
-    fs.writeFileSync(file('a.html'), '<video preload="auto" muted></video>');
+    // Media Source takes a video for BT.709 unless all of its colour tags are there.
+    const tags = ['-colorspace', 'smpte170m', '-color_primaries', 'bt709', '-color_trc', 'iec61966-2-1'];
+    make(file('in.mp4'), rgb('320x180'), tone(440, 3), '-preset', 'ultrafast', tags);
+    fs.writeFileSync(file('a.html'), '<!doctype html><video preload="auto" muted></video>');
     server = http.createServer(({ url }, response) =>
       fs.readFile(file(decodeURIComponent(url)), (error, bytes) => response.writeHead(error ? 404 : 200).end(bytes)),
     );

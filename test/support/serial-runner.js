@@ -1,5 +1,0 @@
-const { default: Runner } = require('jest-runner');
-
-module.exports = class SerialRunner extends Runner {
-  isSerial = true;
-};

@@ -78,7 +78,8 @@ function makeInputs() {
 module.exports = async function jobs() {
   makeInputs();
   const rows = [];
-  for (const job of Object.keys(JOBS)) {
+  const peerHasZscale = execFileSync(FFMPEG, ['-hide_banner', '-filters']).includes(' zscale ');
+  for (const job of Object.keys(JOBS).filter((name) => peerHasZscale || !name.includes('zscale'))) {
     const run = (contender) => () => isolated(__filename, 'measure', job, contender);
     const { ours, theirs } = await compare({ ours: run('ours'), theirs: run('theirs') });
     rows.push([job, ours.cpu.toFixed(0), ...['cpu', 'wall'].map((key) => `${(ours[key] / theirs[key]).toFixed(2)}×`)]);

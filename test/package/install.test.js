@@ -20,7 +20,7 @@ const env = Object.fromEntries(
 const ADDON = `node_modules/framereel/prebuilds/${hostTarget().name}/framereel.glibc.node`;
 
 async function succeed(command, args, cwd, more) {
-  const { status, stdout, stderr } = await run(command, args, { cwd, env: { ...env, ...more }, timeout: 800_000 });
+  const { status, stdout, stderr } = await run(command, args, { cwd, env: { ...env, ...more }, patience: 800_000 });
   if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${stdout}\n${stderr}`);
   return stdout;
 }

@@ -22,7 +22,7 @@ function useFolder() {
 }
 
 /** Resolves however the program ends. One that does not end is killed, and the error has all that it printed. */
-function run(command, args, { input, onStart, ...options } = {}) {
+function run(command, args, { input, onStart, patience = 100_000, ...options } = {}) {
   const isNode =
     command === process.execPath && !args.some((argument) => /^--(experimental-)?permission/.test(argument));
   return new Promise((resolve, reject) => {
@@ -45,7 +45,7 @@ function run(command, args, { input, onStart, ...options } = {}) {
       timer = setTimeout(kill, 5000);
       child.kill('SIGUSR2');
     };
-    let timer = setTimeout(giveUp, 100_000);
+    let timer = setTimeout(giveUp, patience);
     // A program may end without reading its input.
     child.stdin.on('error', (error) => expect(error.code).toBe('EPIPE')).end(input);
     onStart?.(Object.assign(child, { giveUp }));

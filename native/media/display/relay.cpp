@@ -116,7 +116,7 @@ void Relay::thinOut() {
 
 // A snapshot is read as its slot begins, and so a moment after.
 int64_t Relay::slotAt(Moment at) const {
-  return std::max(route_->firstSlot, (std::min(at, clockStoppedAt_) - route_->origin) / route_->slot);
+  return std::max<int64_t>(route_->firstSlot, (std::min(at, clockStoppedAt_) - route_->origin) / route_->slot);
 }
 
 void Relay::advance(Moment now) {

@@ -126,8 +126,13 @@ test('an encoder slower than the source drops frames, keeps the length and the l
   expect(scenes(file('a.mkv')).at(-1)).toBe('RED');
 });
 
-test('a save that never ends holds the run up only so long, and a stuck run tells what it waits for', async () => {
-  const script = `
+// Windows has no signal with which to ask.
+const withSignals = process.platform === 'win32' ? test.skip : test;
+
+withSignals(
+  'a save that never ends holds the run up only so long, and a stuck run tells what it waits for',
+  async () => {
+    const script = `
     const { recorderIn } = require(${JSON.stringify(require.resolve('../support/run-recorder'))});
     framereel.TestRunVideoRecorder.prototype.finishCapturing = () => (console.log('saving'), new Promise(() => {}));
     const realTimeout = setTimeout;
@@ -136,15 +141,16 @@ test('a save that never ends holds the run up only so long, and a stuck run tell
     await job.runTest({});
     console.log(warnings.join());
     process.exit()`;
-  const [hurried, stuck] = await Promise.allSettled([
-    runScript(script, { env: { ...process.env, HURRY: '1' } }),
-    runScript(script.replace(file(), file('stuck')), { onStart: (child) => child.stdout.once('data', child.giveUp) }),
-  ]);
-  expect(hurried.value.stdout).toMatch(/got no answer in time/);
-  expect(stuck.reason.message).toMatch(
-    /did not end[^]*saving\n[^]*framereel waits for: Saving a video.*\nNode waits for: /,
-  );
-});
+    const [hurried, stuck] = await Promise.allSettled([
+      runScript(script, { env: { ...process.env, HURRY: '1' } }),
+      runScript(script.replace(file(), file('stuck')), { onStart: (child) => child.stdout.once('data', child.giveUp) }),
+    ]);
+    expect(hurried.value.stdout).toMatch(/got no answer in time/);
+    expect(stuck.reason.message).toMatch(
+      /did not end[^]*saving\n[^]*framereel waits for: Saving a video.*\nNode waits for: /,
+    );
+  },
+);
 
 test('a provider that refuses to start is asked again', async () => {
   let [refusals, started] = [2, false];

@@ -1,4 +1,5 @@
 // Long runs that look for leaks: resident memory, threads and file handles must come back.
+// Its command keeps V8's young generation small, since that grows by some 30 MB without any leak.
 const assert = require('node:assert');
 const fs = require('node:fs');
 const { tmpdir } = require('node:os');

@@ -236,3 +236,13 @@ describe('a name with #, ?, a space or a URL escape', () => {
     expect([file.list('job'), file.list('writer')]).toEqual([made, made]);
   });
 });
+
+test('a master playlist lists its streams, or the job fails and leaves nothing', async () => {
+  const encoding = { map: ['0:v', '0:v'], var_stream_map: 'v:0 v:1', master_pl_name: 'master.m3u8', crf: 30 };
+  await expect(mux([{ source: clip, end: 400 }], file('%v.m3u8'), { encoding })).rejects.toEqual(
+    failure('OUTPUT_FAILED', /master\.m3u8.*half a second/),
+  );
+  expect(fs.readdirSync(file())).toEqual([]);
+  await mux([clip], file('%v.m3u8'), { encoding });
+  expect(scenes(file('master.m3u8'))).toEqual(RGB);
+});

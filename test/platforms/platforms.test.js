@@ -50,7 +50,6 @@ beforeAll(async () => {
     'green.jpg': await jpeg(GREEN),
     'blue.rgba': raw(BLUE).data,
     'page.rgba': raw(noise(1), 256, 768).data,
-    'red.mkv': ffmpeg(['-i', '-', '-c:v', 'libaom-av1', '-pix_fmt', 'yuv420p', '-f', 'matroska', '-'], png(RED)),
     'codecs.json': JSON.stringify(CODECS),
     'sounds.json': JSON.stringify(SOUNDS),
     'paths.json': JSON.stringify(PATHS),
@@ -63,6 +62,7 @@ beforeAll(async () => {
   }
   fs.mkdirSync(path.join(installed, 'inputs'));
   for (const [name, bytes] of Object.entries(inputs)) fs.writeFileSync(path.join(installed, 'inputs', name), bytes);
+  ffmpeg(['-i', '-', '-c:v', 'libaom-av1', '-pix_fmt', 'yuv420p', path.join(installed, 'inputs/red.mkv')], png(RED));
   fs.writeFileSync(
     path.join(installed, 'inputs/tone.wav'),
     ffmpeg(['-f', 'lavfi', '-i', 'sine=440:d=1', '-f', 'wav', '-']),

@@ -111,6 +111,7 @@ const programs = {
       for (let i = 0; i < 2; i++) await mux(['a.mp4'], path.resolve('job', name), { encoding });
     }
     const encoding = { map: ['0:v', '0:v'], var_stream_map: 'v:0 v:1', master_pl_name: 'master.m3u8', 'b:v': '99k' };
+    await record('a.mp4', [...Array(15).fill('red.png'), ...Array(15).fill('green.jpg')]);
     await mux(['a.mp4'], path.resolve('qualities', '%v', 'a.m3u8'), { encoding });
   },
 
@@ -118,8 +119,8 @@ const programs = {
     await record('a.mp4', ['red.png']);
     fs.writeFileSync('é 日本.srt', '1\n00:00:00,000 --> 00:00:01,000\n██\n');
     const graphs = {
-      'drawn.mp4': `drawtext=text=${escapeFilterText('██')}:fontsize=90:fontcolor=0x2828dc:x=-9:y=-9`,
-      'burnt.mp4': "subtitles=é 日本.srt:force_style='FontSize=400,Alignment=10,PrimaryColour=&Hdc2828'",
+      'drawn.mp4': `drawtext=text=${escapeFilterText('██')}:fontsize=90:fontcolor=0x1428dc:x=-9:y=-9`,
+      'burnt.mp4': "subtitles=é 日本.srt:force_style='FontSize=400,Alignment=10,PrimaryColour=&Hdc2814'",
     };
     for (const [file, vf] of Object.entries(graphs))
       await mux(['a.mp4'], file, { encoding: { vf }, files: ['é 日本.srt'] });

@@ -277,6 +277,7 @@ void Muxer::finish() {
   running_ = false;
   indexSpace_.settle(*context_, packets_);
   checkOutput(av_write_trailer(context_.get()));
+  ownFiles_.checkMaster();
   if (spec_.format == "mpegts") padTransportStream();
   context_->pb = nullptr;
   if (!file_) return;

@@ -93,7 +93,11 @@ void OutputFiles::close(AVIOContext* opened) {
   hasMedia_ = hasMedia_ || bytes_ >= kWorthKeeping;
   try {
     closeFile(std::move(file), finalPathOf(path));
-    if (hls) mendPlaylist(path);
+    if (hls) {
+      const std::string text = readText(path);
+      noteMaster(path, text);
+      mendPlaylist(path, text);
+    }
   } catch (...) {
     // libavformat would still rename it over the last good one.
     if (path != withoutTmp(path)) removeScratch(path);
@@ -110,11 +114,24 @@ bool OutputFiles::hasMedia() {
   return hasMedia_;
 }
 
+void OutputFiles::noteMaster(const std::string& playlist, const std::string& text) {
+  if (text.find("#EXT-X-TARGETDURATION") != text.npos) return;
+  emptyMaster_ = text.find("#EXT-X-STREAM-INF") == text.npos ? finalPathOf(playlist) : "";
+}
+
+// libavformat leaves out a variant whose bit rate it does not know, and measures none in a short segment.
+void OutputFiles::checkMaster() {
+  std::lock_guard lock(mutex_);
+  if (emptyMaster_.empty()) return;
+  throw Error(code::kOutputFailed, "The master playlist " + inQuotes(emptyMaster_) +
+                                       " lists no stream: it needs a segment of more than half a second");
+}
+
 // libavformat lists a file's name as it is, and a player reads that as a URL.
-void OutputFiles::mendPlaylist(const std::string& playlist) const {
+void OutputFiles::mendPlaylist(const std::string& playlist, const std::string& before) const {
   const bool namesScratch = !set_.staged.empty();
   if (namesToEscape_.empty() && !namesScratch) return;
-  const std::string before = readText(playlist), attribute = "URI=\"";
+  const std::string attribute = "URI=\"";
   std::string after, line;
   for (size_t at = 0; at < before.size(); after += line + '\n') {
     line = before.substr(at, before.find('\n', at) - at);

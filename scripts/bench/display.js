@@ -69,11 +69,15 @@ async function recordStill(serverPid) {
     ['self', serverPid].flatMap(threadsOf).reduce((sum, file) => sum + parseInt(readFileSync(file, 'utf8')), 0);
   const recording = await recordDisplay(VIDEO);
   await sleep(1500);
-  const before = spent();
-  await sleep(STILL_LENGTH);
-  const percent = (spent() - before) / 1e4 / STILL_LENGTH;
+  const percentOfNext = async () => {
+    const before = spent();
+    await sleep(STILL_LENGTH);
+    return (spent() - before) / 1e4 / STILL_LENGTH;
+  };
+  // The first stretch also pays for x264's first use of its buffers, and for V8's collection after starting.
+  const [first, second] = [await percentOfNext(), await percentOfNext()];
   await recording.stop();
-  return { percent };
+  return { first, second };
 }
 
 async function measure(display) {
@@ -94,14 +98,15 @@ async function measure(display) {
       both(({ changes }) => changes, 0),
     ]);
   }
-  const { percent } = isolated(__filename, 'recordStill', display.server.pid);
+  const { first, second } = isolated(__filename, 'recordStill', display.server.pid);
   await browser.close();
   table(
     `${STEPS} steps of 100 ms on a 1080p screen: ours / x11grab`,
     ['scene', 'whole-machine CPU added, s', 'MB', 'last picture, dB', 'changes shown'],
     rows,
   );
-  console.log(`\nA still screen full of text: ${percent.toFixed(2)}% of a core, in our process and the X server`);
+  const still = `${first.toFixed(2)}% of a core at first, then ${second.toFixed(2)}%`;
+  console.log(`\nA still screen full of text: ${still}, in our process and the X server`);
 }
 
 module.exports = Object.assign(() => onDisplay(measure), { onDisplay, recordStill });

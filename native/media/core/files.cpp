@@ -210,8 +210,10 @@ std::vector<std::string> filesWithin(const std::string& folder) {
   std::vector<std::string> names;
   std::error_code error;
   const fs::path top = systemPath(folder);
+  // lexically_relative gives nothing for a path with Windows' prefix for long names.
+  const size_t prefix = (top / "").native().size();
   for (fs::recursive_directory_iterator entry(top, error), end; !error && entry != end; entry.increment(error)) {
-    if (entry->is_regular_file()) names.push_back(entry->path().lexically_relative(top).u8string());
+    if (entry->is_regular_file()) names.push_back(fs::path(entry->path().native().substr(prefix)).u8string());
   }
   checkSystem(error, "Cannot read " + inQuotes(folder));
   std::sort(names.begin(), names.end());

@@ -6,7 +6,6 @@ module.exports = {
   transform: {},
   // Looking a global up through jest's sandbox is slow, and the pixel loops do it for each byte.
   sandboxInjectedGlobals: ['Math'],
-  // One more than a small machine has cores, since the browser tests often wait.
-  maxWorkers: 3,
+  maxWorkers: 2,
   testTimeout: 120_000,
 };

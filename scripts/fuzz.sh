@@ -1,19 +1,17 @@
 #!/usr/bin/env bash
 # Runs the libFuzzer targets: each for the given seconds, or by default a short run with a fixed seed.
-# Usage: fuzz.sh [--build-only | seconds [target...]]
+# Usage: fuzz.sh [seconds [target...]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 out=.cache/fuzz
 limit=(-seed=1)
-mode=${1:-}
 [ $# -eq 0 ] || { limit=(-max_total_time="$1"); shift; }
 targets=("$@")
 [ $# -gt 0 ] || mapfile -t targets < <(basename -s .cpp native/fuzz/*.cpp)
 
 cmake -B $out -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DFRAMEREEL_FUZZ=ON -DFRAMEREEL_SANITIZE=address,undefined >/dev/null
 cmake --build $out --target "${targets[@]}"
-[ "$mode" != --build-only ] || exit 0
 
 # Small valid files to start from.
 mkdir -p $out/seeds

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds against the system's FFmpeg with sanitizers, and runs the tests of the native code on those builds.
-# Usage: sanitize.sh [--build-only | test paths]
+# Usage: sanitize.sh [test paths]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -8,7 +8,6 @@ cmake -B .cache/tsan -G Ninja -DFRAMEREEL_SANITIZE=thread >/dev/null
 cmake --build .cache/tsan --target session_test
 npx cmake-js compile -O .cache/asan -G Ninja -l warn --CDFRAMEREEL_SANITIZE=address,undefined
 cmake --build .cache/asan --target kernel_test
-[ "${1:-}" != --build-only ] || exit 0
 
 # The sanitizer cannot map its memory under the address randomisation of newer kernels.
 setarch -R .cache/tsan/session_test

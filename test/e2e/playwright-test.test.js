@@ -179,7 +179,8 @@ test("one line in the config records every spec once, in the place of Playwright
     expect(text).toMatch(/Navigate.*220,20,30/);
 
   const [late] = results['paints late'].videos;
-  expect([scenes(late), titlesOf(late)]).toEqual([['RED'], ['Open', 'Paint']]);
+  // The browser may or may not find time to paint the white page first.
+  expect([scenes(late).join(), titlesOf(late)]).toEqual([expect.stringMatching(/^(WHITE,)?RED$/), ['Open', 'Paint']]);
   expect(said(late)).toMatch(/^Navigate.*255,255,255/);
   const [login] = results['after a login'].videos;
   expect([titlesOf(login), said(login)]).toEqual([['Log in'], expect.stringContaining('Failed: Error: cannot log in')]);

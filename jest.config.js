@@ -6,6 +6,7 @@ module.exports = {
   transform: {},
   // Looking a global up through jest's sandbox is slow, and the pixel loops do it for each byte.
   sandboxInjectedGlobals: ['Math'],
-  maxWorkers: 2,
+  // One more than a small machine has cores, since the browser tests often wait.
+  maxWorkers: 3,
   testTimeout: 120_000,
 };

@@ -6,7 +6,7 @@ import { addon } from '../addon/addon';
 import { coded, expected, FramereelError, quote } from '../errors';
 import type { Libav } from '../options/types';
 import type { FilterAssets } from '../options/video/text-filters';
-import { familiesOf, isFont, PACKAGED_FONT } from './fonts';
+import { familiesOf, isFont, packagedFont } from './fonts';
 import { localPath } from './paths';
 import { removeAtExit, removeTemporary } from './temporary-paths';
 
@@ -92,7 +92,7 @@ export class FilterFiles implements FilterAssets {
   private get fonts(): { path: string; families: string[] }[] {
     return (this.knownFonts ??= [
       ...this.listed.filter(isFont).map((path) => this.allowed(path)),
-      ...[PACKAGED_FONT].filter((path) => existsSync(path)),
+      ...[packagedFont()].filter((path) => existsSync(path)),
     ].map((path) => ({ path, families: familiesOf(path) })));
   }
 
@@ -101,7 +101,7 @@ export class FilterFiles implements FilterAssets {
     const isWanted = (name: string) => name.toLowerCase() === family.trim().toLowerCase();
     const font = this.fonts.find(({ families }) => families.some(isWanted)) ?? this.fonts[0];
     if (font) return font;
-    throw new FramereelError('NOT_IN_BUILD', `The font ${quote(PACKAGED_FONT)} is missing: list a font in files`);
+    throw new FramereelError('NOT_IN_BUILD', `The font ${quote(packagedFont())} is missing: list a font in files`);
   }
 
   private make(extension: string, write: (path: string) => void): string {

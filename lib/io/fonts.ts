@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { coded, quote } from '../errors';
 
-export const PACKAGED_FONT = join(__dirname, '../../prebuilds/fonts/DejaVuSans.ttf');
+/** A function, since a bundle may have no __dirname, and must get as far as the loader's advice. */
+export const packagedFont = (): string => join(__dirname, '../../prebuilds/fonts/DejaVuSans.ttf');
 
 export const isFont = (path: string): boolean => /\.(ttf|otf|ttc|otc)$/i.test(path);
 

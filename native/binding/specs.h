@@ -1,6 +1,7 @@
 // What lib/ asks for, as native values.
 #pragma once
 
+#include "image/frame.h"
 #include "job/remux.h"
 #include "recording/plan.h"
 #include "values.h"

@@ -48,6 +48,19 @@ module.exports = defineConfig(
     // An async function turns a throw into a rejection, which callers rely on.
     rules: { '@typescript-eslint/require-await': 'off', '@typescript-eslint/triple-slash-reference': 'off' },
   },
+  {
+    files: ['lib/**/*.ts'],
+    ignores: ['lib/time.ts'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...['performance', 'setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask'].map((name) => ({
+          name,
+          message: 'A test may have faked it: use lib/time.ts.',
+        })),
+      ],
+    },
+  },
   { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
   importDirection,
 );

@@ -1,4 +1,4 @@
-// The addon's connection to an X display. Moments are those of performance.now().
+// The addon's connection to an X display. Moments are those of `now()` in lib/time.ts.
 import type { Size } from '../options/types';
 import type { NativeError, NativeWriter, Receiver } from './addon';
 
@@ -37,13 +37,20 @@ export interface Route extends Inlet {
   page?: Area;
   foundAt?: number;
   tentative?: boolean;
+  sampling?: { interval: number; shortestBreak: number; changes: number };
 }
+
+/** What a window looked like around its page. Only the addon can read it. */
+export type ProvenLayout = object;
 
 export interface FoundPage {
   page: Area;
   /** False when the page's pixels do not settle its place, as those of an empty page do not. */
   unique: boolean;
+  /** The page has yet to paint. */
+  blank: boolean;
   at: number;
+  layout: ProvenLayout;
 }
 
 /** What changed in a browser's window, when that holds its pictures back. */
@@ -59,11 +66,12 @@ export type DisplayEvent = ['answer', unknown] | ['doubt', Doubt] | ['closed', N
 /** Each is answered by the event `answer`, in the order that they were asked. */
 export interface DisplayQuestions {
   windows(): (Area & { id: number })[];
-  /** Whether what covers the window is kept out of its picture. */
-  watch(view: View): boolean;
+  /** native/media/display/view.h explains the answer. */
+  watch(view: View): { showsCoveredParts: boolean; hasPicture: boolean };
   /** Undefined while the window is hidden. */
   grab(): Size | undefined;
   findPage(screenshot: Uint8Array, since: number): FoundPage | undefined;
+  recallPage(layout: ProvenLayout): FoundPage | undefined;
 }
 
 /** Each acts before it returns. */

@@ -1,3 +1,4 @@
+import { now } from '../time';
 const WIDTH = 30;
 const REDRAW_INTERVAL = 100;
 
@@ -9,8 +10,8 @@ export class Progress {
 
   /** `amount` says in words how much is done. */
   show(done: number, total = this.total, amount = `${done}${total ? `/${total}` : ''} frames`): void {
-    if (!process.stderr.isTTY || performance.now() - this.drawnAt < REDRAW_INTERVAL) return;
-    this.drawnAt = performance.now();
+    if (!process.stderr.isTTY || now() - this.drawnAt < REDRAW_INTERVAL) return;
+    this.drawnAt = now();
     const bar = total && '#'.repeat(Math.round((WIDTH * done) / total)).padEnd(WIDTH, '-');
     process.stderr.write(`\r${bar ? `[${bar}] ` : ''}${amount}`);
   }

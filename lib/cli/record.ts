@@ -1,6 +1,7 @@
 import type { Area } from '../addon/display';
 import { recordDisplay } from '../display/record-display';
 import { expected } from '../errors';
+import { after, type Timer } from '../time';
 import type { VideoResult } from '../writer/writer-options';
 import { encodingOf } from './encode';
 
@@ -53,14 +54,14 @@ export async function recordCommand({
   recording.on('warning', warn);
 
   const { live } = recording;
-  let timer: NodeJS.Timeout | undefined;
+  let timer: Timer | undefined;
   // This timer also keeps the process alive.
   const full = new Promise<void>(function look(resolve) {
     const left = live.maxLength - live.clock.now();
     if (left <= 0) resolve();
-    else timer = setTimeout(look, Math.min(left, LOOK_INTERVAL), resolve);
+    else timer = after(Math.min(left, LOOK_INTERVAL), () => look(resolve), { keepAlive: true });
   });
   await Promise.race([signalled, full, recording.cutOff]);
-  clearTimeout(timer);
+  timer?.cancel();
   return recording.stop();
 }

@@ -3,13 +3,14 @@ import { lookup } from 'node:dns/promises';
 import { readFile } from 'node:fs/promises';
 import { homedir, hostname } from 'node:os';
 import { join } from 'node:path';
+import { BlockList, isIPv6 } from 'node:net';
 import type { DisplayAddress } from '../addon/display';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 
 const FIRST_PORT = 6000;
 /** The kinds of host that an entry of an authority file can name. */
-const [INTERNET, LOCAL, ANY_HOST] = [0, 256, 65535];
+const [INTERNET, INTERNET6, LOCAL, ANY_HOST] = [0, 6, 256, 65535];
 
 export const authorityFile = (): string => process.env.XAUTHORITY || join(homedir(), '.Xauthority');
 
@@ -26,15 +27,29 @@ function* entriesOf(file: Buffer) {
   }
 }
 
-async function cookieFor(number: number, remoteHost: string | undefined): Promise<Uint8Array | undefined> {
+/** Whether an entry is filed under this address, however that is spelled. */
+function isFiledUnder(address: string, { family, host }: { family: number; host: Buffer }): boolean {
+  if (family === INTERNET) return host.join('.') === address;
+  if (family !== INTERNET6 || host.length !== 16 || !isIPv6(address)) return false;
+  const filed = new BlockList();
+  filed.addAddress(host.toString('hex').replace(/.{4}(?!$)/g, '$&:'), 'ipv6');
+  return filed.check(address, 'ipv6');
+}
+
+/** `address` is there for TCP. */
+async function cookieFor(number: number, address?: string): Promise<Uint8Array | undefined> {
   // Many servers want none.
   const file = await readFile(authorityFile()).catch((error: unknown) => debug(`no cookie: ${messageOf(error)}`));
   const entries = [...entriesOf(file ?? Buffer.alloc(0))].filter((entry) => ['', `${number}`].includes(entry.number));
-  const namesHost = ({ family, host }: (typeof entries)[number]) =>
-    remoteHost ? family === INTERNET && host.join('.') === remoteHost : family === LOCAL && String(host) === hostname();
-  const named = entries.find((entry) => entry.family === ANY_HOST || namesHost(entry));
-  // A container has another name than the machine whose file it was given.
-  return (named ?? entries.find(({ family }) => family === LOCAL && !remoteHost))?.cookie;
+  // xauth files 127.0.0.1 under the machine's name, but Debian's 127.0.1.1 under that address.
+  const isThisMachine = address === undefined || /^(127\.|::1$)/.test(address);
+  const local = isThisMachine ? entries.filter(({ family }) => family === LOCAL) : [];
+  const entry =
+    entries.find((each) => address !== undefined && isFiledUnder(address, each)) ??
+    entries.find((each) => each.family === ANY_HOST || (local.includes(each) && String(each.host) === hostname())) ??
+    // A container has another name than the machine whose file it was given.
+    local[0];
+  return entry?.cookie;
 }
 
 /** Undefined for a name that is not `[host]:number[.screen]`. */
@@ -44,15 +59,9 @@ export async function addressOf(name: string): Promise<DisplayAddress | undefine
   const [, protocol, host] = parts;
   const [number, screen] = [Number(parts[3]), Number(parts[4] ?? 0)];
   if (protocol ? protocol === 'unix' : !host || host === 'unix')
-    return { socketPath: `/tmp/.X11-unix/X${number}`, screen, cookie: await cookieFor(number, undefined) };
+    return { socketPath: `/tmp/.X11-unix/X${number}`, screen, cookie: await cookieFor(number) };
   if (FIRST_PORT + number > 65535) return undefined;
   const found = await lookup(host || 'localhost', { all: true });
   const { address } = found.find(({ family }) => family === 4) ?? found[0] ?? { address: '' };
-  const loopback = /^(127\.|::1$)/.test(address);
-  return {
-    host: address,
-    port: FIRST_PORT + number,
-    screen,
-    cookie: await cookieFor(number, loopback ? undefined : address),
-  };
+  return { host: address, port: FIRST_PORT + number, screen, cookie: await cookieFor(number, address) };
 }

@@ -18,7 +18,7 @@ interface WindowInfo {
   bounds: { left: number; top: number; width: number; height: number; windowState: string };
 }
 
-export interface ChromiumPage extends Pick<BrowserWindow, 'page' | 'emulatedViewport' | 'onDisturbance'> {
+export interface ChromiumPage extends Pick<BrowserWindow, 'page' | 'browser' | 'activity' | 'emulatedViewport'> {
   /** Only for requests: it may be in use for a screencast too. */
   session: () => Promise<CdpSession>;
   /** The page believes that it is visible even when it is behind another, as under Playwright. */

@@ -9,11 +9,12 @@ import type {
   NativeDisplay,
 } from '../addon/display';
 import { expected, FramereelError, messageOf, quote, type ErrorCode } from '../errors';
-import { within } from '../live/deadline';
+import { Deadline } from '../live/deadline';
+import { after, now } from '../time';
 import { addressOf, authorityFile } from './address';
 
 /** The addon gives up on a reply sooner. This is for a server that takes the connection and then says nothing. */
-const PATIENCE = 6000;
+export const DISPLAY_PATIENCE = 6000;
 const START_ONE = 'Run the program under xvfb-run, or name a display that is running, such as :99';
 
 const REMEDIES: Partial<Record<ErrorCode, () => string>> = {
@@ -54,7 +55,7 @@ export class DisplayConnection {
     address: DisplayAddress,
   ) {
     try {
-      this.native = new Display(address, performance.now(), (...event) => this.receive(event));
+      this.native = new Display(address, now(), (...event) => this.receive(event));
     } catch (error) {
       throw fromNative(error);
     }
@@ -62,10 +63,11 @@ export class DisplayConnection {
   }
 
   /** Whether the server is there shows at the first question. */
-  static async open(name = process.env.DISPLAY): Promise<DisplayConnection> {
+  static async open(name = process.env.DISPLAY, deadline = new Deadline(DISPLAY_PATIENCE)): Promise<DisplayConnection> {
     const Display = displayClass();
     if (!name) throw unavailable(`There is no display to record, since DISPLAY is not set. ${START_ONE}`);
-    const address = await within(PATIENCE, 'The look-up of its host', addressOf(name)).catch((error: unknown) => {
+    const address = await deadline.race('The look-up of its host', addressOf(name)).catch((error: unknown) => {
+      if (error instanceof FramereelError) throw error;
       throw unavailable(`Cannot find the display ${name}: ${messageOf(error)}. ${START_ONE}`);
     });
     if (!address) throw expected('a display such as :99 or 127.0.0.1:99', name);
@@ -89,13 +91,16 @@ export class DisplayConnection {
     if (this.ending) throw this.explained(this.ending);
     this.native[question](...values);
     this.native.keepAlive(true);
-    const timer = setTimeout(() => this.giveUp(), PATIENCE).unref();
+    const timer = after(DISPLAY_PATIENCE, () => this.giveUp());
     const answer = new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
-    return (await answer.finally(() => clearTimeout(timer))) as ReturnType<DisplayQuestions[Name]>;
+    return (await answer.finally(() => timer.cancel())) as ReturnType<DisplayQuestions[Name]>;
   }
 
-  giveUp(): void {
-    this.end(unavailable('the X server does not answer'));
+  /** Returns the error that its questions get. */
+  giveUp(): FramereelError {
+    const cause = unavailable('the X server does not answer');
+    this.end(cause);
+    return this.explained(cause);
   }
 
   close(): void {

@@ -1,8 +1,10 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { Timeout, within } from '../live/deadline';
-import { LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from '../live/frame-source';
+import { Timeout, type Deadline } from '../live/deadline';
+import type { FrameSink, FrameSource } from '../live/frame-source';
+import { samplingFor, type Motion } from '../live/motion';
 import type { Size } from '../options/types';
+import { now } from '../time';
 import type { DisplayConnection } from './connection';
 
 /** All that a display's connection watches, from one pause to the next. The connection outlives it. */
@@ -10,27 +12,26 @@ export class DisplaySource implements FrameSource {
   constructor(
     private readonly display: DisplayConnection,
     private readonly size: Size,
+    private readonly motion: Motion,
   ) {}
 
   async start(sink: FrameSink): Promise<void> {
     const { relay } = this.display;
-    const since = performance.now();
+    const since = now();
     sink.direct({
       size: this.size,
       since,
-      connect: (inlet) => relay.connect({ ...inlet, notBefore: since }),
+      connect: (inlet) => relay.connect({ ...inlet, notBefore: since, sampling: samplingFor(this.motion) }),
       stopClock: (at) => relay.stopClock(at),
       cut: () => relay.disconnect(false),
     });
   }
 
-  async stop(lastPaint: boolean): Promise<void> {
-    if (lastPaint) {
-      // The connection's own handler warns of its end.
-      await within(LAST_PAINT_PATIENCE, 'The last picture', this.display.ask('grab')).catch((error: unknown) =>
-        error instanceof Timeout ? this.display.giveUp() : debug(messageOf(error)),
-      );
-    }
+  async stop(lastPaint?: Deadline): Promise<void> {
+    // The connection's own handler warns of its end.
+    await lastPaint
+      ?.race('The last picture', this.display.ask('grab'))
+      .catch((error: unknown) => (error instanceof Timeout ? this.display.giveUp() : debug(messageOf(error))));
     this.display.relay.disconnect(false);
   }
 }

@@ -1,7 +1,7 @@
 // Two workers' windows can have the same place, size, title and pixels. So a browser is asked to move its window by a
 // few pixels, chosen at random, and back: the X window that does so is its own.
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Area } from '../addon/display';
+import { now, sleep } from '../time';
 import { SCREEN_SCALES, type BrowserWindow } from './browser-window';
 import type { DisplayConnection } from './connection';
 
@@ -40,8 +40,8 @@ class Sightings {
 }
 
 async function lookUntil(isDone: () => Promise<boolean>): Promise<void> {
-  const deadline = performance.now() + MOVE_PATIENCE;
-  for (let rest = 2; !(await isDone()) && performance.now() < deadline; rest *= 1.5) await sleep(rest);
+  const deadline = now() + MOVE_PATIENCE;
+  for (let rest = 2; !(await isDone()) && now() < deadline; rest *= 1.5) await sleep(rest, { keepAlive: true });
 }
 
 /** The X windows that moved with the browser's, which is one or none. Undefined when that cannot be moved. */

@@ -1,9 +1,13 @@
+import { checkSignal } from '../abort';
 import type { Area, View } from '../addon/display';
 import { checkObject, expected, FramereelError, type WarningHandler } from '../errors';
-import { PageRecording, type RecordedPage, type RecordOptions } from '../live/page-recording';
+import { keysOf, unknownKeys } from '../io/unknown-keys';
+import { Deadline, Timeout } from '../live/deadline';
+import { PageRecording, type RecordedPage } from '../live/page-recording';
+import { noticesOn, type RecordOptions } from '../live/record-options';
 import { checkSize } from '../writer/frames';
 import type { Target } from '../writer/open-video';
-import { DisplayConnection } from './connection';
+import { DISPLAY_PATIENCE, DisplayConnection } from './connection';
 import { DisplaySource } from './display-source';
 
 const MAX_WINDOW_ID = 2 ** 29 - 1;
@@ -18,6 +22,18 @@ export interface DisplayOptions extends RecordOptions {
   /** Draw the mouse pointer. Default: true for a screen, false for a window. */
   pointer?: boolean;
 }
+
+const OWN_KEYS = keysOf<Omit<DisplayOptions, keyof RecordOptions>>({
+  display: true,
+  window: true,
+  area: true,
+  pointer: true,
+});
+
+const ROOTLESS =
+  'The X server keeps no picture of its screen, so the video is black. That is how Xwayland runs on a Wayland desktop: ' +
+  'record one window with the option window, or run the program under xvfb-run';
+const COVERED = 'The X server has no Composite extension, so whatever covers the window will be in its video';
 
 function readArea(area: Area): Area {
   const { x = 0, y = 0 } = checkObject(area, 'area');
@@ -38,7 +54,7 @@ function readView(options: DisplayOptions): View {
 }
 
 async function watch(display: DisplayConnection, view: View): Promise<RecordedPage> {
-  const whole = await display.ask('watch', view);
+  const { showsCoveredParts, hasPicture } = await display.ask('watch', view);
   // A window that is not shown yet has its size only when it is. Nothing but a joined video needs it beforehand.
   const size = (await display.ask('grab')) ?? { width: 2, height: 2 };
   const listeners = new Set<() => void>();
@@ -52,7 +68,7 @@ async function watch(display: DisplayConnection, view: View): Promise<RecordedPa
   display.handlers = { onLost };
   return {
     startsBlank: false,
-    source: () => new DisplaySource(display, size),
+    source: ({ motion }) => new DisplaySource(display, size, motion),
     onGone: (listener) => {
       if (display.ended) listener();
       listeners.add(listener);
@@ -60,8 +76,8 @@ async function watch(display: DisplayConnection, view: View): Promise<RecordedPa
     },
     decorate: async (onWarning) => {
       warn = onWarning;
-      const cover = 'The X server has no Composite extension, so whatever covers the window will be in its video';
-      if (!whole) warn(new FramereelError('OPTION_NOTICE', cover));
+      if (!showsCoveredParts) warn(new FramereelError('OPTION_NOTICE', COVERED));
+      if (!hasPicture) warn(new FramereelError('CAPTURE_FAILED', ROOTLESS));
       return async () => display.close();
     },
   };
@@ -70,9 +86,18 @@ async function watch(display: DisplayConnection, view: View): Promise<RecordedPa
 /** Starts recording an X display, or a window or area of it. Linux only. */
 export async function recordDisplay(target: Target, options: DisplayOptions = {}): Promise<PageRecording> {
   const view = readView(options);
-  const display = await DisplayConnection.open(options.display);
+  checkSignal(options.signal);
+  const notices = [
+    ...noticesOn(options, OWN_KEYS),
+    ...unknownKeys(options.area, ['x', 'y', 'width', 'height'], 'area'),
+  ];
+  const deadline = new Deadline(DISPLAY_PATIENCE, { signal: options.signal });
+  const display = await DisplayConnection.open(options.display, deadline);
   try {
-    const recording = await PageRecording.start(await watch(display, view), target, options);
+    const screen = await deadline.race('The X server', watch(display, view)).catch((error: unknown) => {
+      throw error instanceof Timeout ? display.giveUp() : error;
+    });
+    const recording = await PageRecording.start(screen, target, options, { deadline, notices });
     void recording.cutOff.then(() => display.close());
     return recording;
   } catch (error) {

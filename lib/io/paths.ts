@@ -2,9 +2,9 @@
 import { constants, realpathSync } from 'node:fs';
 import { access, mkdir, realpath, rm, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { coded, expected, FramereelError, quote } from '../errors';
+import { sleep } from '../time';
 
 const MAX_NAME_BYTES = 255;
 
@@ -54,7 +54,7 @@ export async function removeFile(path: string): Promise<void> {
     } catch (error) {
       const held = process.platform === 'win32' && /^E(BUSY|PERM)$/.test((error as NodeJS.ErrnoException).code ?? '');
       if (!held || pause > 2000) throw error;
-      await sleep(pause);
+      await sleep(pause, { keepAlive: true });
     }
   }
 }

@@ -1,6 +1,7 @@
 import { debug } from '../debug';
 import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
+import { after, every, now, type Timer } from '../time';
 import type { FrameSink } from './frame-source';
 import { keepTrying } from './retry';
 import type { FrameHandler, Screencast } from './screencast-source';
@@ -71,6 +72,12 @@ function isHeavy(image: Uint8Array): boolean {
   }
 }
 
+interface Wanted {
+  onFrame: FrameHandler;
+  sink: FrameSink;
+  detachCheck: Timer;
+}
+
 interface Casting {
   session: CdpSession;
   stopListening(): void;
@@ -83,7 +90,7 @@ interface Casting {
 export class CdpScreencast implements Screencast {
   dropsFrames = false;
   private session: Promise<CdpSession> | undefined;
-  private wanted: { onFrame: FrameHandler; sink: FrameSink; timer: NodeJS.Timeout } | undefined;
+  private wanted: Wanted | undefined;
   private casting: Casting | undefined;
   private png = false;
 
@@ -95,12 +102,15 @@ export class CdpScreencast implements Screencast {
   /** Resolves once it has been asked for, whether that worked or will be tried again. */
   async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {
     const checkSession = () => this.casting?.session.detached && this.restart(this.casting);
-    this.wanted = { onFrame, sink, timer: setInterval(checkSession, DETACH_CHECK_INTERVAL).unref() };
-    await this.cast(false).catch((error: unknown) => (debug(messageOf(error)), this.restart(this.casting)));
+    const wanted = (this.wanted = { onFrame, sink, detachCheck: every(DETACH_CHECK_INTERVAL, checkSession) });
+    await this.cast(wanted, false).catch((error: unknown) => {
+      debug(messageOf(error));
+      if (this.wanted === wanted) this.restart(this.casting);
+    });
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.wanted?.timer);
+    this.wanted?.detachCheck.cancel();
     const { casting } = this;
     this.wanted = this.casting = undefined;
     casting?.stopListening();
@@ -113,7 +123,9 @@ export class CdpScreencast implements Screencast {
       ...this.imageFormat(lossless),
       optimizeForSpeed: true,
     });
-    return Buffer.from((shot as { data: string }).data, 'base64');
+    const image = Buffer.from((shot as { data: string }).data, 'base64');
+    if (!lossless) this.weigh(image);
+    return image;
   }
 
   async viewport(): Promise<Viewport> {
@@ -149,6 +161,11 @@ export class CdpScreencast implements Screencast {
     return lossless || this.png ? { format: 'png' } : { format: 'jpeg', quality: this.format.quality };
   }
 
+  /** Frames stop being lossless once one is heavy. */
+  private weigh(image: Uint8Array): void {
+    this.png &&= !isHeavy(image);
+  }
+
   /** A screencast opens on the newest picture, so no paint is lost in between. */
   private restart(failed: Casting | undefined): void {
     const { wanted } = this;
@@ -156,17 +173,17 @@ export class CdpScreencast implements Screencast {
     failed?.stopListening();
     this.casting = undefined;
     void keepTrying(
-      () => this.cast(true),
+      () => this.cast(wanted, true),
       () => this.wanted === wanted,
       wanted.sink,
     );
   }
 
-  private async cast(again: boolean): Promise<void> {
+  private async cast(wanted: Wanted, again: boolean): Promise<void> {
     const session = await this.open();
-    if (again) await session.send('Page.stopScreencast');
-    if (!this.wanted) return;
-    const casting = (this.casting = this.listen(session, this.wanted));
+    if (again && this.wanted === wanted) await session.send('Page.stopScreencast');
+    if (this.wanted !== wanted) return;
+    const casting = (this.casting = this.listen(session, wanted));
     try {
       await session.send('Page.startScreencast', { ...this.imageFormat(), maxFramesInFlight: 1, sendLastFrame: true });
     } catch (error) {
@@ -176,7 +193,8 @@ export class CdpScreencast implements Screencast {
     }
   }
 
-  private listen(session: CdpSession, { onFrame, sink }: { onFrame: FrameHandler; sink: FrameSink }): Casting {
+  private listen(session: CdpSession, { onFrame, sink }: Wanted): Casting {
+    const { png } = this;
     let unacknowledged = 0;
     let due = 0;
     const onCdpFrame = ({ data, sessionId, metadata }: CdpFrame) => {
@@ -184,33 +202,30 @@ export class CdpScreencast implements Screencast {
       // Holding the acknowledgement keeps the browser at the output's rate. One that ignores the two options
       // of `cast` shows it by sending more, and would drop the last frame of a burst, so it is not held.
       if (++unacknowledged > 1) this.dropsFrames = true;
-      due = Math.max(due + 1000 / sink.frameRate, performance.now());
+      due = Math.max(due + 1000 / sink.frameRate, now());
       const acknowledge = () => {
         unacknowledged--;
         if (this.casting !== casting) return;
-        if (this.png && isHeavy(image)) {
-          this.png = false;
-          return this.restart(casting);
-        }
+        if (png !== this.png) return this.restart(casting);
         session.send('Page.screencastFrameAck', { sessionId }).catch((error: unknown) => {
           debug(`a frame could not be acknowledged: ${messageOf(error)}`);
           this.restart(casting);
         });
       };
-      setTimeout(acknowledge, this.dropsFrames ? 0 : due - performance.now()).unref();
+      this.weigh(image);
+      after(this.dropsFrames ? 0 : due - now(), acknowledge);
       onFrame(image, metadata.timestamp && metadata.timestamp * 1000);
     };
     // A tab is also hidden for a moment as it closes.
-    let hidden: NodeJS.Timeout | undefined;
+    let hidden: Timer | undefined;
     const onVisibility = ({ visible }: { visible: boolean }) => {
-      clearTimeout(hidden);
-      if (!visible)
-        hidden = setTimeout(() => sink.warn(new FramereelError('CAPTURE_FAILED', HIDDEN)), HIDDEN_PATIENCE).unref();
+      hidden?.cancel();
+      if (!visible) hidden = after(HIDDEN_PATIENCE, () => sink.warn(new FramereelError('CAPTURE_FAILED', HIDDEN)));
     };
     session.on('Page.screencastFrame', onCdpFrame);
     if (this.format.warnsWhenHidden) session.on('Page.screencastVisibilityChanged', onVisibility);
     const stopListening = () => {
-      clearTimeout(hidden);
+      hidden?.cancel();
       session.off('Page.screencastFrame', onCdpFrame);
       if (this.format.warnsWhenHidden) session.off('Page.screencastVisibilityChanged', onVisibility);
     };

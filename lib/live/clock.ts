@@ -1,19 +1,20 @@
-/** A video's time: the milliseconds that it has been running, with pauses cut out. Moments are `performance.now()`'s. */
+import { now } from '../time';
+
+/** A video's time: the milliseconds that it has been running, with pauses cut out. Moments are those of `now()`. */
 export class VideoClock {
   private spans: { from: number; to: number }[] = [];
-  private leastDelay = Infinity;
 
   get running(): boolean {
     return this.spans.at(-1)?.to === Infinity;
   }
 
   run(): void {
-    if (!this.running) this.spans.push({ from: performance.now(), to: Infinity });
+    if (!this.running) this.spans.push({ from: now(), to: Infinity });
   }
 
   pause(): void {
     const last = this.spans.at(-1);
-    if (last?.to === Infinity) last.to = performance.now();
+    if (last?.to === Infinity) last.to = now();
   }
 
   /** Cuts out everything before this moment. */
@@ -24,7 +25,7 @@ export class VideoClock {
   }
 
   now(): number {
-    return this.at(performance.now());
+    return this.at(now());
   }
 
   at(moment: number): number {
@@ -35,10 +36,21 @@ export class VideoClock {
   covers(start: number, end: number): boolean {
     return this.spans.some(({ from, to }) => start <= to && end >= from);
   }
+}
 
-  /** A browser's clock may be another machine's, so it is tied to ours by the frame that came quickest. */
-  momentOf(browserTime: number): number {
-    this.leastDelay = Math.min(this.leastDelay, performance.now() - browserTime);
+/** A browser's clock may be another machine's, so it is tied to ours by the frame that came quickest. */
+export class BrowserClock {
+  private leastDelay = Infinity;
+
+  /** For a frame that has just come. */
+  momentOf(browserTime: number | undefined): number {
+    if (browserTime === undefined || !Number.isFinite(browserTime)) return now();
+    this.leastDelay = Math.min(this.leastDelay, now() - browserTime);
     return browserTime + this.leastDelay;
+  }
+
+  /** Undefined while the browser has told no time. */
+  timeOf(moment: number): number | undefined {
+    return Number.isFinite(this.leastDelay) ? moment - this.leastDelay : undefined;
   }
 }

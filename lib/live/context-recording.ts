@@ -2,11 +2,14 @@
 import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { throwIfAborted } from '../abort';
 import { coded, FramereelError } from '../errors';
 import { localPath, sibling } from '../io/paths';
 import type { VideoResult } from '../writer/writer-options';
 import { extensionFor } from './extension';
-import { readCapture, type PageRecording, type RecordOptions } from './page-recording';
+import type { PageRecording, Start } from './page-recording';
+import { readCapture, type RecordOptions } from './record-options';
+import { startDeadline } from './source-slot';
 
 export interface RecordedContext<Page> {
   pages(): Page[] | Promise<Page[]>;
@@ -14,7 +17,7 @@ export interface RecordedContext<Page> {
   onPage(listener: (page: Page) => void): () => void;
   isClosed(page: Page): boolean;
   /** `isNew` for a page that has only just opened. */
-  record(page: Page, path: string, isNew: boolean): Promise<PageRecording>;
+  record(page: Page, path: string, isNew: boolean, start: Start): Promise<PageRecording>;
 }
 
 /** Of recordings that have no file yet. Several contexts may share a folder. */
@@ -38,19 +41,31 @@ export class ContextRecording<Page> extends EventEmitter<{ warning: [warning: Fr
     context: RecordedContext<Page>,
     given: string | URL,
     options: RecordOptions,
+    { deadline, notices = [] }: Start,
   ): Promise<ContextRecording<Page>> {
     readCapture(options);
     const [folder, extension] = [localPath(given, 'the folder'), extensionFor(options)];
     const all = new ContextRecording<Page>();
+    for (const notice of notices) all.#warn(new FramereelError('OPTION_NOTICE', notice));
     const add = (page: Page, isNew: boolean) => {
-      if (all.#recordings.has(page) || context.isClosed(page)) return;
+      if (all.#ending || all.#recordings.has(page) || context.isClosed(page)) return;
       const path = all.#reserve(folder, extension);
-      all.#recordings.set(page, all.#follow(context.record(page, path, isNew)));
+      const start = { deadline: isNew ? startDeadline(options.signal) : deadline };
+      all.#recordings.set(page, all.#follow(context.record(page, path, isNew, start)));
     };
     all.#stopListening = context.onPage((page) => add(page, true));
-    for (const page of await context.pages()) add(page, false);
-    await Promise.all(all.#recordings.values());
-    return all;
+    const addOpenPages = async () => {
+      for (const page of await context.pages()) add(page, false);
+    };
+    try {
+      await deadline.waitFor('The request for the pages', addOpenPages());
+      await Promise.all(all.#recordings.values());
+      throwIfAborted(options.signal);
+      return all;
+    } catch (error) {
+      await all.discard();
+      throw error;
+    }
   }
 
   /** For a page's pauses, chapters and captions. Undefined for a page that is not recorded. */

@@ -1,16 +1,16 @@
 import type { Inlet } from '../addon/display';
 import type { FramereelError } from '../errors';
 import type { Size } from '../options/types';
-
-/** As long as it can be while a recording of a page that hangs still finishes within two seconds. */
-export const LAST_PAINT_PATIENCE = 1400;
+import type { Deadline } from './deadline';
 
 /** Pictures that a thread of their own takes to the writer, and with which it lets the video grow. */
 export interface DirectFeed {
   size: Size;
   /** The moment from which its first picture was up. */
   since: number;
-  /** What it shows, if that is a page. */
+  /** It shows a page that has yet to paint. */
+  blank?: boolean;
+  /** What it shows, where a screenshot was taken of that. */
   screenshot?: Uint8Array;
   /** It is called again when another writer takes over. */
   connect(inlet: Inlet): void;
@@ -25,6 +25,8 @@ export interface FrameSink {
   frame(image: unknown, paintedAt?: number): void;
   /** Says that pictures come from this feed now, or with none that they come as frames. */
   direct(feed: DirectFeed | undefined): void;
+  /** The browser answers, but the first picture may take this many milliseconds more. */
+  needsTime(milliseconds: number): void;
   /** Something keeps frames from coming. The source goes on trying. */
   trouble(error: unknown): void;
   warn(warning: FramereelError): void;
@@ -32,11 +34,10 @@ export interface FrameSink {
 
 /** Where a live recording's frames come from. Neither method needs to settle: the recording sets deadlines. */
 export interface FrameSource {
-  /** How many milliseconds its first picture may take, if that is longer than for others. */
-  readonly patience?: number;
+  /** Resolves once no paint will be missed. */
   start(sink: FrameSink): Promise<void>;
-  /** With `lastPaint`, first delivers what the page shows now. */
-  stop(lastPaint: boolean): Promise<void>;
+  /** With `lastPaint`, first delivers what the page shows now, if that can be had by then. */
+  stop(lastPaint?: Deadline): Promise<void>;
 }
 
 /** The sink, for a source that is heard only as long as `isHeard` says so. */
@@ -45,7 +46,28 @@ export function heardWhile(isHeard: () => boolean, sink: FrameSink): FrameSink {
     frameRate: sink.frameRate,
     frame: (image, paintedAt) => isHeard() && sink.frame(image, paintedAt),
     direct: (feed) => isHeard() && sink.direct(feed),
+    needsTime: (milliseconds) => isHeard() && sink.needsTime(milliseconds),
     trouble: (error) => isHeard() && sink.trouble(error),
     warn: (warning) => isHeard() && sink.warn(warning),
+  };
+}
+
+/** A source that can be made only when the browser has said what it is. */
+export function onceKnown(making: Promise<FrameSource>): FrameSource {
+  let running: FrameSource | undefined;
+  let stopped = false;
+  return {
+    async start(sink) {
+      const source = await making;
+      if (!stopped) await (running = source).start(sink);
+    },
+    async stop(lastPaint) {
+      try {
+        if (!running) await lastPaint?.race('The question what the browser is', making);
+      } finally {
+        stopped = true;
+      }
+      await running?.stop(lastPaint);
+    },
   };
 }

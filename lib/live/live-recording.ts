@@ -2,13 +2,16 @@ import { fromNative } from '../addon/addon';
 import { holdExit } from '../addon/exit';
 import { debug } from '../debug';
 import { coded, FramereelError, type ErrorCode, type WarningHandler } from '../errors';
+import { now } from '../time';
 import type { Target } from '../writer/open-video';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import { VideoClock } from './clock';
+import type { Deadline } from './deadline';
 import type { DirectFeed, FrameSink, FrameSource } from './frame-source';
 import { LiveVideo, type LiveVideoOptions } from './live-video';
+import type { Motion } from './motion';
 import { Pictures } from './pictures';
-import { SourceSlot } from './source-slot';
+import { SourceSlot, startDeadline, stopDeadline, type Attaching } from './source-slot';
 
 /** Whether frames come from the browser, or from its window on a display. */
 export type CaptureKind = 'browser' | 'window';
@@ -82,10 +85,15 @@ export class LiveRecording {
     return this.video.writer.maxLength;
   }
 
-  /** Starts the source and the clock. Resolves at the first frame, or gives up waiting for it. */
-  async attach(source: FrameSource): Promise<void> {
+  /** A test's video is sampled, unless its options ask for a frame rate. */
+  get motionOfTest(): Motion {
+    return this.video.writer.rateIsDefault ? 'sampled' : 'smooth';
+  }
+
+  /** Starts the source and the clock. Resolves at the first frame, or gives up waiting for it at the deadline. */
+  async attach(source: FrameSource, attaching: Attaching = { deadline: startDeadline() }): Promise<void> {
     if (this.phase.name !== 'recording') return;
-    await this.source.attach(source, () => this.phase.name === 'recording' && this.clock.run());
+    await this.source.attach(source, attaching, () => this.phase.name === 'recording' && this.clock.run());
   }
 
   /** Starts the clock now. The source's first frame is put at this moment, whenever it comes. */
@@ -97,13 +105,13 @@ export class LiveRecording {
   }
 
   /** Stops the clock and the source. Another source may be attached afterwards. */
-  detach(lastPaint: boolean): Promise<void> {
+  detach(lastPaint: boolean, deadline = stopDeadline()): Promise<void> {
     this.stopClock();
-    return this.source.detach(lastPaint);
+    return this.source.detach(lastPaint, deadline);
   }
 
   stopClock(): void {
-    if (this.clock.running) this.pictures.feed?.stopClock(performance.now());
+    if (this.clock.running) this.pictures.feed?.stopClock(now());
     this.clock.pause();
   }
 
@@ -130,17 +138,26 @@ export class LiveRecording {
   }
 
   /** The first of `save` and `discard` decides. Undefined when the recording was discarded. */
-  save(lastPaint = true): Promise<VideoResult | undefined> {
-    return this.end(lastPaint, () => this.close());
+  save(lastPaint = true, deadline?: Deadline): Promise<VideoResult | undefined> {
+    return this.end(
+      () => this.detach(lastPaint, deadline),
+      () => this.close(),
+    );
   }
 
-  discard(): Promise<VideoResult | undefined> {
-    return this.end(false, () => this.video.abort().then(() => undefined));
+  discard(deadline?: Deadline): Promise<VideoResult | undefined> {
+    return this.end(
+      () => this.detach(false, deadline),
+      () => this.video.abort().then(() => undefined),
+    );
   }
 
-  private end(lastPaint: boolean, finish: () => Promise<VideoResult | undefined>): Promise<VideoResult | undefined> {
+  private end(
+    detach: () => Promise<void>,
+    finish: () => Promise<VideoResult | undefined>,
+  ): Promise<VideoResult | undefined> {
     if (this.phase.name === 'ending') return this.phase.result;
-    const result = this.detach(lastPaint)
+    const result = detach()
       .then(finish)
       .finally(() => this.release());
     this.phase = { name: 'ending', result };
@@ -184,6 +201,8 @@ export class LiveRecording {
       frameRate: this.video.writer.frameRate,
       frame: (image, paintedAt) => this.show(() => this.pictures.addFrame(image, paintedAt)),
       direct: (feed) => this.takeFeed(feed),
+      // Only the wait for a first picture has a use for it.
+      needsTime: () => undefined,
       trouble: (error) => this.warn(coded(error, 'CAPTURE_FAILED', 'The browser did not give frames for the video')),
       warn: (warning) => this.warn(warning),
     };
@@ -200,14 +219,16 @@ export class LiveRecording {
     try {
       if (!add()) return;
     } catch (thrown) {
-      const error = fromNative(thrown);
-      // A failure of the whole recording is reported once, by `save`.
-      if (error.code === 'INVALID_FRAME' || error.code === 'LIMIT_EXCEEDED') {
-        this.warn(new FramereelError('INVALID_FRAME', `A frame from the browser was left out. ${error.message}`));
-      }
-      return;
+      return this.warnOfFrame(fromNative(thrown));
     }
     this.options.onFrame?.();
+  }
+
+  private warnOfFrame(error: FramereelError): void {
+    // A failure of the whole recording is reported once, by `save`.
+    if (this.video.writer.failed) return debug(`a frame came after the writer had failed: ${error.message}`);
+    const code = error.code === 'LIMIT_EXCEEDED' ? 'INVALID_FRAME' : error.code;
+    this.warn(new FramereelError(code, `A frame from the browser was left out. ${error.message}`, { cause: error }));
   }
 
   /** Each notice is about another option. Of any other kind, the first warning says it all. */

@@ -11,8 +11,8 @@ export interface LiveVideoOptions {
   spool?: boolean;
   /** Options to record with, after a warning, when the given ones do not work. */
   fallback?: WriterOptions;
-  /** Decides the video's size from its first frame's. */
-  sizeFor?: (first: Size) => Size;
+  /** Decides the video's size from its first frame's, or leaves it to the writer. */
+  sizeFor?: (first: Size) => Size | undefined;
 }
 
 export interface LiveVideoEvents {
@@ -32,6 +32,7 @@ type Options =
 export class LiveVideo {
   private current: OpenVideo | undefined;
   private options: Options;
+  private hadPicture = false;
   private size: Size | undefined;
 
   constructor(
@@ -57,7 +58,10 @@ export class LiveVideo {
 
   /** Call before each picture. */
   expectSize(size: Size): void {
-    if (this.settings.sizeFor && !this.size) this.writer.fitTo((this.size = this.settings.sizeFor(size)));
+    if (this.hadPicture) return;
+    this.hadPicture = true;
+    this.size = this.settings.sizeFor?.(size);
+    if (this.size) this.writer.fitTo(this.size);
   }
 
   /** `finish` closes the writer that is in use when it is called. */

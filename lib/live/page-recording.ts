@@ -1,54 +1,45 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { EventEmitter } from 'node:events';
-import { checkObject, coded, expected, FramereelError, quote } from '../errors';
+import { throwIfAborted } from '../abort';
 import type { Cue } from '../addon/addon';
-import type { Target } from '../writer/open-video';
+import { checkObject, coded, FramereelError, quote, type WarningHandler } from '../errors';
 import { removeFile, withExtension } from '../io/paths';
-import type { VideoResult, WriterOptions } from '../writer/writer-options';
+import type { Size } from '../options/types';
+import type { Target } from '../writer/open-video';
+import type { VideoResult } from '../writer/writer-options';
+import { Deadline } from './deadline';
+import { deviceSize } from './device-scale';
 import type { FrameSource } from './frame-source';
 import { LiveRecording, type CaptureKind } from './live-recording';
-import type { ScreencastOptions } from './screencast-source';
-
-export interface RecordOptions extends WriterOptions {
-  /** Asks the browser for JPEG frames of this quality, 1 to 100. Default: lossless where that costs no more, else 90. */
-  quality?: number;
-  /** Store frames as they come and encode them only on `stop`, which makes `discard` nearly free. */
-  lazy?: boolean;
-  /** A pixel of the video for each CSS pixel, or for each of the device's. Default: css. */
-  scale?: 'css' | 'device';
-  /** Ask the browser for frames, or read them from its window on an X display, which costs far less. Default: browser. */
-  capture?: CaptureKind;
-}
-
-export interface Capture extends Required<Pick<RecordOptions, 'quality' | 'scale'>> {
-  opening: ScreencastOptions['opening'];
-  prefersPng: boolean;
-  through: CaptureKind;
-}
+import { noticesOn, readCapture, type Capture, type RecordOptions } from './record-options';
+import { startDeadline, stopDeadline } from './source-slot';
+import type { Viewport } from './viewport-gate';
 
 export interface RecordedPage {
   /** The video starts when the page first shows something. */
   startsBlank: boolean;
+  /** The viewport, if it keeps its size whatever the window's is. */
+  emulatedViewport?: () => Viewport | undefined;
   source(capture: Capture): FrameSource;
   /** Calls back when the page closes or crashes. Returns a function that stops listening. */
   onGone(listener: () => void): () => void;
-  /** Prepares the page. Returns the function that undoes it. */
-  decorate?(warn: (warning: FramereelError) => void): Promise<() => Promise<void>>;
+  /** Prepares the page. Returns the function that undoes it. Neither goes past its deadline. */
+  decorate?(warn: WarningHandler, deadline: Deadline): Promise<(deadline: Deadline) => Promise<void>>;
 }
 
-export function readCaptureKind(capture: unknown = 'browser'): CaptureKind {
-  if (capture !== 'browser' && capture !== 'window') throw expected('browser or window for capture', capture);
-  return capture;
+export interface Start {
+  deadline: Deadline;
+  /** Of the keys in the options that do nothing. */
+  notices?: string[];
+  /** It is a test runner's. A page that goes away leaves the video unfinished, since the runner has yet to decide on it. */
+  ofTest?: boolean;
+  /** The page is known to be empty, so nobody needs to wait for its picture. */
+  hurried?: boolean;
 }
 
-export function readCapture(options: RecordOptions): Omit<Capture, 'opening'> {
-  const { quality = 90, scale = 'css' } = checkObject(options, 'options');
-  if (!Number.isInteger(quality) || quality < 1 || quality > 100)
-    throw expected('a whole number from 1 to 100 for quality', quality);
-  if (scale !== 'css' && scale !== 'device') throw expected('css or device for scale', scale);
-  const through = readCaptureKind(options.capture);
-  // A spool holds one kind of image.
-  return { quality, scale, through, prefersPng: options.quality === undefined && !options.lazy };
+/** Begins the start of a recording that a program has asked for. `ownKeys` are the options that the tool adds. */
+export function beginStart(options: RecordOptions, ownKeys?: string[]): Start {
+  return { deadline: startDeadline(checkObject(options, 'options').signal), notices: noticesOn(options, ownKeys) };
 }
 
 /** A page or a display that is being recorded. */
@@ -65,7 +56,7 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
   #sourceAfterPause!: () => FrameSource;
   #webvtt = false;
   #stopListening: (() => void) | undefined;
-  #undecorate: (() => Promise<void>) | undefined;
+  #undecorate: ((deadline: Deadline) => Promise<void>) | undefined;
   #capturing = true;
   #ended = false;
 
@@ -73,35 +64,36 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
     super();
   }
 
-  /**
-   * With `keepOpen`, a page that goes away leaves its video unfinished, for a caller who has yet to decide on it.
-   * @internal
-   */
+  /** @internal */
   static async start(
     page: RecordedPage,
     target: Target,
     options: RecordOptions,
-    keepOpen = false,
+    { deadline, notices = [], ofTest = false, hurried }: Start,
   ): Promise<PageRecording> {
-    const capture = readCapture(options);
+    const asked = readCapture(options);
     const recording = new PageRecording();
     const onWarning = (warning: FramereelError) => recording.#warn(warning);
+    for (const notice of notices) onWarning(new FramereelError('OPTION_NOTICE', notice));
     let goneWhileOpening = false;
     const stopWatching = page.onGone(() => (goneWhileOpening = true));
-    const live = await LiveRecording.open(target, options, {
+    const atDeviceSize = (first: Size) => deviceSize(first, page.emulatedViewport?.());
+    const opening = LiveRecording.open(target, options, {
       spool: options.lazy,
       skipBlank: page.startsBlank,
+      sizeFor: asked.scale === 'device' && !options.size ? atDeviceSize : undefined,
       onWarning,
       onFailure: recording.#onCutOff,
-    }).finally(stopWatching);
-    recording.live = live;
+    });
+    const live = (recording.live = await deadline.excluding(opening).finally(stopWatching));
+    const capture = { ...asked, motion: asked.motion ?? (ofTest ? live.motionOfTest : 'smooth') };
     recording.#webvtt = Boolean(options.webvtt);
     recording.#sourceAfterPause = () => page.source({ ...capture, opening: 'certain' });
     const onGone = () => {
       recording.#capturing = false;
       recording.#onCutOff();
       // `stop` gives the outcome to a caller who asks; the warning is for one who never does.
-      void (keepOpen ? live.detach(false) : live.save(false).catch(onWarning));
+      void (ofTest ? live.detach(false) : live.save(false).catch(onWarning));
     };
     if (goneWhileOpening) {
       onGone();
@@ -109,8 +101,17 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
     }
     const source = page.source({ ...capture, opening: page.startsBlank ? 'quick' : 'fresh' });
     recording.#stopListening = page.onGone(onGone);
-    [recording.#undecorate] = await Promise.all([page.decorate?.(onWarning), live.attach(source)]);
-    return recording;
+    const [decorated, attached] = await Promise.allSettled([
+      page.decorate?.(onWarning, deadline),
+      live.attach(source, { deadline, hurried }),
+    ]);
+    if (decorated.status === 'fulfilled') recording.#undecorate = decorated.value;
+    const failed = [decorated, attached].find((outcome) => outcome.status === 'rejected');
+    if (!failed && !options.signal?.aborted) return recording;
+    // Nothing is waited for that the browser has to answer.
+    await recording.#end((atOnce) => live.discard(atOnce), new Deadline(0));
+    throwIfAborted(options.signal);
+    throw failed?.reason;
   }
 
   /** Where frames come from now: from the window only for as long as that can serve. */
@@ -140,7 +141,7 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
 
   /** Takes the page's last paint and finishes the video. Calling it again gives the same result. */
   async stop(): Promise<VideoResult> {
-    const result = await this.#end((live) => live.save());
+    const result = await this.#end((deadline) => this.live.save(true, deadline));
     if (!result) throw new FramereelError('WRITER_CLOSED', 'Cannot stop: the recording was discarded');
     return result;
   }
@@ -149,7 +150,7 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
   async discard(): Promise<void> {
     const stopped = this.#ended;
     // `stop`, or the warning when the page went away, has reported a failure already.
-    const [outcome] = await Promise.allSettled([this.#end((live) => live.discard())]);
+    const [outcome] = await Promise.allSettled([this.#end((deadline) => this.live.discard(deadline))]);
     const savedWhenGone = !stopped && outcome.status === 'fulfilled' && outcome.value?.path;
     if (!savedWhenGone) return;
     await remove(savedWhenGone);
@@ -176,14 +177,14 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
     return this.live;
   }
 
-  async #end<T>(finish: (live: LiveRecording) => Promise<T>): Promise<T> {
+  async #end<T>(finish: (deadline: Deadline) => Promise<T>, deadline = stopDeadline()): Promise<T> {
     const undecorate = this.#ended ? undefined : this.#undecorate;
     this.#ended = true;
     this.#stopListening?.();
     try {
-      return await finish(this.live);
+      return await finish(deadline);
     } finally {
-      await undecorate?.();
+      await undecorate?.(deadline);
     }
   }
 

@@ -1,11 +1,12 @@
 import { addon } from '../addon/addon';
 import type { Size } from '../options/types';
+import { every, now, type Timer } from '../time';
 import { readFrame } from '../writer/frames';
 import { isBlank } from './blank';
-import type { VideoClock } from './clock';
+import { BrowserClock, type VideoClock } from './clock';
 import type { DirectFeed } from './frame-source';
 import type { LiveVideo } from './live-video';
-import { FIRST_FRAME_PATIENCE } from './source-slot';
+import { START_PATIENCE } from './source-slot';
 
 /** The video grows this far behind the clock, which leaves room for frames that are on their way. */
 const GROW_LAG = 250;
@@ -24,9 +25,10 @@ type Showing =
 export class Pictures {
   private showing: Showing;
   /** It rests while there is nothing for it to do, so that a still display wakes nobody. */
-  private growing: NodeJS.Timeout | 'resting' | 'stopped' = 'resting';
+  private growing: Timer | 'resting' | 'stopped' = 'resting';
   /** For a page that never paints, and for a writer that takes over. */
   private newestImage: unknown;
+  private readonly browserClock = new BrowserClock();
 
   constructor(
     private readonly video: LiveVideo,
@@ -58,7 +60,7 @@ export class Pictures {
     const { bytes } = readFrame(image);
     const size = addon().imageSize(bytes);
     this.newestImage = image;
-    const moment = Number.isFinite(paintedAt) ? this.clock.momentOf(paintedAt as number) : performance.now();
+    const moment = this.browserClock.momentOf(paintedAt);
     if (this.blank && isBlank(bytes)) return false;
     const time = this.place(size, moment) ?? Math.max(this.clock.at(moment), this.clock.now() - 2 * GROW_LAG);
     this.turnTo({ state: 'frames' });
@@ -70,15 +72,15 @@ export class Pictures {
   addFeed(feed: DirectFeed): boolean {
     const { writer } = this.video;
     this.newestImage = feed.screenshot ?? this.newestImage;
-    if (this.blank && feed.screenshot && isBlank(feed.screenshot)) {
+    if (this.blank && feed.blank) {
       feed.connect({ writer: undefined, frameRate: writer.frameRate, origin: 0, firstSlot: 0 });
       return false;
     }
     const time = this.place(feed.size, feed.since) ?? this.clock.at(feed.since);
     this.turnTo({ state: 'direct', feed });
-    const now = performance.now();
-    feed.connect({ ...writer.inletAt(time), frameRate: writer.frameRate, origin: now - this.clock.at(now) });
-    if (!this.clock.running) feed.stopClock(now);
+    const moment = now();
+    feed.connect({ ...writer.inletAt(time), frameRate: writer.frameRate, origin: moment - this.clock.at(moment) });
+    if (!this.clock.running) feed.stopClock(moment);
     return true;
   }
 
@@ -100,25 +102,25 @@ export class Pictures {
   }
 
   stopGrowing(): void {
-    if (typeof this.growing === 'object') clearInterval(this.growing);
+    if (typeof this.growing === 'object') this.growing.cancel();
     this.growing = 'stopped';
   }
 
   private turnTo(showing: Showing): void {
     this.showing = showing;
     if (showing.state === 'direct' && typeof this.growing === 'object') {
-      clearInterval(this.growing);
+      this.growing.cancel();
       this.growing = 'resting';
     } else if (showing.state !== 'direct' && this.growing === 'resting') {
-      this.growing = setInterval(() => this.grow(), GROW_INTERVAL).unref();
+      this.growing = every(GROW_INTERVAL, () => this.grow());
     }
   }
 
   private grow(): void {
-    const now = this.clock.now();
-    if (this.showing.state === 'awaited' && now - this.showing.time > FIRST_FRAME_PATIENCE)
+    const time = this.clock.now();
+    if (this.showing.state === 'awaited' && time - this.showing.time > START_PATIENCE)
       this.showing = { state: 'frames' };
-    if (this.showing.state === 'frames') this.video.writer.advance(now - GROW_LAG);
+    if (this.showing.state === 'frames') this.video.writer.advance(time - GROW_LAG);
   }
 
   /** The time that was set aside for this picture, if any was. */

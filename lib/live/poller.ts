@@ -1,5 +1,6 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
+import { after, now } from '../time';
 import { within } from './deadline';
 import type { FrameSink } from './frame-source';
 import { backOff } from './retry';
@@ -37,28 +38,26 @@ export class Poller {
   private async run(): Promise<void> {
     const interval = 1000 / this.sink.frameRate;
     let firstWait = FIRST_FRAME_INTERVAL;
-    for (let failures = 0, due = performance.now(); !this.stopped;) {
-      const started = performance.now();
+    for (let failures = 0, due = now(); !this.stopped;) {
+      const started = now();
       try {
         if (await within(REQUEST_PATIENCE, 'A request for a frame', this.request(), false)) firstWait = Infinity;
         failures = 0;
-        const now = performance.now();
-        due = Math.max(due + Math.min(interval, (firstWait *= 1.2)), this.costly() ? 2 * now - started : now);
+        due = Math.max(due + Math.min(interval, (firstWait *= 1.2)), this.costly() ? 2 * now() - started : now());
       } catch (error) {
         if (failures === 0) debug(`a request for a frame failed: ${messageOf(error)}`);
-        if (++failures >= FAILURES_TO_REPORT || performance.now() - started >= REQUEST_PATIENCE)
-          this.sink.trouble(error);
-        due = performance.now() + backOff(failures);
+        if (++failures >= FAILURES_TO_REPORT || now() - started >= REQUEST_PATIENCE) this.sink.trouble(error);
+        due = now() + backOff(failures);
       }
-      if (!this.stopped) await this.sleep(due - performance.now());
+      if (!this.stopped) await this.sleep(due - now());
     }
   }
 
   private sleep(milliseconds: number): Promise<void> {
     return new Promise((resolve) => {
-      const timer = setTimeout(resolve, Math.max(1, milliseconds)).unref();
+      const timer = after(Math.max(1, milliseconds), resolve);
       this.wake = () => {
-        clearTimeout(timer);
+        timer.cancel();
         resolve();
       };
     });

@@ -1,9 +1,27 @@
-import { debug } from '../debug';
-import { Sequence, Timeout, within } from './deadline';
-import { heardWhile, LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from './frame-source';
+import { checkSignal } from '../abort';
+import { Deadline, Sequence, within } from './deadline';
+import { heardWhile, type FrameSink, type FrameSource } from './frame-source';
 
-export const FIRST_FRAME_PATIENCE = 2500;
-const STOP_PATIENCE = LAST_PAINT_PATIENCE + 100;
+export const START_PATIENCE = 2500;
+/** As long as it can be while a recording of a page that hangs still finishes within two seconds. */
+const STOP_PATIENCE = 1400;
+/** For a source that has given up at the deadline to say so. */
+const GRACE = 100;
+
+/** For all that a recording asks of the browser as it starts. Frames that come later are still recorded. */
+export function startDeadline(signal?: AbortSignal): Deadline {
+  checkSignal(signal);
+  return new Deadline(START_PATIENCE, { signal });
+}
+
+/** For all that a recording asks of the browser as it stops. */
+export const stopDeadline = (): Deadline => new Deadline(STOP_PATIENCE);
+
+export interface Attaching {
+  deadline: Deadline;
+  /** Waits only until the source misses no paint, and not for its first picture. */
+  hurried?: boolean;
+}
 
 type Slot =
   | { state: 'empty' }
@@ -22,8 +40,11 @@ export class SourceSlot {
 
   constructor(private readonly sink: () => FrameSink) {}
 
-  /** `onStart` comes just before the source's first picture or trouble, or when the wait for those is given up. */
-  async attach(source: FrameSource, onStart: () => void): Promise<void> {
+  /**
+   * `onStart` comes just before the source's first picture or trouble, or when the wait for those ends. Rejects only
+   * for the deadline's signal.
+   */
+  async attach(source: FrameSource, attaching: Attaching, onStart: () => void): Promise<void> {
     const { pauses } = this;
     let started = false;
     const start = () => {
@@ -32,12 +53,10 @@ export class SourceSlot {
     };
     let firstWord: Promise<void> | undefined;
     await this.changes.run(async () => {
-      if (this.slot.state === 'empty' && pauses === this.pauses) firstWord = this.listenTo(source, start);
+      if (this.slot.state === 'empty' && pauses === this.pauses) firstWord = this.listenTo(source, attaching, start);
     });
     if (!firstWord) return;
-    await within(source.patience ?? FIRST_FRAME_PATIENCE, 'The wait for a first frame', firstWord).catch(
-      (error: Timeout) => debug(error.message),
-    );
+    await attaching.deadline.waitFor('The wait for a first frame', firstWord);
     start();
   }
 
@@ -47,31 +66,48 @@ export class SourceSlot {
   }
 
   /** Never rejects: what goes wrong is the sink's trouble. */
-  detach(lastPaint: boolean): Promise<void> {
+  detach(lastPaint: boolean, deadline: Deadline): Promise<void> {
     return this.changes.run(async () => {
       if (this.slot.state === 'empty') return;
       const { state, source } = this.slot;
       if (state === 'running') this.slot = { state: 'leaving', source };
-      await within(STOP_PATIENCE, 'The request to stop', source.stop(lastPaint && state !== 'muted')).catch(
-        (error: unknown) => this.sink().trouble(error),
+      const stopping = source.stop(lastPaint && state !== 'muted' ? deadline : undefined);
+      await within(deadline.left + GRACE, 'The request to stop', stopping).catch((error: unknown) =>
+        this.sink().trouble(error),
       );
       this.slot = { state: 'empty' };
     });
   }
 
-  private listenTo(source: FrameSource, start: () => void): Promise<void> {
+  private listenTo(source: FrameSource, { deadline, hurried }: Attaching, start: () => void): Promise<void> {
     this.slot = { state: 'running', source };
     return new Promise((resolve) => {
       const isHeard = () => this.slot.state !== 'empty' && this.slot.state !== 'muted' && this.slot.source === source;
       const heard = heardWhile(isHeard, this.sink());
-      const begin = () => (start(), resolve());
+      const begin = () => {
+        start();
+        resolve();
+      };
       const sink: FrameSink = {
         ...heard,
-        frame: (image, paintedAt) => (begin(), heard.frame(image, paintedAt)),
-        direct: (feed) => (feed && begin(), heard.direct(feed)),
-        trouble: (error) => (begin(), heard.trouble(error)),
+        frame: (image, paintedAt) => {
+          begin();
+          heard.frame(image, paintedAt);
+        },
+        direct: (feed) => {
+          if (feed) begin();
+          heard.direct(feed);
+        },
+        needsTime: (milliseconds) => deadline.extend(milliseconds),
+        trouble: (error) => {
+          begin();
+          heard.trouble(error);
+        },
       };
-      source.start(sink).catch((error: unknown) => sink.trouble(error));
+      source.start(sink).then(
+        () => hurried && begin(),
+        (error: unknown) => sink.trouble(error),
+      );
     });
   }
 }

@@ -1,6 +1,7 @@
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import type { Size } from '../options/types';
+import { after, now, type Timer } from '../time';
 
 /** How long to wait for a frame of the page's shape, before one of another shape is better than none. */
 const PATIENCE = 1000;
@@ -37,7 +38,7 @@ export class ViewportGate {
   private passing: Size | undefined;
   private misfits = 0;
   private held: Held | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private timer: Timer | undefined;
 
   constructor(
     private readonly measure: () => Promise<Viewport>,
@@ -52,14 +53,14 @@ export class ViewportGate {
     }
     if (this.held && sameSize(size, this.held.size)) {
       this.held.deliver = deliver;
-      const lasted = performance.now() - this.held.since;
+      const lasted = now() - this.held.since;
       if (++this.held.frames >= LASTING.frames && lasted >= LASTING.milliseconds) this.pass(this.held, this.viewport);
       return;
     }
     this.close();
-    const held = (this.held = { size, deliver, since: performance.now(), frames: 1 });
+    const held = (this.held = { size, deliver, since: now(), frames: 1 });
     // A page that is busy, or shows a dialog, does not answer.
-    if (!this.passing) this.timer = setTimeout(() => this.pass(held, undefined), PATIENCE).unref();
+    if (!this.passing) this.timer = after(PATIENCE, () => this.pass(held, undefined));
     void this.judge(held, true);
   }
 
@@ -76,7 +77,7 @@ export class ViewportGate {
 
   /** Drops the frame that is waiting. */
   close(): void {
-    clearTimeout(this.timer);
+    this.timer?.cancel();
     this.held = undefined;
   }
 
@@ -88,8 +89,8 @@ export class ViewportGate {
     if (!first) return changed ? this.pass(held, viewport ?? undefined) : undefined;
     if (viewport && changed) this.onMisfit?.(viewport);
     // The page may learn of its new size after the view has it.
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => void this.judge(held, false), PATIENCE).unref();
+    this.timer?.cancel();
+    this.timer = after(PATIENCE, () => void this.judge(held, false));
   }
 
   /** While the view changes, Chromium sends frames of the right shape that are scaled to the size before. */

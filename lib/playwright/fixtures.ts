@@ -9,10 +9,12 @@ import type {
 import type { test as playwrightTest } from '@playwright/test';
 import type { BrowserContext } from 'playwright-core';
 import type { PageRecording } from '../live/page-recording';
+import { printFallbacks } from '../report/fallbacks';
 import { planOf } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { attach } from './attachments';
 import { observe } from './internals';
+import { cheapenWindows } from './launch';
 import { readSettings, type FramereelOptions, type Settings } from './settings';
 import { contextFactoryWithoutVideo, fixtureListsOf, sharedHookOf } from './test-internals';
 import { annotate, TestVideos } from './test-videos';
@@ -31,12 +33,17 @@ interface OwnFixtures {
 }
 
 // The runner loads the config and the specs before it starts its workers.
-if (process.env.TEST_WORKER_INDEX === undefined) beginRun();
+if (process.env.TEST_WORKER_INDEX === undefined) {
+  beginRun();
+  process.prependOnceListener('exit', printFallbacks);
+}
 
 /** Also those of `beforeAll` and of worker fixtures. */
 const openContexts = new Set<BrowserContext>();
 const typing = new WorkerTyping(openContexts);
 let videos: TestVideos | undefined;
+/** Whether a test or hook of this worker has asked for the window, or its project has. */
+let wantsWindow = false;
 
 async function watch(context: BrowserContext): Promise<void> {
   if (!openContexts.has(context)) openContexts.add(context.on('close', () => openContexts.delete(context)));
@@ -75,7 +82,10 @@ const FIXTURES: Fixtures<
   framereel: [undefined, { option: true }],
 
   _framereelWorker: [
-    async ({ playwright }, use) => {
+    async ({ playwright }, use, { project }) => {
+      const { framereel } = project.use as Partial<FramereelOptions>;
+      wantsWindow = typeof framereel === 'object' && framereel?.capture === 'window';
+      cheapenWindows(playwright.chromium, () => wantsWindow);
       const stop = observe(playwright, {
         onCall: (call) => typing.onCall(call),
         afterContextOpens: watch,
@@ -89,12 +99,12 @@ const FIXTURES: Fixtures<
   ],
 
   _framereelSettings: [
-    ({ framereel, video }, use, testInfo) =>
-      use(
-        readSettings({ framereel, video, projectVideo: testInfo.project.use.video }, (note) =>
-          annotate(testInfo, note),
-        ),
-      ),
+    ({ framereel, video }, use, testInfo) => {
+      const given = { framereel, video, projectVideo: testInfo.project.use.video };
+      const settings = readSettings(given, (note) => annotate(testInfo, note));
+      wantsWindow ||= settings.options.capture === 'window';
+      return use(settings);
+    },
     HIDDEN,
   ],
 

@@ -1,18 +1,23 @@
 import type { BrowserContext, Page } from 'playwright-core';
 import { expected, FramereelError } from '../errors';
 import { ContextRecording } from '../live/context-recording';
-import type { PageRecording } from '../live/page-recording';
+import { beginStart, type PageRecording } from '../live/page-recording';
 import type { Target } from '../writer/open-video';
 import { recordPage, type RecordOptions } from './page';
 
 export type { ActionOverlay } from './show-actions';
 export type { ContextRecording, PageRecording, RecordOptions };
 
+const OWN_KEYS = ['showActions'];
+
 /** Starts recording a Playwright page, and resolves once its first frame is in. */
 export async function record(page: Page, target: Target, options: RecordOptions = {}): Promise<PageRecording> {
   if (typeof page?.viewportSize !== 'function') throw expected('a Playwright page', page);
   if (page.isClosed()) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a page that is closed');
-  return recordPage(page, target, options, { startsBlank: page.url() === 'about:blank' });
+  return recordPage(page, target, options, {
+    ...beginStart(options, OWN_KEYS),
+    startsBlank: page.url() === 'about:blank',
+  });
 }
 
 /** Records each page that the context has or opens, as page-1.mp4, page-2.mp4 and so on. */
@@ -30,10 +35,11 @@ export async function recordContext(
         return () => void context.off('page', listener);
       },
       isClosed: (page) => page.isClosed(),
-      record: (page, path, isNew) =>
-        recordPage(page, path, options, { startsBlank: isNew || page.url() === 'about:blank' }),
+      record: (page, path, isNew, start) =>
+        recordPage(page, path, options, { ...start, startsBlank: isNew || page.url() === 'about:blank' }),
     },
     folder,
     options,
+    beginStart(options, OWN_KEYS),
   );
 }

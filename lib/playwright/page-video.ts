@@ -1,15 +1,16 @@
 import { copyFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Page, Video } from 'playwright-core';
-import { debug } from '../debug';
 import { coded, FramereelError, quote } from '../errors';
 import { localPath, prepareTarget } from '../io/paths';
 import { mux } from '../jobs/mux';
-import { within, type Timeout } from '../live/deadline';
 import type { PageRecording } from '../live/page-recording';
+import { startDeadline } from '../live/source-slot';
+import { noteFallback } from '../report/fallbacks';
 import type { Secrets } from '../report/secrets';
 import { TestVideo, type SavedVideo } from '../report/test-video';
 import type { Timeline } from '../report/timeline';
+import { now } from '../time';
 import { recordPage } from './page';
 import type { TestRecordOptions } from './settings';
 
@@ -19,9 +20,6 @@ export const CONTENT_TYPES: Record<string, string> = {
   '.mkv': 'video/x-matroska',
   '.webm': 'video/webm',
 };
-
-/** A page that hangs may keep its recording from starting, and must still be closed. */
-const CLOSING_PATIENCE = 10_000;
 
 /** A page may outlive a test, and then has a video in each. */
 const videosOf = new WeakMap<Page, PageVideo[]>();
@@ -58,13 +56,14 @@ export class PageVideo {
   constructor(
     readonly page: Page,
     private readonly file: string,
-    options: TestRecordOptions,
+    private readonly options: TestRecordOptions,
     { startsBlank, ofHook }: { startsBlank: boolean; ofHook: boolean },
   ) {
-    const since = performance.now();
+    const since = now();
     this.ofHook = ofHook;
     this.opener = page.opener();
-    this.video = recordPage(page, file, options, { startsBlank, keepOpen: true }).then(
+    const start = { startsBlank, hurried: startsBlank, ofTest: true, deadline: startDeadline(options.signal) };
+    this.video = recordPage(page, file, options, start).then(
       (recording) => new TestVideo(recording, file, options, since),
     );
     // `finish` reports a failure to start.
@@ -86,19 +85,16 @@ export class PageVideo {
     );
   }
 
-  /** Takes the page's last paint. False when the page has not answered in time. */
-  async endCapture(): Promise<boolean> {
+  /** Takes the page's last paint. */
+  async endCapture(): Promise<void> {
     this.seenOpenAtEnd ||= !this.page.isClosed();
-    const ended = this.recording().then((recording) => recording?.endCapture(true));
-    return within(CLOSING_PATIENCE, 'The wait for a last paint', ended).then(
-      () => true,
-      (error: Timeout) => (debug(error.message), false),
-    );
+    await (await this.recording())?.endCapture(true);
   }
 
   /** Makes the file whole, so far without chapters and captions. `finish` reports a failure. */
   async finishEarly(): Promise<void> {
-    if (!(await this.endCapture()) || (await this.isStray())) return;
+    await this.endCapture();
+    if (await this.isStray()) return;
     await Promise.allSettled([this.video.then((video) => video.finishEarly())]);
   }
 
@@ -113,6 +109,7 @@ export class PageVideo {
     if (keep) await this.endCapture();
     if (await this.isStray()) return void (await (await this.recording())?.discard());
     const video = await this.video;
+    noteFallback(video.recording, this.options, warn);
     if (!keep) return void (await video.recording.discard());
     try {
       return await video.save(keep.timeline, keep.secrets);

@@ -1,7 +1,9 @@
 import type { Page } from 'playwright-core';
 import { checkObject } from '../errors';
-import { PageRecording, type RecordedPage, type RecordOptions as PageOptions } from '../live/page-recording';
+import { PageRecording, type RecordedPage, type Start } from '../live/page-recording';
+import type { RecordOptions as PageOptions } from '../live/record-options';
 import type { Target } from '../writer/open-video';
+import { emulatedViewportOf } from './activity';
 import { showActions, type ActionOverlay } from './show-actions';
 import { sourcesOf } from './sources';
 
@@ -14,19 +16,20 @@ export async function recordPage(
   page: Page,
   target: Target,
   options: RecordOptions,
-  { startsBlank, keepOpen }: { startsBlank: boolean; keepOpen?: boolean },
+  { startsBlank, ...start }: Start & { startsBlank: boolean },
 ): Promise<PageRecording> {
   const shown = checkObject(options, 'options').showActions;
   const overlay = shown && (shown === true ? {} : checkObject(shown, 'showActions'));
   const recorded: RecordedPage = {
     startsBlank,
-    source: await sourcesOf(page),
+    emulatedViewport: () => emulatedViewportOf(page),
+    source: sourcesOf(page),
     onGone: (listener) => {
       if (page.isClosed()) listener();
       page.on('close', listener).on('crash', listener);
       return () => void page.off('close', listener).off('crash', listener);
     },
-    decorate: overlay ? (warn) => showActions(page, overlay, warn) : undefined,
+    decorate: overlay ? (warn, deadline) => showActions(page, overlay, warn, deadline) : undefined,
   };
-  return PageRecording.start(recorded, target, options, keepOpen);
+  return PageRecording.start(recorded, target, options, start);
 }

@@ -1,10 +1,8 @@
 import type { Page } from 'playwright-core';
 import { debug } from '../debug';
 import { coded, FramereelError, messageOf, type WarningHandler } from '../errors';
-import { within } from '../live/deadline';
+import type { Deadline } from '../live/deadline';
 import { inputOf, observe, unlisted } from './internals';
-
-const PATIENCE = 1500;
 
 /** As for Playwright's `screencast.showActions`. */
 export interface ActionOverlay {
@@ -21,7 +19,8 @@ export async function showActions(
   page: Page,
   overlay: ActionOverlay,
   warn: WarningHandler,
-): Promise<() => Promise<void>> {
+  starting: Deadline,
+): Promise<(stopping: Deadline) => Promise<void>> {
   const note = (error: unknown) => debug(`cannot change how actions are shown: ${messageOf(error)}`);
   const show = (options: ActionOverlay) => unlisted(page, () => page.screencast.showActions(options));
   if (!page.screencast?.showActions) {
@@ -29,7 +28,7 @@ export async function showActions(
     return async () => {};
   }
   try {
-    await within(PATIENCE, 'The request to show actions', show(overlay));
+    await starting.race('The request to show actions', show(overlay));
   } catch (error) {
     warn(coded(error, 'OPTION_NOTICE', 'The video does not show actions'));
   }
@@ -48,14 +47,15 @@ export async function showActions(
     },
   });
   page.once('close', stopObserving);
-  return async () => {
+  return async (stopping) => {
     if (page.isClosed()) return;
     page.off('close', stopObserving);
     stopObserving();
-    await within(
-      PATIENCE,
-      'The request to hide actions',
-      unlisted(page, () => page.screencast.hideActions()),
-    ).catch(note);
+    await stopping
+      .race(
+        'The request to hide actions',
+        unlisted(page, () => page.screencast.hideActions()),
+      )
+      .catch(note);
   };
 }

@@ -5,12 +5,14 @@ import { chooseSource } from '../display/window-source';
 import { messageOf } from '../errors';
 import { CdpScreencast, type CdpSession, type FrameFormat } from '../live/cdp-screencast';
 import { atDeviceScale } from '../live/device-scale';
-import type { FrameSink, FrameSource } from '../live/frame-source';
-import type { Capture } from '../live/page-recording';
+import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
+import { asOwnRequest, PageActivity } from '../live/page-activity';
 import { Poller } from '../live/poller';
+import type { Capture } from '../live/record-options';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
 import { sessionsOf, sharedSession } from '../live/session-pool';
 import { VIEWPORT_SCRIPT, type Viewport } from '../live/viewport-gate';
+import { activityOn, emulatedViewportOf } from './activity';
 import { unlisted } from './internals';
 import { windowOf } from './window';
 
@@ -18,7 +20,9 @@ const SCREENSHOT_TIMEOUT = 5000;
 
 function screenshotOf(page: Page, quality: number, scale: Capture['scale']): Promise<Uint8Array> {
   return unlisted(page, () =>
-    page.screenshot({ type: 'jpeg', quality, scale, caret: 'initial', timeout: SCREENSHOT_TIMEOUT }),
+    asOwnRequest(() =>
+      page.screenshot({ type: 'jpeg', quality, scale, caret: 'initial', timeout: SCREENSHOT_TIMEOUT }),
+    ),
   );
 }
 
@@ -37,16 +41,15 @@ async function connect(page: Page): Promise<CdpSession> {
   };
 }
 
+const sessionsIn = (page: Page) => sessionsOf(page, () => connect(page));
+
 /** A session of our own leaves `page.screencast` to the test, and is not held to the size that tracing chose. */
 class ChromiumScreencast extends CdpScreencast {
   constructor(
     private readonly page: Page,
     format: FrameFormat,
   ) {
-    super(
-      sessionsOf(page, () => connect(page)),
-      format,
-    );
+    super(sessionsIn(page), format);
   }
 
   /** Older Playwright makes the window as high as the viewport, and today's headless Chromium has a toolbar in it. */
@@ -73,6 +76,7 @@ class SharedScreencast implements Screencast {
   async start(onFrame: FrameHandler, sink: FrameSink): Promise<void> {
     const { page, quality } = this;
     const { screencast } = page;
+    this.dropsFrames = true;
     const poll = () => {
       if (this.poller) return;
       this.dropsFrames = false;
@@ -108,7 +112,9 @@ class SharedScreencast implements Screencast {
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.poller?.stop(), this.giveUp?.()]);
+    const { poller } = this;
+    this.poller = undefined;
+    await Promise.all([poller?.stop(), this.giveUp?.()]);
   }
 
   screenshot(): Promise<Uint8Array> {
@@ -116,26 +122,38 @@ class SharedScreencast implements Screencast {
   }
 
   viewport(): Promise<Viewport> {
-    return unlisted(this.page, () => this.page.evaluate<Viewport>(VIEWPORT_SCRIPT));
+    return unlisted(this.page, () => asOwnRequest(() => this.page.evaluate<Viewport>(VIEWPORT_SCRIPT)));
   }
 }
 
-/** Only Chromium gives a CDP session. Asking is the one test that also holds for persistent and remote contexts. */
-export async function sourcesOf(page: Page): Promise<(capture: Capture) => FrameSource> {
-  const sessions = sessionsOf(page, () => connect(page));
-  const chromium = await sessions.borrow().then(
-    (session) => (sessions.giveBack(session), true),
-    (error: unknown) => (debug(`no CDP session: ${messageOf(error)}`), false),
-  );
-  const fromBrowser = (capture: Capture) => {
-    const { quality, scale, opening } = capture;
-    const screenshot = () => screenshotOf(page, quality, scale);
-    const sharper = scale === 'device' ? atDeviceScale(page, 'setViewportSize', screenshot) : undefined;
-    if (chromium) return new ScreencastSource(new ChromiumScreencast(page, capture), { opening, sharper });
+function sourceIn(chromium: boolean, page: Page, capture: Capture): FrameSource {
+  const { quality, scale } = capture;
+  // The others draw a screenshot aside, and are not sampled.
+  const activity = chromium ? activityOn(page) : new PageActivity();
+  const screenshot = () => screenshotOf(page, quality, scale);
+  const sharper =
+    scale === 'device' ? atDeviceScale(page, 'setViewportSize', () => emulatedViewportOf(page), screenshot) : undefined;
+  const fromBrowser = () => {
+    if (chromium) return new ScreencastSource(new ChromiumScreencast(page, capture), { ...capture, activity, sharper });
     // Tracing, or a viewport that has grown, leaves `page.screencast` at a smaller size.
-    const fullSize = { width: ({ width }: Viewport) => width, screenshot };
-    return new ScreencastSource(new SharedScreencast(page, quality), { opening, sharper: sharper ?? fullSize });
+    const fullSize = { width: (measured?: Viewport) => measured?.width, screenshot };
+    const options = { ...capture, activity, motion: 'smooth' as const, sharper: sharper ?? fullSize };
+    return new ScreencastSource(new SharedScreencast(page, quality), options);
   };
-  const window = () => windowOf(page, chromium ? sharedSession(sessions) : undefined);
-  return (capture) => chooseSource(capture, window, fromBrowser);
+  const window = () => windowOf(page, activity, chromium ? sharedSession(sessionsIn(page)) : undefined);
+  return chooseSource(capture, window, fromBrowser);
+}
+
+/** Only Chromium gives a CDP session. Asking is the one test that also holds for persistent and remote contexts. */
+export function sourcesOf(page: Page): (capture: Capture) => FrameSource {
+  // The test may act before the browser has answered.
+  activityOn(page);
+  const isChromium = sharedSession(sessionsIn(page))().then(
+    () => true,
+    (error: unknown) => {
+      debug(`no CDP session: ${messageOf(error)}`);
+      return false;
+    },
+  );
+  return (capture) => onceKnown(isChromium.then((chromium) => sourceIn(chromium, page, capture)));
 }

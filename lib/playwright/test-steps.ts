@@ -26,7 +26,10 @@ export class TestSteps {
   private readonly runningFixtures = new Set<StepData>();
   private readonly stopObserving: () => void;
 
-  constructor(private readonly testInfo: TestInfo) {
+  constructor(
+    private readonly testInfo: TestInfo,
+    private readonly onFailure: () => void,
+  ) {
     this.errors = { from: testInfo.errors.length, to: testInfo.errors.length };
     this.stopObserving = observeSteps(testInfo, (step, hidden) => {
       const { category, title } = step;
@@ -35,7 +38,12 @@ export class TestSteps {
       if (hidden) return undefined;
       if (category === 'test.step') return this.timeline.beginChapter(title);
       const action = category === 'expect' || (category === 'pw:api' && !HOUSEKEEPING.test(title));
-      return action ? this.timeline.beginAction(wordingOf(step)) : undefined;
+      if (!action) return undefined;
+      const end = this.timeline.beginAction(wordingOf(step));
+      return (failed) => {
+        if (failed) onFailure();
+        end(failed);
+      };
     });
   }
 
@@ -58,7 +66,9 @@ export class TestSteps {
   }
 
   private noteErrors(): void {
-    for (const error of this.testInfo.errors.slice(this.errors.to)) this.timeline.addFailure(failureMessage(error));
+    const fresh = this.testInfo.errors.slice(this.errors.to);
+    if (fresh.length > 0) this.onFailure();
+    for (const error of fresh) this.timeline.addFailure(failureMessage(error));
     this.errors.to = this.testInfo.errors.length;
   }
 }

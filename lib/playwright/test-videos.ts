@@ -4,6 +4,7 @@ import type { BrowserContext, Page } from 'playwright-core';
 import { messageOf } from '../errors';
 import { extensionFor } from '../live/extension';
 import type { Secrets } from '../report/secrets';
+import { activityOn } from './activity';
 import { attach } from './attachments';
 import { CONTENT_TYPES, PageVideo } from './page-video';
 import type { TestRecordOptions } from './settings';
@@ -31,7 +32,7 @@ export class TestVideos {
     private readonly hook: string | undefined,
   ) {
     this.extension = extensionFor(options);
-    this.steps = new TestSteps(testInfo);
+    this.steps = new TestSteps(testInfo, () => this.videos.forEach(({ page }) => activityOn(page).cue()));
   }
 
   async watch(context: BrowserContext): Promise<void> {

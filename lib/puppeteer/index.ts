@@ -3,14 +3,18 @@ import { chooseSource } from '../display/window-source';
 import { expected, FramereelError, messageOf } from '../errors';
 import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
 import { ContextRecording } from '../live/context-recording';
+import type { Deadline } from '../live/deadline';
 import { atDeviceScale } from '../live/device-scale';
-import type { FrameSink, FrameSource } from '../live/frame-source';
-import { PageRecording, type Capture, type RecordOptions } from '../live/page-recording';
+import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
+import { asOwnRequest } from '../live/page-activity';
+import { beginStart, PageRecording, type Start } from '../live/page-recording';
 import { Poller } from '../live/poller';
+import type { Capture, RecordOptions } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
 import { sessionsOf, sharedSession } from '../live/session-pool';
 import type { Target } from '../writer/open-video';
-import type { PuppeteerContext, PuppeteerPage, PuppeteerTarget } from './page';
+import { activityOn, cueActions } from './activity';
+import { emulatedViewportOf, type PuppeteerContext, type PuppeteerPage, type PuppeteerTarget } from './page';
 import { windowInChromium, windowInFirefox } from './window';
 
 export type { ContextRecording, PageRecording, PuppeteerContext, PuppeteerPage, RecordOptions };
@@ -31,42 +35,44 @@ class ScreenshotSource implements FrameSource {
     this.poller.start();
   }
 
-  async stop(lastPaint: boolean): Promise<void> {
+  async stop(lastPaint?: Deadline): Promise<void> {
     const idle = this.poller?.stop();
-    if (!lastPaint) return;
-    await idle;
-    await this.take();
+    await lastPaint?.race('A request for a frame', Promise.resolve(idle).then(this.take));
   }
 }
 
 function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
-  const { quality, scale, opening } = capture;
-  const screenshot = () => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false });
+  const { quality, scale } = capture;
+  const activity = activityOn(page, firefox);
+  if (capture.motion === 'sampled') cueActions(page, activity);
+  const screenshot = () => asOwnRequest(() => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false }));
   if (firefox)
     return chooseSource(
       capture,
-      () => windowInFirefox(page),
+      () => windowInFirefox(page, activity),
       () => new ScreenshotSource(screenshot),
     );
   const sessions = sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
-  const sharper = scale === 'device' ? atDeviceScale(page, 'setViewport', screenshot) : undefined;
+  const sharper =
+    scale === 'device' ? atDeviceScale(page, 'setViewport', () => emulatedViewportOf(page), screenshot) : undefined;
+  const screencast = () => new CdpScreencast(sessions, { ...capture, warnsWhenHidden: true });
   return chooseSource(
     capture,
-    () => windowInChromium(page, sharedSession(sessions)),
-    () =>
-      new ScreencastSource(new CdpScreencast(sessions, { ...capture, warnsWhenHidden: true }), { opening, sharper }),
+    () => windowInChromium(page, activity, sharedSession(sessions)),
+    () => new ScreencastSource(screencast(), { ...capture, activity, sharper }),
   );
 }
 
-async function start(
+function recordPage(
   page: PuppeteerPage,
   target: Target,
   options: RecordOptions,
-  isNew: boolean,
+  start: Start & { isNew: boolean },
 ): Promise<PageRecording> {
-  const startsBlank = isNew || page.url?.() === 'about:blank';
+  const startsBlank = start.isNew || page.url?.() === 'about:blank';
   const browser = page.browser();
-  const firefox = /firefox/i.test(await browser.version());
+  const source = (capture: Capture) =>
+    onceKnown(browser.version().then((version) => sourceOf(page, /firefox/i.test(version), capture)));
   const onGone = (listener: () => void) => {
     const listen = (method: 'on' | 'off') => {
       page[method]('close', listener);
@@ -76,18 +82,15 @@ async function start(
     listen('on');
     return () => listen('off');
   };
-  return PageRecording.start(
-    { startsBlank, source: (capture) => sourceOf(page, firefox, capture), onGone },
-    target,
-    options,
-  );
+  const emulatedViewport = () => emulatedViewportOf(page);
+  return PageRecording.start({ startsBlank, emulatedViewport, source, onGone }, target, options, start);
 }
 
 /** Starts recording a Puppeteer page, and resolves once its first frame is in. */
 export async function record(page: PuppeteerPage, target: Target, options: RecordOptions = {}): Promise<PageRecording> {
   if (typeof page?.createCDPSession !== 'function') throw expected('a Puppeteer page', page);
   if (page.isClosed()) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a page that is closed');
-  return start(page, target, options, false);
+  return recordPage(page, target, options, { ...beginStart(options), isNew: false });
 }
 
 /** Records each page that the context has or opens, as page-1.mp4, page-2.mp4 and so on. */
@@ -117,9 +120,10 @@ export async function recordContext(
       pages: () => context.pages(),
       onPage,
       isClosed: (page) => page.isClosed(),
-      record: (page, path, isNew) => start(page, path, options, isNew),
+      record: (page, path, isNew, start) => recordPage(page, path, options, { ...start, isNew }),
     },
     folder,
     options,
+    beginStart(options),
   );
 }

@@ -1,4 +1,5 @@
 // The parts of Puppeteer that are used, so that `puppeteer` and `puppeteer-core` of any version fit.
+import type { Viewport } from '../live/viewport-gate';
 
 interface Events<Event> {
   on(event: Event, listener: () => void): unknown;
@@ -39,4 +40,9 @@ export interface PuppeteerContext {
   pages(): Promise<PuppeteerPage[]>;
   on(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
   off(event: 'targetcreated', listener: (target: PuppeteerTarget) => void): unknown;
+}
+
+export function emulatedViewportOf(page: PuppeteerPage): Viewport | undefined {
+  const { width, height, deviceScaleFactor } = page.viewport?.() ?? {};
+  return width && height ? { width, height, pixelRatio: deviceScaleFactor || 1 } : undefined;
 }

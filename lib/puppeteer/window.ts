@@ -1,10 +1,11 @@
 // A Puppeteer page's window.
 import { debug } from '../debug';
-import { disturbances, type BrowserWindow } from '../display/browser-window';
+import type { BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
 import { messageOf } from '../errors';
 import type { CdpSession } from '../live/cdp-screencast';
-import type { PuppeteerPage } from './page';
+import { asOwnRequest, type PageActivity } from '../live/page-activity';
+import { emulatedViewportOf, type PuppeteerPage } from './page';
 
 /** Every version has these. They are left out of the public type, which programs may have implemented. */
 interface FullPage {
@@ -12,34 +13,26 @@ interface FullPage {
   evaluate(script: string): Promise<unknown>;
 }
 
-function emulatedViewportOf(page: PuppeteerPage): ReturnType<BrowserWindow['emulatedViewport']> {
-  const { width, height, deviceScaleFactor } = page.viewport?.() ?? {};
-  return width && height ? { width, height, pixelRatio: deviceScaleFactor || 1 } : undefined;
-}
-
-export function windowInChromium(page: PuppeteerPage, session: () => Promise<CdpSession>): BrowserWindow {
+export function windowInChromium(
+  page: PuppeteerPage,
+  activity: PageActivity,
+  session: () => Promise<CdpSession>,
+): BrowserWindow {
   const emulatedViewport = () => emulatedViewportOf(page);
-  const rules = {
-    setViewport: () => true,
-    // For all but a plain screenshot, Chromium resizes the view inside its window. An element's comes here with a clip.
-    screenshot: ({ fullPage, clip }: { fullPage?: boolean; clip?: object } = {}) =>
-      Boolean(fullPage || clip) || (emulatedViewport()?.pixelRatio ?? 1) !== 1,
-  };
-  const onDisturbance: BrowserWindow['onDisturbance'] = (listener) =>
-    disturbances.listenToMethods(page, rules, listener);
-  return chromiumWindow({ page, session, emulatesFocus: false, emulatedViewport, onDisturbance });
+  return chromiumWindow({ page, browser: page.browser(), activity, session, emulatesFocus: false, emulatedViewport });
 }
 
-export function windowInFirefox(page: PuppeteerPage): BrowserWindow {
+export function windowInFirefox(page: PuppeteerPage, activity: PageActivity): BrowserWindow {
   const browser = page.browser();
   const full = page as unknown as FullPage;
   return {
     page,
+    browser,
+    activity,
     emulatedViewport: () => emulatedViewportOf(page),
     isHeadless: async () => browser.process?.()?.spawnargs.some((flag) => /^--?headless$/.test(flag)) ?? false,
-    screenshot: () => full.screenshot({ captureBeyondViewport: false }),
-    isInFront: async () => (await full.evaluate('document.hidden')) === false,
-    onDisturbance: (listener) => disturbances.listenToMethods(page, { setViewport: () => true }, listener),
+    screenshot: () => asOwnRequest(() => full.screenshot({ captureBeyondViewport: false })),
+    isInFront: async () => (await asOwnRequest(() => full.evaluate('document.hidden'))) === false,
     async bounds() {
       if (!page.windowId || !browser.getWindowBounds) return undefined;
       const bounds = await browser

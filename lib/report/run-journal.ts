@@ -7,7 +7,7 @@ import { join } from 'node:path';
 
 const CIPHER = 'aes-256-ctr';
 const IV_BYTES = 16;
-const TOPICS = ['secrets', 'attempts'] as const;
+const TOPICS = ['secrets', 'attempts', 'fallbacks'] as const;
 
 type Topic = (typeof TOPICS)[number];
 

@@ -1,6 +1,7 @@
 // The options of a test's video, in any runner. A mistake in one must not cost a run its videos, so it becomes a note.
 import { expected, withDefaultInstead } from '../errors';
-import type { RecordOptions } from '../live/page-recording';
+import { readMotion } from '../live/motion';
+import { readCaptureKind, RECORD_KEYS, type RecordOptions } from '../live/record-options';
 import { didYouMean } from '../options/messages/suggest';
 import { readHiding, type Hiding } from './input-log';
 
@@ -15,16 +16,27 @@ export interface TestVideoOptions extends RecordOptions {
 
 export type Note = (message: string) => void;
 
-const KEYS = 'captions hide fps capture quality lazy scale encoding files audio size fit maxGap webvtt signal'.split(
-  ' ',
-);
+const KEYS = ['captions', 'hide', 'fps', ...RECORD_KEYS];
 
 export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: Note): void {
   for (const key of Object.keys(options).filter((given) => !known.includes(given)))
     note(`The option ${key} in ${name} is unknown, and does nothing.${didYouMean(key, known)}`);
 }
 
-function atRate(encoding: RecordOptions['encoding'], fps: number): RecordOptions['encoding'] {
+/** Undefined, after a note, when `read` throws. */
+export function orDefault<T>(what: string, note: Note, read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    note(withDefaultInstead(error, what));
+    return undefined;
+  }
+}
+
+/** The option `r` in `encoding` comes first. */
+export function atRate(encoding: RecordOptions['encoding'], fps: number | undefined): RecordOptions['encoding'] {
+  if (fps === undefined) return encoding;
+  if (!(Number.isFinite(fps) && fps > 0)) throw expected('a number above 0 for fps', fps);
   if (typeof encoding === 'string') return `-r ${fps} ${encoding}`;
   return Array.isArray(encoding) ? ['-r', fps, ...(encoding as string[])] : { r: fps, ...(encoding as object) };
 }
@@ -37,9 +49,9 @@ export function readTestOptions<Options extends TestVideoOptions>(
 ): Options & { hide: Hiding } {
   noteUnknownKeys(options, [...ownKeys, ...KEYS], name, note);
   const read = { ...options, hide: readHiding(options.hide, note) };
-  const { fps } = options;
-  if (fps === undefined) return read;
-  if (Number.isFinite(fps) && fps > 0) return { ...read, encoding: atRate(options.encoding, fps) };
-  note(withDefaultInstead(expected('a number above 0 for fps', fps), 'rate'));
+  if (options.capture !== undefined) read.capture = orDefault('capture', note, () => readCaptureKind(options.capture));
+  if (options.motion !== undefined) read.motion = orDefault('motion', note, () => readMotion(options.motion));
+  if (options.fps !== undefined)
+    read.encoding = orDefault('rate', note, () => atRate(options.encoding, options.fps)) ?? options.encoding;
   return read;
 }

@@ -25,7 +25,7 @@ export class TestVideo {
     readonly recording: PageRecording,
     readonly path: string,
     private readonly options: TestVideoOptions,
-    /** The moment of `performance.now()` from which the page belongs to the attempt. */
+    /** The moment from which the page belongs to the attempt. */
     private readonly since: number,
   ) {}
 

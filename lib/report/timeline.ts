@@ -1,6 +1,7 @@
 // What an attempt of a test did and when, as chapters and steps for each of its videos.
 import type { Cue } from '../addon/addon';
 import type { VideoClock } from '../live/clock';
+import { now } from '../time';
 import type { Secrets } from './secrets';
 import { StepLog, wordsOf, type Step, type Wording } from './steps';
 
@@ -13,7 +14,7 @@ export interface VideoNotes {
   steps: Step[];
 }
 
-/** In moments of `performance.now()`. */
+/** In moments of `now()`. */
 interface Span {
   start: number;
   end: number;
@@ -23,10 +24,10 @@ interface Span {
 export type EndSpan = (failed?: boolean) => void;
 
 function begin<T>(list: (T & Span)[], facts: T): EndSpan {
-  const span = { ...facts, start: performance.now(), end: Infinity, failed: false };
+  const span = { ...facts, start: now(), end: Infinity, failed: false };
   list.push(span);
   return (failed = false) => {
-    span.end = Math.min(span.end, performance.now());
+    span.end = Math.min(span.end, now());
     span.failed ||= failed;
   };
 }
@@ -45,7 +46,7 @@ export class Timeline {
   }
 
   addFailure(message: string): void {
-    this.failures.push({ message, at: performance.now() });
+    this.failures.push({ message, at: now() });
   }
 
   get failureMessages(): string[] {

@@ -1,16 +1,15 @@
 // What TestCafe's provider interface lacks is taken from its built-in providers, where they are found.
 import type { Area } from '../addon/display';
 import { debug } from '../debug';
-import { disturbances, type BrowserWindow } from '../display/browser-window';
+import { fallbackWarning, Unserved, type BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
-import { chooseSource, WINDOW_PATIENCE } from '../display/window-source';
-import { FramereelError } from '../errors';
+import { chooseSource } from '../display/window-source';
 import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
 import { Sequence, within } from '../live/deadline';
 import { FollowingSource } from '../live/following-source';
 import type { FrameSource } from '../live/frame-source';
-import type { CaptureKind } from '../live/live-recording';
-import type { Capture } from '../live/page-recording';
+import { activityOf, intercept, type PageActivity } from '../live/page-activity';
+import type { Capture } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
 import { ProviderSource } from './provider-source';
 import type { BrowserConnection } from './types';
@@ -27,6 +26,8 @@ interface Marionette {
 
 interface OpenedBrowser {
   config?: { headless?: boolean; emulation?: boolean };
+  emulatedDevicePixelRatio?: number;
+  originalDevicePixelRatio?: number;
   viewportSize?: { width: number; height: number };
   marionetteClient?: Marionette | null;
   browserClient?: { getActiveClient?: () => Promise<CdpSession | undefined> };
@@ -59,25 +60,43 @@ function makeFirefoxTakeTurns(client: Marionette): void {
     });
 }
 
-function windowInChromium(opened: OpenedBrowser, session: CdpSession): BrowserWindow {
-  const rules = { resizeWindow: () => true, getScreenshotData: (fullPage: boolean) => Boolean(fullPage) };
+/** What the test does in this browser, whichever of its windows it is in. */
+export function activityIn(connection: BrowserConnection): PageActivity {
+  const { browserClient, marionetteClient } = openedBrowser(connection);
+  return activityOf(browserClient ?? marionetteClient ?? connection, (activity) => {
+    intercept(browserClient, 'resizeWindow', (resize) => activity.disturb(resize));
+    intercept(browserClient, 'getScreenshotData', (take, fullPage?: boolean) =>
+      fullPage ? activity.disturb(take) : take(),
+    );
+  });
+}
+
+function windowInChromium(opened: OpenedBrowser, activity: PageActivity, session: CdpSession): BrowserWindow {
   return chromiumWindow({
     page: session,
+    browser: opened,
+    activity,
     session: async () => session,
     emulatesFocus: false,
     emulatedViewport: () =>
       opened.config?.emulation && opened.viewportSize ? { ...opened.viewportSize, pixelRatio: 1 } : undefined,
-    onDisturbance: (listener) => disturbances.listenToMethods(opened.browserClient ?? {}, rules, listener),
   });
 }
 
-function windowInFirefox(opened: OpenedBrowser, client: Marionette, page: object): BrowserWindow {
+function windowInFirefox(
+  opened: OpenedBrowser,
+  activity: PageActivity,
+  client: Marionette,
+  page: object,
+): BrowserWindow {
   const request = async <T>(name: string, parameters?: object) =>
     (await client._request?.({ command: `WebDriver:${name}`, parameters })) as T;
   const holds = async (condition: string) =>
     (await request<{ value: unknown }>('ExecuteScript', { script: `return ${condition}` })).value === true;
   return {
     page,
+    browser: opened,
+    activity,
     emulatedViewport: () => undefined,
     isHeadless: async () => Boolean(opened.config?.headless),
     screenshot: async () =>
@@ -100,10 +119,12 @@ function activePageOf(client: Marionette): object {
 }
 
 function withoutWindow(source: FrameSource): FrameSource {
-  const message =
-    "Frames come from the browser and not from its window, because it is not TestCafe's own Chromium or Firefox";
+  const reason = new Unserved("it is not TestCafe's own Chromium or Firefox: leave capture out");
   return {
-    start: (sink) => (sink.warn(new FramereelError('WINDOW_UNAVAILABLE', message)), source.start(sink)),
+    start: (sink) => {
+      sink.warn(fallbackWarning(reason));
+      return source.start(sink);
+    },
     stop: (lastPaint) => source.stop(lastPaint),
   };
 }
@@ -112,27 +133,30 @@ function withoutWindow(source: FrameSource): FrameSource {
  * Chromium's frames are taken from its own connection where that is found. The provider's queue costs a copy for each
  * request, drops the end of a burst, and hears only the first window.
  */
-export function sourceFor(connection: BrowserConnection, through: CaptureKind): FrameSource {
+export function sourceFor(connection: BrowserConnection, asked: Pick<Capture, 'through' | 'motion'>): FrameSource {
   const opened = openedBrowser(connection);
   const { browserClient, marionetteClient } = opened;
-  const capture: Capture = { ...CAPTURE, through };
-  const patience = through === 'window' ? WINDOW_PATIENCE : undefined;
+  const capture: Capture = { ...CAPTURE, ...asked };
+  const activity = activityIn(connection);
   if (browserClient?.getActiveClient) {
+    // The session is TestCafe's own, with its emulation.
+    const screenshotsRescale = opened.emulatedDevicePixelRatio !== opened.originalDevicePixelRatio;
+    const options = { ...capture, activity, screenshotsRescale };
     const sourceOf = (session: CdpSession) =>
       chooseSource(
         capture,
-        () => windowInChromium(opened, session),
-        () => new ScreencastSource(new CdpScreencast({ borrow: async () => session }, capture)),
+        () => windowInChromium(opened, activity, session),
+        () => new ScreencastSource(new CdpScreencast({ borrow: async () => session }, capture), options),
       );
-    return new FollowingSource(browserClient.getActiveClient.bind(browserClient), sourceOf, patience);
+    return new FollowingSource(browserClient.getActiveClient.bind(browserClient), sourceOf);
   }
   const fromProvider = () => new ProviderSource(connection);
   if (marionetteClient) makeFirefoxTakeTurns(marionetteClient);
-  if (through === 'browser') return fromProvider();
+  if (capture.through === 'browser') return fromProvider();
   if (!marionetteClient?._request) return withoutWindow(fromProvider());
   const sourceOf = (page: object) =>
-    chooseSource(capture, () => windowInFirefox(opened, marionetteClient, page), fromProvider);
-  return new FollowingSource(async () => activePageOf(marionetteClient), sourceOf, patience);
+    chooseSource(capture, () => windowInFirefox(opened, activity, marionetteClient, page), fromProvider);
+  return new FollowingSource(async () => activePageOf(marionetteClient), sourceOf);
 }
 
 /** Whether the browser's source takes its first frame beside the test, which so need not wait for it. */

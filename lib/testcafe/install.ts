@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
+import { cheapenWindows, noteVideoOptions } from './launch';
 import { VideoRecorder } from './recorder';
 
 type Method = (this: object, ...args: never[]) => unknown;
@@ -55,6 +56,7 @@ const runnerMethods = {
   _validateVideoOptions: (original: Method) =>
     async function (this: object) {
       const { configuration } = this as Runner;
+      noteVideoOptions(configuration.getOption('videoPath') ? configuration.getOption('videoOptions') : undefined);
       if (!configuration.getOption('videoPath')) return original.call(this);
       if (!configuration.getOption('videoOptions')) configuration.mergeOptions({ videoOptions: {} });
       const options = configuration.getOption('videoOptions') as { ffmpegPath?: string };
@@ -110,7 +112,9 @@ function hook(root: string): () => void {
     });
   });
   for (const { prototype, name, replacement } of patches) prototype[name] = replacement;
+  const restoreFlags = cheapenWindows(load);
   return () => {
+    restoreFlags();
     for (const { prototype, name, original } of patches) prototype[name] = original;
   };
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
+import type { Motion } from '../live/motion';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor, startsBesideTest } from './built-in-browsers';
@@ -7,7 +8,7 @@ import { LiveRecording, type CaptureKind, type LiveOptions } from '../live/live-
 import type { BrowserConnection } from './types';
 
 export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> &
-  Pick<LiveOptions, 'spool' | 'sizeFor'> & { capture?: CaptureKind };
+  Pick<LiveOptions, 'spool' | 'sizeFor'> & { capture?: CaptureKind; motion?: Motion };
 
 /** TestCafe's class of this name, without the process. No method rejects: a failure is a `warning`. */
 export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [warning: FramereelError] }> {
@@ -75,9 +76,12 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
     await this.init();
     if (!this.active) return;
     this.#started = true;
-    const source = sourceFor(this.connection, this.options.capture ?? 'browser');
-    if (!awaitFrame && startsBesideTest(this.connection)) this.live?.attachAtOnce(source);
-    else await this.live?.attach(source);
+    const { live } = this;
+    if (!live) return;
+    const { capture: through = 'browser', motion = live.motionOfTest } = this.options;
+    const source = sourceFor(this.connection, { through, motion });
+    if (!awaitFrame && startsBesideTest(this.connection)) live.attachAtOnce(source);
+    else await live.attach(source);
   }
 
   async #open(): Promise<void> {

@@ -1,8 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
+import { stopDeadline } from '../live/source-slot';
+import { now, sleep } from '../time';
 import { isJpeg } from '../writer/frames';
-import { Timeout, within } from '../live/deadline';
-import { LAST_PAINT_PATIENCE, type FrameSink, type FrameSource } from '../live/frame-source';
+import { Timeout, within, type Deadline } from '../live/deadline';
+import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
 import { keepTrying } from '../live/retry';
 import type { BrowserConnection } from './types';
@@ -44,14 +45,14 @@ export class ProviderSource implements FrameSource {
     this.poller.start();
   }
 
-  async stop(lastPaint: boolean): Promise<void> {
+  async stop(lastPaint?: Deadline): Promise<void> {
     this.stopping = true;
     try {
       const finish = async () => {
         await this.poller?.stop();
         if (lastPaint) await this.takeLastPaint();
       };
-      await within(LAST_PAINT_PATIENCE, 'A request for a frame', finish());
+      await (lastPaint ?? stopDeadline()).race('A request for a frame', finish());
     } catch (error) {
       this.sink.trouble(error);
     }
@@ -82,10 +83,10 @@ export class ProviderSource implements FrameSource {
   }
 
   private async takeLastPaint(): Promise<void> {
-    if (this.queued) await sleep(PAINT_DELAY);
+    if (this.queued) await sleep(PAINT_DELAY, { keepAlive: true });
     // Stopping empties the queue, so it is drained first. One repeat may be a frame that was sent twice.
-    const deadline = performance.now() + DRAIN_LIMIT;
-    for (let repeats = 0, taken = 0; repeats < 2 && taken < 1000 && performance.now() < deadline; taken++) {
+    const deadline = now() + DRAIN_LIMIT;
+    for (let repeats = 0, taken = 0; repeats < 2 && taken < 1000 && now() < deadline; taken++) {
       await this.take();
       repeats = this.repeated ? repeats + 1 : 0;
     }

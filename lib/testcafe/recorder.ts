@@ -5,6 +5,7 @@ import { messageOf, quote } from '../errors';
 import { addon } from '../addon/addon';
 import { holdExit } from '../addon/exit';
 import { prepareTarget, sibling } from '../io/paths';
+import type { Motion } from '../live/motion';
 import type { Encoding, Fit, Size } from '../options/types';
 import { Sequence, within } from '../live/deadline';
 import type { CaptureKind } from '../live/live-recording';
@@ -37,8 +38,12 @@ export interface VideoOptions {
   ffmpegPath?: string;
   size?: Size | string;
   fit?: Fit;
-  /** Ask the browser for frames, or read them from its window on an X display, which costs far less. Default: browser. */
+  /** Ask the browser for frames, or read them from its window on an X display. Default: browser. */
   capture?: CaptureKind;
+  /** `smooth` takes every frame of a page that moves, at a far higher cost. Default: sampled, unless a rate is set. */
+  motion?: Motion;
+  /** Frames a second. The encoding option `r` comes first. Default: 30. */
+  fps?: number;
   /** A subtitle track with each action and the failure's message. */
   captions?: boolean;
   /** The captions, also as a .vtt file beside the video. */
@@ -160,7 +165,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (created.legacy || this.#at(created.index)) return;
     addon();
     const { failedOnly, singleFile, captions, webvtt } = this.#options;
-    const { encoding, size, fit, capture } = (this.#settings ??= readSettings(
+    const { encoding, size, fit, capture, motion } = (this.#settings ??= readSettings(
       this.#options,
       this.encodingOptions ?? {},
       this.#run,
@@ -186,6 +191,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       size,
       fit,
       capture,
+      motion,
       sizeFor: single && !size ? (first) => single.sizeFor(first) : undefined,
       spool: Boolean(failedOnly),
       captions: Boolean(captions || webvtt),
@@ -275,6 +281,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (!this.testRunVideoRecorders[recorder.index]) return;
     delete this.testRunVideoRecorders[recorder.index];
     await (keep ? recorder.finishCapturing() : recorder.videoRecorder?.discard());
+    if (recorder.settings.capture === 'window') this.#run.fallbacks.push(recorder.fallback);
     const { result } = recorder;
     if (!result?.path) return this.#run.returnPath(recorder.settings.videoPath ?? '');
 
@@ -311,6 +318,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (release && this.#options.report)
       await this.#safely('Writing the report', () => this.#run.writeReport(this.basePath));
     release?.();
+    this.#run.endTests(this);
   }
 
   #finishOnExit(): void {

@@ -4,6 +4,7 @@ import { dirname, extname, join, toNamespacedPath } from 'node:path';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { withExtension } from '../io/paths';
+import { describeFallbacks, type Fallback } from '../report/fallbacks';
 import type { Clip, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
 import type { TestLog } from './test-log';
@@ -29,7 +30,10 @@ const runs = new WeakMap<object, Run>();
 /** What the recorders of one run share: file names, folders, warnings and the report. */
 export class Run implements WarningLog {
   readonly reported: ReportedTest[] = [];
+  readonly fallbacks: Fallback[] = [];
   private readonly recorders = new Set<object>();
+  /** Those that may have tests still to run. */
+  private readonly busy = new Set<object>();
   private readonly taken = new Set<string>();
   private readonly warned = new Set<string>();
   private readonly madeFolders = new Set<string>();
@@ -41,7 +45,15 @@ export class Run implements WarningLog {
     const run = current && current.recorders.size > 0 ? current : new Run(log);
     if (log) runs.set(log, run);
     run.recorders.add(recorder);
+    run.busy.add(recorder);
     return run;
+  }
+
+  /** Reporters read the warnings when the last browser's last test has ended. */
+  endTests(recorder: object): void {
+    this.busy.delete(recorder);
+    const line = this.busy.size === 0 && describeFallbacks(this.fallbacks.splice(0));
+    if (line) this.addWarning(line);
   }
 
   /** The last recorder to leave removes the folders that no video ended up in. */

@@ -1,12 +1,18 @@
 import { join } from 'node:path';
 import type { Cue } from '../addon/addon';
+import { intercept } from '../live/page-activity';
+import { fallbackAmong, isFallback, type Fallback } from '../report/fallbacks';
 import type { VideoResult } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
 import { captionsOf } from '../report/steps';
+import { activityIn } from './built-in-browsers';
 import { VideoRecorderProcess, type ProcessOptions } from './process';
 import { TestLog } from './test-log';
-import type { ActionDone, ParsedUserAgent, Test, TestRun, TestRunCreated, WarningLog } from './types';
+import type { ActionDone, Command, ParsedUserAgent, Test, TestRun, TestRunCreated, WarningLog } from './types';
 
+/** The commands that may change what the page shows. */
+const ACTION =
+  /click|type-text|press-key|hover|drag|scroll|select-|navigate|upload|dispatch|client-function|role|window/;
 const RESIZE_WARNING = /^The browser window was resized during .* recorded a video/;
 
 export interface TestRunInfo {
@@ -42,6 +48,8 @@ export class TestRunVideoRecorder {
   /** @internal */
   settings: ClipSettings = {};
 
+  /** @internal */
+  fallback: Fallback = null;
   /** @internal */
   readonly log: TestLog;
 
@@ -99,7 +107,11 @@ export class TestRunVideoRecorder {
     };
     this.videoRecorder = new VideoRecorderProcess(tempVideoPath, this.ffmpegPath, connection, this.encodingOptions);
     this.videoRecorder.options = this.settings;
-    this.videoRecorder.on('warning', ({ message }) => this.#warningLog?.addWarning(message));
+    this.videoRecorder.on('warning', (warning) => {
+      // The run's last warning tells of those.
+      if (isFallback(warning)) this.fallback = fallbackAmong([warning]);
+      else this.#warningLog?.addWarning(warning.message);
+    });
     await this.videoRecorder.init();
   }
 
@@ -140,6 +152,7 @@ export class TestRunVideoRecorder {
     const recorder = this.videoRecorder;
     if (!recorder) return;
     dropResizeWarning(attempt);
+    cueCommands(attempt);
     recorder.connection = attempt.browserConnection;
     if (attempt !== this.testRun) attempt.on?.('ready', () => recorder.startWithTest());
     attempt.on?.('before-done', () => {
@@ -180,6 +193,18 @@ export class TestRunVideoRecorder {
     if (chapter && this.timecodes && this.settings.annotate && this.videoRecorder?.active)
       this.videoRecorder.live?.addChapter(chapter.text, chapter.start);
   }
+}
+
+function cueCommands(attempt: TestRun): void {
+  // A command has a long way to the page.
+  const cue = () => activityIn(attempt.browserConnection).cue('soon');
+  intercept(attempt, 'executeCommand', (execute, command?: Command) => {
+    if (ACTION.test(command?.type ?? '')) cue();
+    const result = execute();
+    // The test gets the failure.
+    Promise.resolve(result).catch(cue);
+    return result;
+  });
 }
 
 /** TestCafe says that a resize breaks the video, which is true of its own recorder only. */

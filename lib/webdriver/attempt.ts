@@ -1,12 +1,17 @@
 import { join } from 'node:path';
 import type { WarningHandler } from '../errors';
+import type { PageActivity } from '../live/page-activity';
+import { startDeadline } from '../live/source-slot';
 import type { Attempt } from '../report/attempts';
+import { isFallback, noteFallback } from '../report/fallbacks';
 import type { Plan } from '../report/modes';
 import type { Secrets } from '../report/secrets';
 import type { TestVideoOptions } from '../report/test-options';
 import { TestVideo } from '../report/test-video';
 import { Timeline } from '../report/timeline';
+import { now } from '../time';
 import { recordSession } from './record';
+import { Session } from './session';
 import { webdriverioDriver, type WebdriverIOBrowser } from './webdriverio';
 
 export type Status = 'passed' | 'failed' | 'skipped' | 'interrupted';
@@ -28,7 +33,12 @@ export class RunningAttempt {
   status: Status = 'interrupted';
   /** It failed, and then passed when WebdriverIO ran its body again. */
   recovered = false;
-  private readonly videos: { path: string; name: string; starting: Promise<TestVideo | void> }[] = [];
+  private readonly videos: {
+    path: string;
+    name: string;
+    activity: PageActivity;
+    starting: Promise<TestVideo | void>;
+  }[] = [];
 
   /** Without a recorder it is only timed. */
   constructor(private readonly recorder: Recorder | undefined) {}
@@ -44,20 +54,23 @@ export class RunningAttempt {
     const { plan, options, folder, extension, warn } = this.recorder;
     const { length } = this.videos;
     const path = join(folder, `${this.recorder.name}${length > 0 ? `-${length + 1}` : ''}${extension}`);
-    const since = performance.now();
+    const since = now();
+    const driver = webdriverioDriver(browser);
+    const { activity } = Session.of(driver);
     const starting = recordSession(
-      webdriverioDriver(browser),
+      driver,
       path,
       { lazy: plan === 'keep on failure', ...options },
-      true,
+      { deadline: startDeadline(options.signal), ofTest: true },
     ).then((recording) => new TestVideo(recording, path, options, since), warn);
-    this.videos.push({ path, name, starting });
+    this.videos.push({ path, name, activity, starting });
     await starting;
   }
 
   fail(message: string): void {
     this.status = 'failed';
     this.timeline.addFailure(message);
+    for (const { activity } of this.videos) activity.cue();
   }
 
   async endCapture(): Promise<void> {
@@ -67,11 +80,13 @@ export class RunningAttempt {
   async finish(secrets: Secrets): Promise<Attempt> {
     const finishOne = async ({ name, starting }: RunningAttempt['videos'][number]) => {
       const video = await starting;
+      if (video && this.recorder) noteFallback(video.recording, this.recorder.options, this.recorder.warn);
       if (!this.kept) return video?.recording.discard();
       const saved = await video?.save(this.timeline, secrets).finally(() => video.recording.warnings.forEach(warn));
       return saved && { ...saved, name };
     };
-    const warn: WarningHandler = (warning) => this.recorder?.warn(warning);
+    // The run's last line tells of those.
+    const warn: WarningHandler = (warning) => isFallback(warning) || this.recorder?.warn(warning);
     const saved = await Promise.all(this.videos.map((video) => finishOne(video).catch(warn)));
     const videos = saved.flatMap((video) => video ?? []);
     return { status: this.status, videos, failures: videos.length > 0 ? [] : this.timeline.failureMessages };

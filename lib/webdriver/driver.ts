@@ -7,8 +7,11 @@ export type Command =
 export interface CommandObserver {
   /** Returns what to call when it has ended. */
   onCommand(command: Command): (error?: unknown) => void;
-  /** For a screenshot of less or more than the viewport, Chromium resizes its view. Returns what to call afterwards. */
-  onResizedView(): () => void;
+  /**
+   * For a screenshot of less or more than the viewport, Chromium resizes its view. The driver waits for this, and is
+   * given what to call afterwards.
+   */
+  beforeResizedView(): Promise<() => void>;
   /** The driver waits for this. */
   beforeQuit(): Promise<void>;
 }

@@ -1,6 +1,7 @@
 import { expected } from '../errors';
 import type { Target } from '../io/destination';
-import type { PageRecording, RecordOptions } from '../live/page-recording';
+import { beginStart, type PageRecording } from '../live/page-recording';
+import type { RecordOptions } from '../live/record-options';
 import { recordSession } from './record';
 import { seleniumDriver, type SeleniumDriver } from './selenium';
 import { webdriverioDriver, type WebdriverIOBrowser } from './webdriverio';
@@ -16,8 +17,8 @@ export async function record(
 ): Promise<PageRecording> {
   const given = (driver ?? {}) as Partial<SeleniumDriver & WebdriverIOBrowser>;
   if (typeof given.getExecutor === 'function')
-    return recordSession(seleniumDriver(driver as SeleniumDriver), target, options);
+    return recordSession(seleniumDriver(driver as SeleniumDriver), target, options, beginStart(options));
   if (typeof given.sessionId !== 'string' || !given.options)
     throw expected("selenium-webdriver's driver, or one browser of WebdriverIO's", driver);
-  return recordSession(webdriverioDriver(driver as WebdriverIOBrowser), target, options);
+  return recordSession(webdriverioDriver(driver as WebdriverIOBrowser), target, options, beginStart(options));
 }

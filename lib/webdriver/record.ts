@@ -1,18 +1,19 @@
 import { coded, FramereelError } from '../errors';
 import type { Target } from '../io/destination';
-import { PageRecording, type RecordedPage, type RecordOptions } from '../live/page-recording';
+import { PageRecording, type RecordedPage, type Start } from '../live/page-recording';
+import type { RecordOptions } from '../live/record-options';
 import type { Driver } from './driver';
 import { Session } from './session';
 import { sourceOf } from './sources';
 
-/** With `keepOpen`, the end of the session leaves the video unfinished. */
 export async function recordSession(
   driver: Driver,
   target: Target,
   options: RecordOptions,
-  keepOpen = false,
+  start: Start,
 ): Promise<PageRecording> {
-  const session = await Session.of(driver).catch((error: unknown) => {
+  const session = Session.of(driver);
+  await start.deadline.waitFor('The WebDriver session', session.ready).catch((error: unknown) => {
     throw coded(error, 'INVALID_ARGUMENT', 'Cannot record a WebDriver session that does not answer');
   });
   if (session.gone) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a WebDriver session that has ended');
@@ -31,6 +32,6 @@ export async function recordSession(
       return async () => void session.beforeQuit.delete(lastPaint);
     },
   };
-  const recording = await PageRecording.start(page, target, options, keepOpen);
+  const recording = await PageRecording.start(page, target, options, start);
   return recording;
 }

@@ -1,5 +1,7 @@
+import type { Deadline } from '../live/deadline';
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
+import { now } from '../time';
 import type { Session, Tab } from './session';
 
 /** A test that has sent nothing for this long is waiting for something. */
@@ -28,24 +30,24 @@ export class ScreenshotSource implements FrameSource {
     this.poller.start();
   }
 
-  async stop(lastPaint: boolean): Promise<void> {
+  async stop(lastPaint?: Deadline): Promise<void> {
     void this.poller?.stop();
     if (!lastPaint) return;
-    await Promise.allSettled([this.session.pendingScreenshot]);
-    await this.take();
+    const taking = Promise.allSettled([this.session.pendingScreenshot]).then(() => this.take());
+    await lastPaint.race('A request for a frame', taking);
   }
 
   /** One that hangs must not be joined by more, which would all be ahead of the test's next command. */
   private isDue(): boolean {
     const { tab, pendingScreenshot, idleFor } = this.session;
-    return tab === this.tab && !pendingScreenshot && (idleFor >= IDLE || performance.now() >= this.restsUntil);
+    return tab === this.tab && !pendingScreenshot && (idleFor >= IDLE || now() >= this.restsUntil);
   }
 
   private async take(): Promise<boolean> {
-    const started = performance.now();
+    const started = now();
     const image = await this.session.screenshot();
     if (!image) return false;
-    this.restsUntil = performance.now() + BUSY_REST * (performance.now() - started);
+    this.restsUntil = now() + BUSY_REST * (now() - started);
     this.sink?.frame(image);
     return true;
   }

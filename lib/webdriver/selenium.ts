@@ -47,8 +47,9 @@ export function seleniumDriver(driver: SeleniumDriver): Driver {
         if (ours.has(given)) return execute(given);
         const command = readCommand(given);
         if (command.kind === 'quits') await observer.beforeQuit();
+        const resizes = (given as SeleniumCommand).getName() === 'takeElementScreenshot';
+        const onRestored = resizes && (await observer.beforeResizedView());
         const onEnd = observer.onCommand(command);
-        const onRestored = (given as SeleniumCommand).getName() === 'takeElementScreenshot' && observer.onResizedView();
         const result = execute(given);
         if (onRestored) result.then(onRestored, onRestored);
         result.then(() => onEnd(), onEnd);

@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
 import { checkObject, messageOf } from '../errors';
 import { localPath } from '../io/paths';
+import { printFallbacks } from '../report/fallbacks';
 import { checkMode, type VideoMode } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { readTestOptions, type TestVideoOptions } from '../report/test-options';
 import { CucumberRun, type CucumberStep, type CucumberWorld } from './cucumber';
+import { cheapenWindows } from './launch';
 import { MochaRun, type MochaContext, type MochaResult, type RunnableCopy } from './mocha';
 import { writeRunReport } from './run-report';
 import type { WebdriverIOBrowser } from './webdriverio';
@@ -57,6 +59,12 @@ export class VideoService {
   onComplete(): void {
     process.off('exit', this.#onExit);
     if (this.#report) this.#writeReport(true);
+    printFallbacks();
+  }
+
+  beforeSession(_config: unknown, capabilities: unknown): void {
+    const { mode, options } = this.#settings;
+    if (mode !== 'off' && options.capture === 'window') cheapenWindows(capabilities);
   }
 
   before(_capabilities: unknown, _specs: unknown, browser: object): void {

@@ -2,6 +2,8 @@ import { EventEmitter } from 'node:events';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { within } from '../live/deadline';
+import { PageActivity } from '../live/page-activity';
+import { after, now } from '../time';
 import { debuggerAddressOf, DevTools, type WindowSession } from './devtools';
 import { isError, type Command, type Driver } from './driver';
 
@@ -9,7 +11,7 @@ const ATTACH_PATIENCE = 4000;
 /** WebdriverIO leaves a command's hooks out while another's are running. */
 const LONGEST_RESIZE = 10_000;
 
-const sessions = new WeakMap<object, Promise<Session>>();
+const sessions = new WeakMap<object, Session>();
 
 /** What WebDriver calls a window. There is one object for each. */
 export interface Tab {
@@ -20,7 +22,6 @@ export interface Tab {
 interface SessionEvents {
   /** The test begins a command that may change the page. */
   action: [];
-  disturbance: [over: Promise<unknown>];
   gone: [];
 }
 
@@ -29,6 +30,9 @@ export class Session extends EventEmitter<SessionEvents> {
   /** The one that the test's commands go to. Undefined from when it closes until the test switches to another. */
   tab: Tab | undefined;
   gone = false;
+  readonly activity = new PageActivity();
+  /** Settles when the driver has said where the test is. A browser that is frozen holds it up. */
+  readonly ready: Promise<void>;
   /** Only then is it worth asking again after a failure. */
   hasReachedDevTools = false;
   /** Called, and waited for, before the test ends the session. */
@@ -47,20 +51,22 @@ export class Session extends EventEmitter<SessionEvents> {
     super();
     this.stopObserving = driver.observe({
       onCommand: (command) => this.onCommand(command),
-      onResizedView: () => this.onResizedView(),
+      beforeResizedView: () => this.beforeResizedView(),
       beforeQuit: async () => void (await Promise.allSettled([...this.beforeQuit].map((listener) => listener()))),
     });
+    this.ready = this.start();
   }
 
-  static of(driver: Driver): Promise<Session> {
-    const session = sessions.get(driver.identity) ?? new Session(driver).start();
+  /** The caller is to wait for `ready`. */
+  static of(driver: Driver): Session {
+    const session = sessions.get(driver.identity) ?? new Session(driver);
     sessions.set(driver.identity, session);
     return session;
   }
 
   /** Milliseconds since the test last had a command under way. */
   get idleFor(): number {
-    return this.running.size > 0 ? 0 : performance.now() - this.lastCommandEnd;
+    return this.running.size > 0 ? 0 : now() - this.lastCommandEnd;
   }
 
   /** Undefined when this is no moment for one. */
@@ -70,7 +76,8 @@ export class Session extends EventEmitter<SessionEvents> {
     return image === undefined ? undefined : Buffer.from(image, 'base64');
   }
 
-  evaluate(expression: string): Promise<unknown> {
+  async evaluate(expression: string): Promise<unknown> {
+    await this.ready;
     return this.withoutDialog(() => this.driver.evaluate(expression));
   }
 
@@ -79,7 +86,7 @@ export class Session extends EventEmitter<SessionEvents> {
     return (tab.devTools ??= this.attach(tab));
   }
 
-  private async start(): Promise<Session> {
+  private async start(): Promise<void> {
     try {
       this.capabilities = await this.driver.capabilities();
       const handle = await this.driver.windowHandle().catch((error: unknown) => {
@@ -87,7 +94,6 @@ export class Session extends EventEmitter<SessionEvents> {
       });
       // The test may have switched meanwhile.
       if (handle && !this.tab) this.switchTo(handle);
-      return this;
     } catch (error) {
       this.end();
       throw error;
@@ -142,9 +148,10 @@ export class Session extends EventEmitter<SessionEvents> {
     this.running.add(command);
     if (command.kind !== 'reads') this.actionsBegun++;
     if (command.kind === 'acts') this.emit('action');
+    if (command.kind !== 'reads') this.activity.cue();
     return (error) => {
       this.running.delete(command);
-      this.lastCommandEnd = performance.now();
+      this.lastCommandEnd = now();
       if (command.kind === 'quits') this.end();
       else if (error) this.noteError(error);
       else if (command.kind === 'closes window') this.tab = undefined;
@@ -157,15 +164,18 @@ export class Session extends EventEmitter<SessionEvents> {
     this.tabs.set(handle, this.tab);
   }
 
-  private onResizedView(): () => void {
-    let end = () => {};
-    const over = new Promise<void>((resolve) => (end = resolve));
-    const timer = setTimeout(end, LONGEST_RESIZE).unref();
-    this.emit(
-      'disturbance',
-      over.finally(() => clearTimeout(timer)),
-    );
-    return end;
+  private beforeResizedView(): Promise<() => void> {
+    return new Promise((goOn) => {
+      const untilRestored = () =>
+        new Promise<void>((end) => {
+          const timer = after(LONGEST_RESIZE, end);
+          goOn(() => {
+            timer.cancel();
+            end();
+          });
+        });
+      void this.activity.disturb(untilRestored);
+    });
   }
 
   private noteError(error: unknown): void {

@@ -2,14 +2,16 @@
 import { debug } from '../debug';
 import { BEHIND, Unserved, type BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
-import { chooseSource, WINDOW_PATIENCE } from '../display/window-source';
+import { chooseSource } from '../display/window-source';
 import { FramereelError, messageOf } from '../errors';
 import { CdpScreencast } from '../live/cdp-screencast';
+import type { Deadline } from '../live/deadline';
 import { FollowingSource } from '../live/following-source';
 import { heardWhile, type FrameSink, type FrameSource } from '../live/frame-source';
-import type { Capture } from '../live/page-recording';
+import type { Capture } from '../live/record-options';
 import { backOff } from '../live/retry';
 import { ScreencastSource } from '../live/screencast-source';
+import { after, type Timer } from '../time';
 import type { WindowSession } from './devtools';
 import { ScreenshotSource } from './screenshots';
 import type { Session, Tab } from './session';
@@ -23,7 +25,7 @@ class BrowserFrames implements FrameSource {
   private sink!: FrameSink;
   private current: { source: FrameSource; release?: () => void } | undefined;
   private choosing: Promise<void> = Promise.resolve();
-  private retry: NodeJS.Timeout | undefined;
+  private retry: Timer | undefined;
   private stopped = false;
 
   constructor(
@@ -38,10 +40,10 @@ class BrowserFrames implements FrameSource {
     await (this.choosing = this.choose(0));
   }
 
-  async stop(lastPaint: boolean): Promise<void> {
-    if (lastPaint && !this.current) await this.choosing;
+  async stop(lastPaint?: Deadline): Promise<void> {
+    if (!this.current) await lastPaint?.waitFor('The request for a DevTools session', this.choosing);
     this.stopped = true;
-    clearTimeout(this.retry);
+    this.retry?.cancel();
     this.current?.release?.();
     await this.current?.source.stop(lastPaint);
   }
@@ -52,7 +54,7 @@ class BrowserFrames implements FrameSource {
     if (devTools) return this.useScreencast(devTools);
     if (!this.current) this.use(new ScreenshotSource(this.session, this.tab));
     if (this.session.hasReachedDevTools && this.session.tab === this.tab)
-      this.retry = setTimeout(() => void this.choose(failures + 1), backOff(failures)).unref();
+      this.retry = after(backOff(failures), () => void this.choose(failures + 1));
   }
 
   private useScreencast(devTools: WindowSession): void {
@@ -69,13 +71,15 @@ class BrowserFrames implements FrameSource {
       this.session[method]('action', onAction);
     };
     const screencast = new CdpScreencast({ borrow: async () => devTools }, this.capture);
-    this.use(new ScreencastSource(screencast, { opening: this.capture.opening }), () => listen('off'));
+    this.use(new ScreencastSource(screencast, { ...this.capture, activity: this.session.activity }), () =>
+      listen('off'),
+    );
     listen('on');
   }
 
   private use(source: FrameSource | undefined, release?: () => void): void {
     this.current?.release?.();
-    this.current?.source.stop(false).catch((error: unknown) => debug(`cannot stop the frames: ${messageOf(error)}`));
+    this.current?.source.stop().catch((error: unknown) => debug(`cannot stop the frames: ${messageOf(error)}`));
     this.current = source && { source, release };
     const sink = heardWhile(() => this.current?.source === source, this.sink);
     source?.start(sink).catch((error: unknown) => sink.trouble(error));
@@ -85,17 +89,16 @@ class BrowserFrames implements FrameSource {
 function windowOf(session: Session, tab: Tab): BrowserWindow {
   return chromiumWindow({
     page: tab,
+    browser: session,
+    activity: session.activity,
     emulatesFocus: false,
     emulatedViewport: () => undefined,
     session: async () => {
       const devTools = await session.devToolsOf(tab);
       if (devTools) return devTools;
-      const reason = 'WebDriver tells a window only for a Chromium on this machine whose DevTools can be reached';
+      const reason =
+        'WebDriver tells a window only for a Chromium on this machine whose DevTools can be reached: leave capture out';
       throw new Unserved(reason, !session.hasReachedDevTools);
-    },
-    onDisturbance: (listener) => {
-      session.on('disturbance', listener);
-      return () => void session.off('disturbance', listener);
     },
   });
 }
@@ -124,6 +127,5 @@ export function sourceOf(session: Session, capture: Capture): FrameSource {
   return new FollowingSource(
     async () => session.tab,
     (tab) => sourceOfTab(session, tab, tabs++ === 0 && tab === first ? capture : later),
-    capture.through === 'window' ? WINDOW_PATIENCE : undefined,
   );
 }

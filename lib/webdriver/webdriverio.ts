@@ -101,7 +101,8 @@ export function webdriverioDriver(browser: WebdriverIOBrowser): Driver {
       const resizing = new WeakMap<unknown[], () => void>();
       const removers = [
         addHook(browser, 'beforeCommand', (name, args) => {
-          if (RESIZES_VIEW.includes(name)) resizing.set(args, observer.onResizedView());
+          if (RESIZES_VIEW.includes(name))
+            return observer.beforeResizedView().then((onRestored) => resizing.set(args, onRestored));
           return name === 'deleteSession' && observer.beforeQuit();
         }),
         addHook(browser, 'afterCommand', (_name, args) => resizing.get(args)?.()),

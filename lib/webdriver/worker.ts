@@ -63,7 +63,7 @@ export class WorkerVideos {
     this.commands = new CommandLog(this.inputs);
     for (const one of this.browsers.values()) {
       const focusedFields = async () =>
-        ((await (await Session.of(webdriverioDriver(one))).evaluate(FOCUSED_FIELDS_SCRIPT)) ?? []) as Field[];
+        ((await Session.of(webdriverioDriver(one)).evaluate(FOCUSED_FIELDS_SCRIPT)) ?? []) as Field[];
       this.commands.watch(one, settings.options.hide === 'passwords' ? focusedFields : undefined);
     }
   }

@@ -2,6 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { checkObject, FramereelError, type WarningHandler } from '../errors';
 import { unknownKeys } from '../io/unknown-keys';
+import { inNextTurn } from '../time';
 import type { OpenOutput } from './open-output';
 
 type Output<Result> = OpenOutput & { close(endTimestamp?: number): Promise<Result> };
@@ -109,7 +110,7 @@ export abstract class BaseWriter<Result> extends EventEmitter<{ warning: [warnin
   // Warnings from `open` must wait until the caller has the writer and could listen.
   #warn(warning: FramereelError): void {
     this.#warnings.push(warning);
-    setImmediate(() => this.#emitWarnings());
+    inNextTurn(() => this.#emitWarnings());
   }
 
   #emitWarnings(): void {

@@ -66,6 +66,11 @@ export abstract class OpenOutput {
     return this.thread.full;
   }
 
+  /** It has failed or was aborted, and takes nothing more. */
+  get failed(): boolean {
+    return this.thread.failure !== undefined;
+  }
+
   room(): Promise<void> {
     return this.thread.room();
   }

@@ -114,6 +114,10 @@ export class OpenVideo extends OpenOutput {
     return this.spec.rate.num / this.spec.rate.den;
   }
 
+  get rateIsDefault(): boolean {
+    return this.spec.rateIsDefault;
+  }
+
   /** The time after which t, to or frames lets nothing more in. */
   get maxLength(): number {
     const { skipSeconds, maxSeconds = Infinity, maxFrames = Infinity } = this.spec;

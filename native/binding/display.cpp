@@ -14,7 +14,7 @@ Moment::duration toDuration(double milliseconds) {
   return std::chrono::duration_cast<Moment::duration>(std::chrono::duration<double, std::milli>(milliseconds));
 }
 
-// Moments cross as the milliseconds of JavaScript's performance.now().
+// Moments cross as the milliseconds of JavaScript's `now()`.
 struct Epoch {
   Moment start;
 
@@ -35,6 +35,31 @@ Napi::Object rectToJs(Napi::Env env, Rect rect) {
   object["x"] = rect.x;
   object["y"] = rect.y;
   return object;
+}
+
+using SharedLayout = std::shared_ptr<const ProvenLayout>;
+
+Channel::MakeValue foundToJs(std::optional<Capture::Found> found, Epoch epoch) {
+  return [found, epoch](Napi::Env env) -> Napi::Value {
+    if (!found) return env.Undefined();
+    auto object = Napi::Object::New(env);
+    object["page"] = rectToJs(env, found->page);
+    object["unique"] = found->unique;
+    object["blank"] = found->blank;
+    object["at"] = epoch.toNumber(found->at);
+    auto layout = std::make_unique<SharedLayout>(found->layout);
+    const auto external =
+        Napi::External<SharedLayout>::New(env, layout.get(), [](Napi::Env, SharedLayout* held) { delete held; });
+    static_cast<void>(layout.release());
+    object["layout"] = external;
+    return object;
+  };
+}
+
+Sampling toSampling(Napi::Value value) {
+  const auto given = value.As<Napi::Object>();
+  return {toDuration(number(given["interval"])), toDuration(number(given["shortestBreak"])),
+          static_cast<int>(integer(given["changes"]))};
 }
 
 class Display : public Napi::ObjectWrap<Display> {
@@ -60,7 +85,7 @@ class Display : public Napi::ObjectWrap<Display> {
     if (const auto capture = capture_.lock()) capture->close();
   }
 
-  // These four are answered in their order, each by the event "answer". An error ends the capture.
+  // These five are answered in their order, each by the event "answer". An error ends the capture.
   void windows(Arguments info) {
     ask(info, [](Capture& capture) -> Channel::MakeValue {
       return [windows = capture.windows()](Napi::Env env) {
@@ -78,8 +103,13 @@ class Display : public Napi::ObjectWrap<Display> {
     const ViewSpec spec{static_cast<xcb_window_t>(integer(given["window"])), optionalOf(given["area"], toRect),
                         flag(given["pointer"])};
     ask(info, [spec](Capture& capture) -> Channel::MakeValue {
-      return
-          [whole = capture.watch(spec).showsCoveredParts()](Napi::Env env) { return Napi::Boolean::New(env, whole); };
+      View& view = capture.watch(spec);
+      return [whole = view.showsCoveredParts(), hasPicture = view.hasPicture()](Napi::Env env) {
+        auto object = Napi::Object::New(env);
+        object["showsCoveredParts"] = whole;
+        object["hasPicture"] = hasPicture;
+        return object;
+      };
     });
   }
 
@@ -95,15 +125,14 @@ class Display : public Napi::ObjectWrap<Display> {
     guarded(info.Env(), [&] {
       const auto screenshot = std::make_shared<Frame>(toImage(info[0]));
       ask(info, [screenshot, since = epoch_.toMoment(info[1]), epoch = epoch_](Capture& capture) -> Channel::MakeValue {
-        return [found = capture.findPage(*screenshot, since), epoch](Napi::Env env) -> Napi::Value {
-          if (!found) return env.Undefined();
-          auto object = Napi::Object::New(env);
-          object["page"] = rectToJs(env, found->page);
-          object["unique"] = found->unique;
-          object["at"] = epoch.toNumber(found->at);
-          return object;
-        };
+        return foundToJs(capture.findPage(*screenshot, since), epoch);
       });
+    });
+  }
+
+  void recallPage(Arguments info) {
+    ask(info, [layout = *info[0].As<Napi::External<SharedLayout>>().Data(), epoch = epoch_](Capture& capture) {
+      return foundToJs(capture.recallPage(layout), epoch);
     });
   }
 
@@ -120,6 +149,7 @@ class Display : public Napi::ObjectWrap<Display> {
     route.foundAt = epoch_.toMoment(given["foundAt"]);
     route.notBefore = epoch_.toMoment(given["notBefore"]);
     route.tentative = flag(given["tentative"]);
+    route.sampling = optionalOf(given["sampling"], toSampling);
     changeRelay(info, [&](Relay& relay) { relay.connect(std::move(route)); });
   }
 
@@ -195,9 +225,10 @@ Napi::Function defineDisplay(Napi::Env env) {
       env, "Display",
       {D::InstanceMethod<&D::windows>("windows"), D::InstanceMethod<&D::watch>("watch"),
        D::InstanceMethod<&D::grab>("grab"), D::InstanceMethod<&D::findPage>("findPage"),
-       D::InstanceMethod<&D::connect>("connect"), D::InstanceMethod<&D::disconnect>("disconnect"),
-       D::InstanceMethod<&D::trustToolbar>("trustToolbar"), D::InstanceMethod<&D::stopClock>("stopClock"),
-       D::InstanceMethod<&D::keepAlive>("keepAlive"), D::InstanceMethod<&D::close>("close")});
+       D::InstanceMethod<&D::recallPage>("recallPage"), D::InstanceMethod<&D::connect>("connect"),
+       D::InstanceMethod<&D::disconnect>("disconnect"), D::InstanceMethod<&D::trustToolbar>("trustToolbar"),
+       D::InstanceMethod<&D::stopClock>("stopClock"), D::InstanceMethod<&D::keepAlive>("keepAlive"),
+       D::InstanceMethod<&D::close>("close")});
 }
 
 }  // namespace framereel::binding

@@ -73,13 +73,15 @@ Moment Capture::serveView() {
     pollAt_ = now + (view_->drawsPointer() ? forPointer : kAdvanceInterval);
   }
   // It may have been disconnected since the grab was planned.
-  if (grabAt_ && now >= *grabAt_ && relay_.nextGrab(now, true)) takeSnapshot();
+  if (grabAt_ && now >= *grabAt_ && relay_.wantsSnapshots()) takeSnapshot();
   if (grabAt_ && now >= *grabAt_) grabAt_.reset();
   if (now >= advanceAt_ && !view_->awaitsRepaint()) {
     relay_.advance(now);
     advanceAt_ = now + kAdvanceInterval - milliseconds(1);
   }
   view_->update();
+  // What was planned for one route may be too late for the next.
+  if (relayChanged_.exchange(false)) grabAt_.reset();
   if (!grabAt_) grabAt_ = relay_.nextGrab(Moment::clock::now(), view_->mayHaveChanged());
   const Moment next = std::min(pollAt_, grabAt_.value_or(Moment::max()));
   return view_->awaitsRepaint() ? std::min(next, now + kRepaintCheckInterval) : next;
@@ -87,6 +89,7 @@ Moment Capture::serveView() {
 
 void Capture::takeSnapshot() {
   const Moment now = Moment::clock::now();
+  grabAt_.reset();
   relay_.add({now, view_->grab()});
 }
 
@@ -112,8 +115,10 @@ std::optional<Capture::Found> Capture::findPage(const Frame& screenshot, Moment 
   const auto lookIn = [&](const TimedSnapshot& taken, bool anywhere) -> std::optional<Found> {
     const auto match = finder.findIn(*taken.snapshot, anywhere);
     if (!match) return std::nullopt;
-    relay_.setShadow({picture, *taken.snapshot, match->page});
-    return Found{*match, taken.at};
+    const auto layout = std::make_shared<const ProvenLayout>(
+        ProvenLayout{taken.snapshot, match->page, {picture, *taken.snapshot, match->page}});
+    relay_.setShadow(layout->shadow);
+    return Found{*match, taken.at, showsNothing(*taken.snapshot, match->page), layout};
   };
   size_t searched = 0;
   for (auto each = snapshots.rbegin(); each != snapshots.rend() && searched++ < kMaxSnapshotsSearched; ++each) {
@@ -121,6 +126,16 @@ std::optional<Capture::Found> Capture::findPage(const Frame& screenshot, Moment 
     if (each->at <= since) break;
   }
   return snapshots.empty() ? std::nullopt : lookIn(snapshots.back(), true);
+}
+
+std::optional<Capture::Found> Capture::recallPage(std::shared_ptr<const ProvenLayout> layout) {
+  grab();
+  const auto snapshots = relay_.snapshots();
+  if (snapshots.empty()) return std::nullopt;
+  const auto& [at, snapshot] = snapshots.back();
+  if (changeBetween(*layout->window, *snapshot, layout->page).layout) return std::nullopt;
+  relay_.setShadow(layout->shadow);
+  return Found{{layout->page, true}, at, showsNothing(*snapshot, layout->page), layout};
 }
 
 }  // namespace framereel

@@ -12,14 +12,17 @@
 #include <algorithm>
 #include <cstring>
 #include <system_error>
+#include <thread>
 
 #include "core/error.h"
+#include "display/handshake.h"
 
 namespace framereel {
 namespace {
 
 constexpr auto kReplyPatience = std::chrono::seconds(5);
-constexpr char kCookieName[] = "MIT-MAGIC-COOKIE-1";
+constexpr auto kResetRest = std::chrono::milliseconds(20);
+constexpr int kResetsToBear = 50;
 
 std::string systemReason(int number = errno) { return std::generic_category().message(number); }
 
@@ -87,10 +90,30 @@ Descriptor Connection::connectTo(const DisplayAddress& address) {
   throw Error(code::kDisplayUnavailable, inQuotes(address.host) + " is no address");
 }
 
-void Connection::open(const DisplayAddress& address) {
-  local_ = !address.socketPath.empty();
+Descriptor Connection::reach(const DisplayAddress& address) {
   Descriptor opened = connectTo(address);
   if (opened.get() < 0) throw Error(code::kDisplayUnavailable, "no X server listens there (" + systemReason() + ")");
+  return opened;
+}
+
+// A server resets when its last client leaves, unless it has -noreset, and hangs up on whoever is connecting then.
+// libxcb cannot tell that from a refusal.
+Descriptor Connection::becomeClient(const DisplayAddress& address) {
+  for (int resets = 0; resets < kResetsToBear; resets++) {
+    Descriptor opened = reach(address);
+    const Moment deadline = Moment::clock::now() + kReplyPatience;
+    if (shakeHands(opened.get(), address.cookie, [&](short events) { awaitSocket(opened.get(), events, deadline); }))
+      return opened;
+    std::this_thread::sleep_for(kResetRest);
+  }
+  throw Error(code::kDisplayUnavailable, "the X server hangs up on each new connection");
+}
+
+void Connection::open(const DisplayAddress& address) {
+  local_ = !address.socketPath.empty();
+  // While it is there, the server does not reset.
+  const Descriptor firstClient = becomeClient(address);
+  Descriptor opened = reach(address);
   // Small requests must not wait for each other's acknowledgement.
   const int on = 1;
   if (!local_ && setsockopt(opened.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on))
@@ -99,7 +122,8 @@ void Connection::open(const DisplayAddress& address) {
   std::string name = kCookieName, cookie(address.cookie.begin(), address.cookie.end());
   xcb_auth_info_t authority{static_cast<int>(name.size()), name.data(), static_cast<int>(cookie.size()), cookie.data()};
   xcb_.reset(xcb_connect_to_fd(opened.release(), cookie.empty() ? nullptr : &authority));
-  if (xcb_connection_has_error(xcb())) throw Error(code::kDisplayRefused, "the X server refused the connection");
+  if (xcb_connection_has_error(xcb()))
+    throw Error(code::kDisplayUnavailable, "the X server has gone, or takes no more clients");
 
   auto screens = xcb_setup_roots_iterator(xcb_get_setup(xcb()));
   for (int index = 0; index < address.screen && screens.rem; index++) xcb_screen_next(&screens);

@@ -80,6 +80,8 @@ class Connection {
     void operator()(xcb_connection_t* xcb) const { xcb_disconnect(xcb); }
   };
 
+  Descriptor becomeClient(const DisplayAddress& address);
+  Descriptor reach(const DisplayAddress& address);
   Descriptor connectTo(const DisplayAddress& address);
   Descriptor connectTo(const void* address, size_t length);
   void* await(unsigned sequence);

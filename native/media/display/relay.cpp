@@ -59,6 +59,7 @@ void Relay::stopClock(Moment at) {
 
 void Relay::add(TimedSnapshot taken) {
   std::lock_guard lock(mutex_);
+  motion_.noteRead(taken.at, taken.snapshot != nullptr);
   if (taken.snapshot) entries_.push_back({taken});
   if (route_ ? awaitsFirst_ : !holding_) keepNewest();
   if (route_ && awaitsFirst_ && taken.at >= route_->notBefore && !entries_.empty()) {
@@ -125,12 +126,20 @@ void Relay::advance(Moment now) {
   if (session && !awaitsFirst_) session->advance(slotAt(entries_.size() > 1 ? entries_[1].at : now));
 }
 
-std::optional<Moment> Relay::nextGrab(Moment now, bool changed) const {
+std::optional<Moment> Relay::nextGrab(Moment now, bool changed) {
   std::lock_guard lock(mutex_);
   if (route_ && awaitsFirst_ && !entries_.empty()) return now;
   if (!changed) return std::nullopt;
-  if (route_) return route_->origin + ((now - route_->origin) / route_->slot + 1) * route_->slot;
-  return holding_ ? std::optional(now + kSearchInterval) : std::nullopt;
+  if (!route_) return holding_ ? std::optional(now + kSearchInterval) : std::nullopt;
+  // While snapshots are held back, the page may be looked for in them.
+  const bool samples = route_->sampling && !route_->tentative && entries_.size() == 1;
+  const Moment due = samples ? std::max(now, motion_.noteChange(now, *route_->sampling) - route_->slot) : now;
+  return route_->origin + ((due - route_->origin) / route_->slot + 1) * route_->slot;
+}
+
+bool Relay::wantsSnapshots() const {
+  std::lock_guard lock(mutex_);
+  return route_ || holding_;
 }
 
 std::vector<TimedSnapshot> Relay::snapshots() const {

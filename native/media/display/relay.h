@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "display/connection.h"
+#include "display/motion_meter.h"
 #include "display/page_finder.h"
 #include "display/shadow.h"
 #include "recording/session.h"
@@ -28,6 +29,8 @@ struct Route {
   Moment foundAt, notBefore;
   // The page's place was not certain, so it must be found again when it shows something else.
   bool tentative = false;
+  // Without it, every slot in which something changes is read.
+  std::optional<Sampling> sampling;
 };
 
 // Passes snapshots on to a recording. When a browser's window changes outside its page, it may no longer show that
@@ -52,8 +55,10 @@ class Relay {
   void add(TimedSnapshot taken);
   // Lets the video grow up to now, or to the first snapshot that is held back.
   void advance(Moment now);
-  // When the display should be read: after a change, at the start of the next slot. Empty when there is no need.
-  std::optional<Moment> nextGrab(Moment now, bool changed) const;
+  // When the display should be read: after a change, at the start of the next slot, or of a later one while it moves.
+  // Empty when there is no need. Each change is to be told once.
+  std::optional<Moment> nextGrab(Moment now, bool changed);
+  bool wantsSnapshots() const;
   // Oldest first.
   std::vector<TimedSnapshot> snapshots() const;
 
@@ -76,6 +81,7 @@ class Relay {
   std::deque<Entry> entries_;
   std::optional<Route> route_;
   Shadow shadow_, nextShadow_;
+  MotionMeter motion_;
   bool holding_ = false, awaitsFirst_ = false;
   Moment toolbarTrustedUntil_, clockStoppedAt_ = Moment::max();
 };

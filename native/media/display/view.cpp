@@ -42,6 +42,12 @@ View::View(Connection& connection, const ViewSpec& spec)
   startExtensions();
 }
 
+bool View::hasPicture() {
+  if (!isScreen()) return true;
+  const auto corner = xcb_get_image(connection_.xcb(), XCB_IMAGE_FORMAT_Z_PIXMAP, window_, 0, 0, 1, 1, ~0u);
+  return connection_.reply<xcb_get_image_reply_t>(corner) != nullptr;
+}
+
 void View::checkArea(Size whole) const {
   if (!spec_.area || intersection(*spec_.area, {0, 0, whole}) == *spec_.area) return;
   const auto [x, y, size] = *spec_.area;

@@ -33,6 +33,8 @@ class View {
   bool awaitsRepaint() const { return repaintDue_.has_value(); }
   // Without the Composite extension, what covers a window is read in its place.
   bool showsCoveredParts() const { return isScreen() || redirected_; }
+  // A rootless server, as on a Wayland desktop, keeps no picture of its screen.
+  bool hasPicture();
 
  private:
   bool isScreen() const { return window_ == connection_.screen().root; }

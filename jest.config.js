@@ -1,12 +1,28 @@
-module.exports = {
-  testMatch: ['<rootDir>/test/*/*.test.js'],
-  // These have a configuration and a command of their own.
-  testPathIgnorePatterns: ['<rootDir>/test/(package|platforms)/'],
+// Two tiers. `npm test` runs the quick one on every core, and then the other alone, one file at a time.
+
+const tier = {
   roots: ['<rootDir>/test'],
   transform: {},
   // Looking a global up through jest's sandbox is slow, and the pixel loops do it for each byte.
   sandboxInjectedGlobals: ['Math'],
-  // One more than a small machine has cores, since the browser tests often wait.
-  maxWorkers: 3,
+};
+
+module.exports = {
+  projects: [
+    {
+      ...tier,
+      displayName: 'quick',
+      testMatch: ['<rootDir>/test/*/*.test.js'],
+      // The last two have a configuration and a command of their own.
+      testPathIgnorePatterns: ['<rootDir>/test/(e2e|display|webdriver|package|platforms)/'],
+    },
+    {
+      ...tier,
+      displayName: 'browsers',
+      testMatch: ['<rootDir>/test/(e2e|display|webdriver)/*.test.js'],
+      runner: '<rootDir>/test/support/serial-runner.js',
+    },
+  ],
+  maxWorkers: '100%',
   testTimeout: 120_000,
 };

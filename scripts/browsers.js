@@ -2,7 +2,7 @@
 const { existsSync } = require('node:fs');
 const path = require('node:path');
 
-function find(setting, names) {
+function findProgram(setting, names) {
   const onPath = names.flatMap((name) =>
     process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)),
   );
@@ -11,9 +11,11 @@ function find(setting, names) {
   return found;
 }
 
-const chromiumPath = () => find('CHROMIUM_PATH', ['chromium', 'chromium-browser', 'google-chrome']);
-const chromedriverPath = () => find('CHROMEDRIVER_PATH', ['chromedriver']);
-const firefoxPath = () => find('FIREFOX_PATH', ['firefox-esr', 'firefox']);
+const chromiumPath = () => findProgram('CHROMIUM_PATH', ['chromium', 'chromium-browser', 'google-chrome']);
+const headlessShellPath = () =>
+  findProgram('HEADLESS_SHELL_PATH', ['chromium-headless-shell', 'chrome-headless-shell']);
+const chromedriverPath = () => findProgram('CHROMEDRIVER_PATH', ['chromedriver']);
+const firefoxPath = () => findProgram('FIREFOX_PATH', ['firefox-esr', 'firefox']);
 
 const CHROMIUM_FLAGS = [
   ...[
@@ -35,9 +37,12 @@ const chromiumCapabilities = (...flags) => ({
 });
 
 module.exports = {
+  findProgram,
   firefoxPath,
   /** For Playwright's and Puppeteer's `launch`. */
   chromiumOptions: () => ({ executablePath: chromiumPath(), args: CHROMIUM_FLAGS }),
+  /** What Playwright runs by default. */
+  headlessShellOptions: () => ({ executablePath: headlessShellPath(), args: CHROMIUM_FLAGS }),
   chromiumCapabilities,
   webdriverioCapabilities: (...flags) => ({
     ...chromiumCapabilities(...flags),

@@ -14,7 +14,7 @@ const BUILD =
   'g++ make ninja-build nasm pkg-config dpkg-dev python3 xz-utils debian-archive-keyring xcb-proto python3-xcbgen';
 const BROWSER = 'chromium fonts-dejavu-core';
 const DISPLAY = 'xvfb xauth';
-const TEST = `${BROWSER} ${DISPLAY} openbox xdotool x11-apps chromium-driver firefox-esr ffmpeg procps`;
+const TEST = `${BROWSER} chromium-headless-shell ${DISPLAY} openbox xdotool x11-apps weston xwayland chromium-driver firefox-esr ffmpeg procps`;
 const SYSTEM_XCB = 'libxcb-shm0-dev libxcb-damage0-dev libxcb-composite0-dev';
 const SYSTEM_LIBAV = `libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev ${SYSTEM_XCB}`;
 const DEBIAN_PACKAGES = {
@@ -23,7 +23,7 @@ const DEBIAN_PACKAGES = {
   demo: BROWSER,
   test: TEST,
   check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
-  bench: `${BROWSER} ${DISPLAY} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
+  bench: `${BROWSER} chromium-headless-shell ${DISPLAY} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   release: TARGETS.map(debianPackagesOf).join(' '),
   platforms: `ffmpeg ${DISPLAY} xdotool x11-apps qemu-user wine wine64 gcc-aarch64-linux-gnu`,
 };

@@ -1,8 +1,9 @@
 // recordDisplay and framereel record, on real X servers.
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const net = require('node:net');
+const { pipeline } = require('node:stream');
 const { VideoWriter, recover } = require('../..');
 const { recordDisplay } = require('../../dist/display');
 const { useDisplays } = require('../support/display');
@@ -169,6 +170,9 @@ test('the cookie of an authority file is used, and a wrong one is explained', as
     process.env.XAUTHORITY = file('right');
     for (const host of ['', '127.0.0.1'])
       expect((await still({ display: host + display.name, pointer: false })).at(5, 5)).toEqual(BLACK);
+    authorise(`127.0.1.1${display.name}`, (process.env.XAUTHORITY = file('by address')), 'ab');
+    authorise(display.name, file('by address'), 'cd');
+    expect((await still({ display: `127.0.1.1${display.name}`, pointer: false })).at(5, 5)).toEqual(BLACK);
     for (const name of ['wrong', 'missing']) {
       process.env.XAUTHORITY = file(name);
       await expect(recordDisplay(file('b.mp4'), { display: display.name })).rejects.toEqual(
@@ -197,6 +201,71 @@ test.each([
     FINISHED,
     'RED',
     [failure('CAPTURE_FAILED', message)],
+  ]);
+});
+
+test('a server that resets whenever its last client leaves is recorded again and again', async () => {
+  const display = await start({ resets: true });
+  for (let round = 0; round < 40; round++) await (await recordDisplay(video(), { display: display.name })).discard();
+  expect((await still({ display: display.name, pointer: false })).at(5, 5)).toEqual(BLACK);
+});
+
+test('a server that hangs up on a new connection is tried again, and not taken for one that refuses', async () => {
+  const display = await start();
+  let hangUps = 3;
+  const proxy = net.createServer((client) => {
+    if (hangUps-- > 0) return client.destroy();
+    const server = net.connect(`/tmp/.X11-unix/X${display.name.slice(1)}`);
+    pipeline(client, server, client, () => server.destroy());
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  const frame = await still({ display: `127.0.0.1:${proxy.address().port - 6000}`, pointer: false });
+  proxy.close();
+  expect([frame.at(5, 5), hangUps < 0]).toEqual([BLACK, true]);
+});
+
+test("a rootless Xwayland's screen gets a warning", async () => {
+  const env = { ...process.env, LD_PRELOAD: '', XDG_RUNTIME_DIR: file(), WAYLAND_DISPLAY: 'desktop' };
+  const desktop = spawn('weston', ['--backend=headless-backend.so', '--use-pixman', '--socket=desktop'], {
+    env,
+    stdio: 'ignore',
+  });
+  try {
+    await until(() => fs.existsSync(file('desktop')));
+    const { name } = await start({ server: ['Xwayland', '-rootless'], env });
+    const recording = await recordDisplay(video(), { display: name });
+    await recording.discard();
+    expect(recording.warnings).toEqual([failure('CAPTURE_FAILED', /black.*Wayland.*xvfb-run/)]);
+  } finally {
+    desktop.kill('SIGKILL');
+  }
+});
+
+test('an abort ends the wait for a server that says nothing', async () => {
+  const aborter = new AbortController();
+  const mute = net.createServer((client) => (client.resume(), aborter.abort())).listen(0, '127.0.0.1');
+  await once(mute, 'listening');
+  const starting = recordDisplay(video(), {
+    display: `127.0.0.1:${mute.address().port - 6000}`,
+    signal: aborter.signal,
+  });
+  await expect(starting).rejects.toEqual(failure('ABORTED'));
+  // It closes only when its connection has gone.
+  await once(mute.close(), 'close');
+  expect(file.list()).toEqual([]);
+});
+
+test('a key that does nothing gets a warning', async () => {
+  const { name } = await start();
+  const recording = await recordDisplay(video(), {
+    display: name,
+    cursor: false,
+    area: { left: 9, width: 64, height: 48 },
+  });
+  await recording.discard();
+  expect(recording.warnings).toEqual([
+    failure('OPTION_NOTICE', /cursor .*pointer/),
+    failure('OPTION_NOTICE', /left of area/),
   ]);
 });
 

@@ -1,9 +1,10 @@
 // record() on real pages, the same tests for each tool and browser.
 const { chromium } = require('playwright-core');
 const puppeteer = require('puppeteer-core');
+const { chromiumArgs } = require('../../dist/display');
 const forPlaywright = require('../../dist/playwright');
 const forPuppeteer = require('../../dist/puppeteer');
-const { chromiumOptions, firefoxPath } = require('../../scripts/browsers');
+const { chromiumOptions, firefoxPath, headlessShellOptions } = require('../../scripts/browsers');
 const { failure, sleep, until, useFolder } = require('../support/files');
 const { reaches } = require('../support/growing');
 const { BLUE, GREEN, RED } = require('../support/images');
@@ -11,6 +12,7 @@ const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = 
 
 const file = useFolder();
 const SIZE = { width: 1000, height: 560 };
+const FRAME = 1000 / 30;
 const urlOf = (colour) => `file://${__dirname}/fixtures/page.html?${colour}#${colour}`;
 const paint = (page, colour) => page.evaluate(`paint('${colour}')`);
 
@@ -19,7 +21,7 @@ const drawn = (page) =>
 
 const playwright = {
   ...forPlaywright,
-  launch: () => chromium.launch(chromiumOptions()),
+  launch: () => chromium.launch(headlessShellOptions()),
   newContext: (browser) => browser.newContext(),
   resize: (page, size) => page.setViewportSize(size),
 };
@@ -32,7 +34,7 @@ const puppeteerIn = (options) => ({
 
 describe.each([
   ['Playwright', playwright],
-  ['Puppeteer in Chromium', puppeteerIn(chromiumOptions())],
+  ['Puppeteer in Chromium', puppeteerIn({ ...chromiumOptions(), args: chromiumArgs(chromiumOptions().args) })],
   ['Puppeteer in Firefox', puppeteerIn({ browser: 'firefox', executablePath: firefoxPath() })],
 ])('%s', (name, { launch, newContext, record, recordContext, resize }) => {
   let browser, page;
@@ -49,21 +51,22 @@ describe.each([
   afterEach(() => page.isClosed() || page.close());
 
   test('a page that never changes gives the true length, at full size', async () => {
+    const asked = performance.now();
     const recording = await record(page, video());
-    const start = performance.now();
+    const started = performance.now();
     await sleep(1000);
-    const length = performance.now() - start;
-    expect(await recording.stop()).toMatchObject({ path: video(), ...SIZE });
-    expect(Math.abs(inspect(video()).duration - length)).toBeLessThan(100);
+    const [before, stopping, after] = [performance.now(), recording.stop(), performance.now()];
+    expect(await stopping).toMatchObject({ path: video(), ...SIZE });
+    expect(inspect(video()).duration).toBeGreaterThan(before - started - FRAME);
+    expect(inspect(video()).duration).toBeLessThan(after - asked + 2 * FRAME);
     expect([scenes(video()), recording.warnings]).toEqual([['BLUE'], []]);
   });
 
   test('a pause is cut out, chapters shift with it, and the last paint is there', async () => {
     const recording = await record(page, video());
-    const started = performance.now();
     await reaches(video(), 'BLUE');
     recording.pause();
-    const pausedAt = performance.now() - started;
+    const pausedAt = recording.live.clock.now();
     await paint(page, '0,0,0');
     await drawn(page);
     await paint(page, GREEN);
@@ -77,7 +80,7 @@ describe.each([
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
     const { start } = inspect(video()).chapters.at(-1);
-    expect(Math.abs(start - pausedAt)).toBeLessThan(50 + noting);
+    expect(Math.abs(start - pausedAt)).toBeLessThan(2 + noting);
     expect(Math.abs(colours(video()).indexOf('GREEN') - start * 0.03)).toBeLessThan(2 + noting * 0.03);
     const said = captions(video());
     expect(said).toMatchObject([{ text: '<i>said</i>' }]);
@@ -294,6 +297,38 @@ describe.each([
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
     const version = Number(/(\d+)\./.exec(await browser.version())[1]);
     expect([formats, recording.warnings]).toEqual([version >= 156 ? expected : ['jpeg'], []]);
+  });
+
+  test("a phone's video has the device's size even if its first screenshots fail", async () => {
+    const phone = { deviceScaleFactor: 3, isMobile: true };
+    const viewport = { width: 125, height: 201 };
+    const small = name === 'Playwright' ? await browser.newPage({ viewport, ...phone }) : page;
+    if (small === page) await page.goto('about:blank').then(() => page.setViewport({ ...viewport, ...phone }));
+    const { screenshot } = small;
+    small.screenshot = () => Promise.reject(new Error('too slow'));
+    const recording = await record(small, video(), { scale: 'device' });
+    await small.goto(urlOf(BLUE));
+    await reaches(video(), 'BLUE');
+    small.screenshot = screenshot;
+    expect([await recording.stop(), recording.warnings]).toMatchObject([{ width: 374, height: 602 }, []]);
+    await small.close();
+  });
+
+  test('a frozen browser holds up neither the start nor an abort, and is recorded once it thaws', async () => {
+    const session = await (browser.newBrowserCDPSession?.() ?? browser.target().createCDPSession());
+    const { id } = (await session.send('SystemInfo.getProcessInfo')).processInfo.find(({ type }) => type === 'browser');
+    process.kill(id, 'SIGSTOP');
+    let recording;
+    try {
+      const aborted = record(page, file('b.mp4'), { signal: AbortSignal.timeout(100) });
+      await expect(aborted).rejects.toEqual(failure('ABORTED'));
+      recording = await record(page, video());
+    } finally {
+      process.kill(id, 'SIGCONT');
+    }
+    await reaches(video(), 'BLUE');
+    await recording.stop();
+    expect([file.list(), scenes(video())]).toEqual([['a.mp4'], ['BLUE']]);
   });
 
   if (name !== 'Playwright') return;

@@ -1,11 +1,14 @@
 const fs = require('node:fs');
 const { resolve } = require('node:path');
 const { shownBy, useChromium } = require('../support/browser');
+const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, inspect, nameOf, scenes } = require('../support/reader');
+const { layouts } = require('./fixtures/pages');
 
 const file = useFolder();
 const open = useChromium();
+const startDisplay = useDisplays();
 
 function playwright(args, { env: more, onStart, config = '' } = {}) {
   // Playwright's runner refuses to load where it finds jest's variable.
@@ -179,9 +182,8 @@ test("one line in the config records every spec once, in the place of Playwright
     expect(text).toMatch(/Navigate.*220,20,30/);
 
   const [late] = results['paints late'].videos;
-  // The browser may or may not find time to paint the white page first.
-  expect([scenes(late).join(), titlesOf(late)]).toEqual([expect.stringMatching(/^(WHITE,)?RED$/), ['Open', 'Paint']]);
-  expect(said(late)).toMatch(/^Navigate.*255,255,255/);
+  expect([scenes(late), titlesOf(late)]).toEqual([['RED'], ['Open', 'Paint']]);
+  expect(said(late)).toMatch(/^Navigate.*empty\.html/);
   const [login] = results['after a login'].videos;
   expect([titlesOf(login), said(login)]).toEqual([['Log in'], expect.stringContaining('Failed: Error: cannot log in')]);
   const [failed] = results.fails.videos;
@@ -204,6 +206,40 @@ test("one line in the config records every spec once, in the place of Playwright
     Object.assign(element, { muted: true }).play().catch(String);
   });
   await until(async () => (await shown()) === 'BLUE');
+});
+
+test('a sampled video has every step of a page that never rests, and none of its screenshots', async () => {
+  expect((await playwright(['test', '--project=moving', '--update-snapshots'])).status).toBe(1);
+  const results = mapValues(attempts(), ([result]) => result);
+  expect(mapValues(results, ({ status, videos }) => [status, ...videos.flatMap(layouts)].join(' '))).toEqual({
+    clicks: 'passed BLUE RED GREEN BLUE RED GREEN',
+    'fails, and cleans up': 'failed BLUE RED GREEN',
+    'compares screenshots': 'passed BLUE RED GREEN',
+    'waits for an element to compare': 'failed BLUE RED',
+    'meets a dialog and navigates': 'passed BLUE RED GREEN',
+  });
+  expect(Object.values(results).flatMap(({ annotations }) => annotations)).toEqual([]);
+});
+
+test('a headed Chromium gets the flags for a cheap window, and the last line counts the videos that fell back', async () => {
+  const { name: DISPLAY } = await startDisplay({ screen: '800x700x24' });
+  const { status, stderr } = await playwright(['test', '--project=window'], { env: { DISPLAY } });
+  expect([status, stderr]).toEqual([
+    0,
+    expect.stringMatching(/^framereel: 1 of 4 videos fell back .* because the browser is headless: .*xvfb-run.*\n$/),
+  ]);
+  const features = fs.readFileSync(file('features.txt'), 'utf8').split(',');
+  expect(features).toEqual(expect.arrayContaining(['ThirdPartyStoragePartitioning', 'Mine', 'WebUIOmniboxPopup']));
+  const shown = Object.values(attempts()).map(([{ videos }]) => layouts(videos[0]).join(' '));
+  expect(shown).toEqual(Array(4).fill('BLUE RED GREEN'));
+});
+
+test('a test whose browser is frozen ends', async () => {
+  expect((await playwright(['test', '--project=frozen'])).status).toBe(0);
+  const {
+    'finds it frozen': [{ videos, annotations }],
+  } = attempts();
+  expect([videos, annotations.map(({ type }) => type)]).toEqual([[], expect.arrayContaining(['framereel'])]);
 });
 
 test('a Playwright that cannot be hooked says so once, and its tests run', async () => {

@@ -1,5 +1,6 @@
 // What only Playwright's pages can show.
 const { execFileSync } = require('node:child_process');
+const { chromiumArgs } = require('../../dist/display');
 const { record } = require('../../dist/playwright');
 const { chromiumOptions } = require('../../scripts/browsers');
 const { until, useFolder } = require('../support/files');
@@ -17,7 +18,13 @@ const showsStripesOn = (colour) =>
 
 function usePage(library, options) {
   const used = {};
-  beforeAll(async () => (used.browser = await require(library).chromium.launch(chromiumOptions())));
+  beforeAll(
+    async () =>
+      (used.browser = await require(library).chromium.launch({
+        ...chromiumOptions(),
+        args: chromiumArgs(chromiumOptions().args),
+      })),
+  );
   afterAll(() => used.browser.close());
   beforeEach(async () => {
     used.page = await used.browser.newPage({ viewport: { width: 1000, height: 560 }, ...options });

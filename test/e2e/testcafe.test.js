@@ -5,6 +5,7 @@ const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { range } = require('../support/record');
+const { layouts, turnsIn } = require('./fixtures/pages');
 
 const file = useFolder();
 const startDisplay = useDisplays();
@@ -106,6 +107,25 @@ test.each([
   ]);
 });
 
+test("a headed Chromium keeps TestCafe's disabled features beside those that make its window cheap", async () => {
+  const display = await startDisplay({ screen: '800x700x24' });
+  const headed = `${CHROMIUM.replace(':headless', '')} --mark=${file()}`;
+  expect((await testcafe(headed, 'flags', byName(',capture=window'), { display })).status).toBe(0);
+  const lists = fs.readFileSync(file('flags.txt'), 'utf8').match(/--disable-features=\S+/g);
+  expect(lists.at(-1)).toMatch(/=LocalNetworkAccessChecks,.*WebUIOmniboxPopup/);
+});
+
+test('a page that never rests is sampled, with every step in it, unless a rate is set', async () => {
+  const turns = [];
+  for (const more of ['', ',fps=30']) {
+    const { status, warnings } = await testcafe(CHROMIUM, 'moving', byName(more));
+    const shown = layouts(file('videos/spins.mp4')).join(' ');
+    expect([status, warnings, shown]).toEqual([0, [], expect.stringMatching(/BLUE RED GREEN BLUE$/)]);
+    turns.push(turnsIn(file('videos/spins.mp4')));
+  }
+  expect(turns[0]).toBeLessThan(turns[1] / 2);
+});
+
 /** Each test's outcome, in our report and in TestCafe's. */
 function outcomes(tests) {
   const rows = fs.readFileSync(file('videos/index.html'), 'utf8').matchAll(/<article class="(\w+)">.*?› (.*?)<\/h2>/g);
@@ -145,7 +165,7 @@ test('a resized window keeps its shape, and a child window is followed', async (
   ]);
   expect([status, warnings]).toEqual([
     0,
-    [expect.stringMatching(/not from its window, because the browser is headless/)],
+    [expect.stringMatching(/^3 of 3 videos fell back from the window .* because the browser is headless/)],
   ]);
   expect(decode(file('videos/shot.mp4')).map((frame) => nameOf(frame.at(9, 200)))).not.toContain('BLACK');
   const last = decode(file('videos/resized.mp4')).at(-1);

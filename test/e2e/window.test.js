@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const { chromium } = require('playwright-core');
 const puppeteer = require('puppeteer-core');
+const { chromiumArgs } = require('../../dist/display');
 const forPlaywright = require('../../dist/playwright');
 const forPuppeteer = require('../../dist/puppeteer');
 const { chromiumOptions, firefoxPath } = require('../../scripts/browsers');
@@ -33,9 +34,10 @@ function pages(path) {
   return seen.filter((name) => !name.endsWith(' 0000000000')).filter((name, index, all) => name !== all[index - 1]);
 }
 
+const cheap = () => ({ ...chromiumOptions(), args: chromiumArgs(chromiumOptions().args) });
 const playwright = {
   ...forPlaywright,
-  launch: (headless) => chromium.launch({ ...chromiumOptions(), headless, env: process.env }),
+  launch: (headless) => chromium.launch({ ...cheap(), headless, env: process.env }),
   newContext: (browser) => browser.newContext({ viewport: SIZE }),
   resize: (page, size) => page.setViewportSize(size),
 };
@@ -150,6 +152,16 @@ describe.each([
     expect([recording.warnings, other.warnings]).toEqual([[unserved(/another tab/)], []]);
   });
 
+  test('a change just after the page has come back to the front is the last paint', async () => {
+    const recording = await record(page, video(), WINDOW);
+    await context.newPage();
+    await until(() => recording.capture === 'browser');
+    await page.bringToFront();
+    await paint(page, GREEN);
+    await recording.stop();
+    expect(pages(video())).toEqual(['BLUE', 'GREEN']);
+  });
+
   test("a resized viewport, a popup and the test's own screenshots", async () => {
     const recording = await record(page, video(), WINDOW);
     await page.evaluate("document.body.style.height = '3000px'; document.documentElement.style.overflow = 'hidden'");
@@ -197,6 +209,30 @@ describe.each([
   });
 
   if (name !== 'Playwright') return;
+
+  test('a browser whose layout is proven takes one screenshot for a video, and another viewport is proven anew', async () => {
+    await (await record(page, file('first.mp4'), WINDOW)).discard();
+    for (const viewport of [SIZE, { width: 520, height: 380 }]) {
+      const next = await browser.newPage({ viewport });
+      const connect = next.context().newCDPSession.bind(next.context());
+      let screenshots = 0;
+      next.context().newCDPSession = async (target) => {
+        const session = await connect(target);
+        const send = session.send.bind(session);
+        session.send = (method, ...rest) => (
+          (screenshots += method === 'Page.captureScreenshot'),
+          send(method, ...rest)
+        );
+        return session;
+      };
+      const recording = await record(next, video(), WINDOW);
+      await next.goto(urlOf(GREEN));
+      await reaches(video(), 'GREEN');
+      expect(await recording.stop()).toMatchObject(viewport);
+      await next.close();
+      expect([scenes(video()), pages(video()), screenshots > 1]).toEqual([['GREEN'], ['GREEN'], viewport !== SIZE]);
+    }
+  });
 
   test('a headless browser, or no display, gives frames from the browser and one warning', async () => {
     const headless = await launch(true);

@@ -1,7 +1,7 @@
 const { ViewportGate } = require('../../dist/live/viewport-gate');
+const { useClock } = require('../support/clock');
 
-beforeEach(() => jest.useFakeTimers());
-afterEach(() => jest.useRealTimers());
+const clock = useClock();
 
 const sizeOf = (text) => Object.fromEntries(text.split('x').map((side, i) => [i ? 'height' : 'width', Number(side)]));
 
@@ -25,7 +25,7 @@ test.each([
     const [size, page, wait = 50] = frame.split(' ');
     viewport = sizeOf(page);
     gate.offer(sizeOf(size), () => passed.push(i));
-    await jest.advanceTimersByTimeAsync(Number(wait));
+    await clock.advance(Number(wait));
   }
   expect(passed).toEqual(wanted);
 });

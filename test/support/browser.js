@@ -1,4 +1,5 @@
 const { chromium } = require('playwright-core');
+const { chromiumArgs } = require('../../dist/display');
 const { chromiumOptions } = require('../../scripts/browsers');
 
 /** One Chromium for the file's tests. The result opens a URL in a new page. */
@@ -8,7 +9,7 @@ function useChromium() {
     async () =>
       (browser = await chromium.launch({
         ...chromiumOptions(),
-        args: [...chromiumOptions().args, '--allow-file-access-from-files'],
+        args: chromiumArgs([...chromiumOptions().args, '--allow-file-access-from-files']),
       })),
   );
   afterAll(() => browser.close());

@@ -7,15 +7,16 @@ const { until } = require('./files');
 const envOf = (more) => ({ ...process.env, LD_PRELOAD: '', ...more });
 
 /** Resolves once it takes connections. `stop` ends it and all that was started on it. */
-async function startDisplay({ screen = '320x240x24', flags = [], windowManager = false, env = {} } = {}) {
-  const server = spawn('Xvfb', ['-displayfd', '3', '-noreset', '-screen', '0', screen, ...flags], {
-    env: envOf(),
+async function startDisplay({ screen = '320x240x24', flags = [], windowManager = false, env = {}, ...more } = {}) {
+  const [program, ...own] = more.server ?? ['Xvfb', '-screen', '0', screen];
+  const server = spawn(program, ['-displayfd', '3', ...(more.resets ? [] : ['-noreset']), ...own, ...flags], {
+    env: envOf(env),
     stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
   });
   const exited = once(server, 'exit');
   const [number] = await Promise.race([
     once(server.stdio[3], 'data'),
-    exited.then(() => Promise.reject(new Error('Xvfb ended'))),
+    exited.then(() => Promise.reject(new Error(`${program} ended`))),
   ]);
   const name = `:${Number(number)}`;
   const programs = [];
@@ -40,7 +41,7 @@ async function startDisplay({ screen = '320x240x24', flags = [], windowManager =
   async function open(colour, geometry, logo = colour) {
     const title = `window-${programs.length}`;
     const hex = (rgb) => `#${Buffer.from(rgb).toString('hex')}`;
-    const program = start(
+    const logoProgram = start(
       'xlogo',
       '-title',
       title,
@@ -55,11 +56,11 @@ async function startDisplay({ screen = '320x240x24', flags = [], windowManager =
     );
     let id;
     await until(() => (id = Number(tryTo('search', '--onlyvisible', '--name', `^${title}$`))));
-    return { id, close: () => program.kill() };
+    return { id, close: () => logoProgram.kill() };
   }
 
   async function stop() {
-    for (const program of programs) program.kill('SIGKILL');
+    for (const each of programs) each.kill('SIGKILL');
     server.kill('SIGTERM');
     server.kill('SIGCONT');
     await exited;

@@ -135,8 +135,8 @@ withSignals(
     const script = `
     const { recorderIn } = require(${JSON.stringify(require.resolve('../support/run-recorder'))});
     framereel.TestRunVideoRecorder.prototype.finishCapturing = () => (console.log('saving'), new Promise(() => {}));
-    const realTimeout = setTimeout;
-    if (process.env.HURRY) global.setTimeout = (callback, delay) => realTimeout(callback, delay >= 100000 ? 3000 : delay);
+    const { clockwork } = require(${JSON.stringify(require.resolve('../../dist/time'))});
+    if (process.env.HURRY) clockwork.setTimeout = (callback, delay) => setTimeout(callback, delay >= 100000 ? 3000 : delay);
     const { job, warnings } = recorderIn(${JSON.stringify(file())});
     await job.runTest({});
     console.log(warnings.join());

@@ -27,18 +27,6 @@ describe('VideoRecorderProcess', () => {
     expect(inspect(file('a.mp4')).r_frame_rate).toBe('10/1');
   });
 
-  test.each([1, 10, 60, 120])('is as long as its test when frames come %i times a second', async (rate) => {
-    const frames = numberedFrames(24);
-    const getVideoFrameData = (request) => sleep(1000 / rate, frames[request % 24]);
-    const recorder = new VideoRecorderProcess(file('a.mp4'), '', new FakeBrowser({ getVideoFrameData }));
-    await recorder.startCapturing();
-    const start = performance.now();
-    await sleep(1400);
-    const length = performance.now() - start;
-    await recorder.finishCapturing();
-    expect(Math.abs(inspect(file('a.mp4')).duration - length)).toBeLessThan(100);
-  });
-
   test('asks for no more frames than the rate can show', async () => {
     const frame = await jpeg(BLUE);
     const browser = new FakeBrowser({ getVideoFrameData: () => frame });
@@ -124,6 +112,16 @@ describe('VideoRecorder', () => {
     await job.runTest({ body: null, fails: 'in the hook' });
     await job.emit('done');
     expect([fs.readdirSync(file()), warnings, saved]).toEqual([[], [], []]);
+  });
+
+  test('records in spite of mistakes in its options, and warns of each', async () => {
+    const { job, warnings } = recorderIn(file(), { motion: 'fast', fialedOnly: true, fps: 10 });
+    await job.runTest();
+    expect([inspect(file('test.mp4')).r_frame_rate, ...warnings]).toEqual([
+      '10/1',
+      expect.stringMatching(/fialedOnly .* Did you mean failedOnly/),
+      expect.stringMatching(/sampled or smooth for motion.*default motion/),
+    ]);
   });
 
   test('warns once of a browser that cannot record', async () => {

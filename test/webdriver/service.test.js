@@ -1,13 +1,16 @@
 const fs = require('node:fs');
+const { layouts } = require('../e2e/fixtures/pages');
 const { useChromium } = require('../support/browser');
+const { useDisplays } = require('../support/display');
 const { ROOT, run, useFolder } = require('../support/files');
 const { captions, colours, inspect } = require('../support/reader');
 
 const file = useFolder();
 const open = useChromium();
+const startDisplay = useDisplays();
 
-function wdio(settings, config = `${__dirname}/fixtures/wdio.conf.js`) {
-  const env = { ...process.env, WDIO_SETTINGS: JSON.stringify(settings) };
+function wdio(settings, config = `${__dirname}/fixtures/wdio.conf.js`, more) {
+  const env = { ...process.env, ...more, WDIO_SETTINGS: JSON.stringify(settings) };
   return run(process.execPath, [`${ROOT}/node_modules/@wdio/cli/bin/wdio.js`, config], { cwd: file(), env });
 }
 
@@ -122,6 +125,25 @@ test('a timeout, a failing afterEach and a killed worker are each told of their 
   ]);
   expect(text).toMatch(/Failed: .*time[^]*Failed: cannot clean up/i);
   expect(endings()['endings.spec-Worker-is-killed-0-0.partial.mp4']).toBe('RED');
+});
+
+test("a page that never rests has every step in its video, and the run's last line tells of the window", async () => {
+  const { status, stderr } = await wdio({ specs: ['./moving.spec.js'], service: { capture: 'window' } });
+  expect([status, stderr.match(/framereel: .*/g)]).toEqual([
+    0,
+    [expect.stringMatching(/1 of 1 video fell back .* because the browser is headless/)],
+  ]);
+  expect(layouts(video('moving.spec-clicks-0-0.mp4')).join(' ')).toMatch(/BLUE RED GREEN BLUE$/);
+});
+
+test('a headed Chromium gets the flags for a cheap window, beside its own', async () => {
+  const { name: DISPLAY } = await startDisplay({ screen: '800x700x24' });
+  const settings = { specs: ['./moving.spec.js'], flags: ['disable-features=Mine'], service: { capture: 'window' } };
+  const { status, stderr } = await wdio(settings, undefined, { DISPLAY });
+  expect([status, stderr.match(/framereel: .*/g)]).toEqual([0, null]);
+  const lists = fs.readFileSync(file('flags.txt'), 'utf8').match(/--disable-features=\S+/g);
+  expect(lists.at(-1).split(/[=,]/)).toEqual(expect.arrayContaining(['Mine', 'WebUIOmniboxPopup']));
+  expect(layouts(video('moving.spec-clicks-0-0.mp4')).join(' ')).toMatch(/BLUE RED GREEN BLUE$/);
 });
 
 test('the example records its test', async () => {

@@ -4,14 +4,16 @@ const { once } = require('node:events');
 const { readdirSync, readFileSync, statSync } = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { chromium } = require('playwright-core');
 const { recordDisplay } = require('../../dist/display');
 const { startDisplay } = require('../../test/support/display');
+const { chromiumOptions } = require('../browsers');
 const { FFMPEG, QUICK, WORK, compare, isolated, table, timed } = require('./measure');
-const { SCENES, launch } = require('./playwright');
 const { changesIn, lastPicturePsnr } = require('./quality');
 const { drawFrame, pageHtml } = require('./scenes');
 
 const [VIDEO, SCREENSHOT] = ['display.mp4', 'display.png'].map((name) => path.join(WORK, name));
+const SCENES = ['typing', 'scrolling'];
 const STEPS = 50;
 /** Two keyframes' worth. */
 const STILL_LENGTH = QUICK ? 8333 : 16_667;
@@ -29,6 +31,14 @@ const RECORDERS = {
   },
   ours: () => recordDisplay(VIDEO),
 };
+
+async function launch(options, ...flags) {
+  const { args, ...rest } = chromiumOptions();
+  const browser = await chromium.launch({ ...rest, ...options, args: [...args, ...flags] });
+  // A new Chromium is busy with itself for a while.
+  await browser.newPage().then((page) => sleep(3000).then(() => page.close()));
+  return browser;
+}
 
 /** Runs `work` with DISPLAY set to a new 1080p screen. */
 async function onDisplay(work) {
@@ -109,4 +119,4 @@ async function measure(display) {
   console.log(`\nA still screen full of text: ${still}, in our process and the X server`);
 }
 
-module.exports = Object.assign(() => onDisplay(measure), { onDisplay, recordStill });
+module.exports = Object.assign(() => onDisplay(measure), { recordStill });

@@ -6,14 +6,13 @@ const path = require('node:path');
 const { parseArgs } = require('node:util');
 
 const HEADLINES = [
+  'playwright-test',
+  'playwright-long',
+  'testcafe',
+  'webdriver',
   'frames',
   'scrolling',
-  'testcafe',
-  'playwright',
-  'window',
-  'window-testcafe',
   'display',
-  'webdriver',
   'live',
   'closing',
 ];

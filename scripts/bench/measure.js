@@ -49,12 +49,18 @@ function isolated(file, name, ...args) {
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const geometricMean = (values) => Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
-/** The contenders take turns, and each figure is the median of the rounds. */
-async function compare(contenders) {
+/** By each contender's name, its result in each round. */
+async function takeTurns(contenders) {
   const runs = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, run] of Object.entries(contenders)) runs[name].push(await run());
+    for (const [name, run] of Object.entries(contenders)) runs[name].push(await run(round));
   }
+  return runs;
+}
+
+/** The contenders take turns, and each figure is the median of the rounds. */
+async function compare(contenders) {
+  const runs = await takeTurns(contenders);
   const medians = (results) =>
     Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
   return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, medians(results)]));
@@ -67,4 +73,38 @@ function table(title, header, rows) {
 
 const times = (ratio) => `${ratio.toFixed(ratio < 20 ? 1 : 0)}×`;
 
-module.exports = { FFMPEG, QUICK, ROUNDS, WORK, compare, geometricMean, isolated, table, timed, times };
+/** A single round cannot show its noise, which on an idle machine is about this share of a figure. */
+const USUAL_NOISE = 0.08;
+
+/** What one contender's rounds add to another's. Its noise is half the range of the rounds' own differences. */
+function difference(rounds, baseline) {
+  const each = rounds.map((value, round) => value - baseline[round]);
+  const noise = each.length > 1 ? (Math.max(...each) - Math.min(...each)) / 2 : USUAL_NOISE * baseline[0];
+  const value = median(each);
+  return { value, noise, text: `${value.toFixed(1)} ± ${noise.toFixed(1)}` };
+}
+
+/** No ratio comes of a difference that is smaller than its noise. */
+function ratioOf(theirs, ours) {
+  if ([theirs, ours].some(({ value, noise }) => value <= noise)) return 'within the noise';
+  return theirs.value >= ours.value
+    ? `${times(theirs.value / ours.value)} less`
+    : `${times(ours.value / theirs.value)} as much`;
+}
+
+module.exports = {
+  FFMPEG,
+  QUICK,
+  ROUNDS,
+  WORK,
+  compare,
+  difference,
+  median,
+  ratioOf,
+  takeTurns,
+  geometricMean,
+  isolated,
+  table,
+  timed,
+  times,
+};

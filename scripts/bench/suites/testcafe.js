@@ -1,4 +1,9 @@
-fixture('Orders').page('../../.cache/bench/orders.html');
+const { Selector } = require('testcafe');
+const { APP_URL, NOTE } = require('./app');
 
-for (let i = 1; i <= 10; i++)
-  test(`order ${i}`, (t) => t.typeText('textarea', 'Deliver to the back door').click('h3').wait(500));
+fixture('Orders').page(APP_URL);
+
+for (let i = 1; i <= 10; i++) {
+  test(`order ${i}`, (t) =>
+    t.click('#edit').typeText('#note', NOTE).click('#save').expect(Selector('body.saved').exists).ok());
+}

@@ -1,11 +1,13 @@
 /* global $, browser */
-const { pathToFileURL } = require('node:url');
+const { APP_URL, NOTE } = require('./app');
 
 for (let i = 1; i <= 10; i++) {
   it(`order ${i}`, async () => {
-    await browser.url(pathToFileURL(`${__dirname}/../../.cache/bench/orders.html`).href);
-    await $('textarea').setValue('Deliver to the back door');
-    await $('h3').click();
-    await browser.pause(500);
+    await browser.url(APP_URL);
+    await $('#edit').click();
+    await $('#note').waitForStable();
+    await $('#note').setValue(NOTE);
+    await $('#save').click();
+    await $('body.saved').waitForExist();
   });
 }

@@ -23,6 +23,7 @@ module.exports = {
       runner: '<rootDir>/test/support/serial-runner.js',
     },
   ],
+  globalSetup: '<rootDir>/test/support/warm-tools/start.js',
   maxWorkers: '100%',
   testTimeout: 120_000,
 };

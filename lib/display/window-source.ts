@@ -25,7 +25,7 @@ type Serving =
   /** The window's pictures are held back until the page has been found in it. */
   | { by: 'nobody' }
   | { by: 'window'; tentative: boolean }
-  | { by: 'browser'; source: FrameSource; started: Promise<void>; retry?: Timer };
+  | { by: 'browser'; source: FrameSource; isBehind: boolean; started: Promise<void>; retry?: Timer };
 
 interface Search {
   /** From when the window may have shown the page. */
@@ -81,17 +81,23 @@ export class WindowSource implements FrameSource {
   }
 
   async stop(lastPaint?: Deadline): Promise<void> {
-    // The browser's source is the one to give the last paint, so no search may take its place now.
-    this.life = this.serving.by === 'browser' ? 'stopped' : 'leaving';
-    const screenshot = lastPaint && this.life === 'leaving' && (await this.lastPaint(lastPaint));
+    this.life = 'leaving';
+    // Only our own screenshot sees to it that the view fits the page, which it may not after a change of tabs.
+    const leftToBrowser = this.serving.by === 'browser' && !this.serving.isBehind;
+    const screenshot = lastPaint && !leftToBrowser && (await this.lastPaint(lastPaint));
     this.life = 'stopped';
     this.stopListening?.();
     this.locator.close();
+    let stopping;
     if (this.serving.by === 'browser') {
       this.serving.retry?.cancel();
-      await this.serving.source.stop(screenshot ? undefined : lastPaint);
+      stopping = this.serving.source.stop(screenshot ? undefined : lastPaint);
     }
-    if (screenshot) this.sink.frame(screenshot);
+    if (screenshot) {
+      this.serving = { by: 'nobody' };
+      this.sink.frame(screenshot);
+    }
+    await stopping;
   }
 
   private async lastPaint(deadline: Deadline): Promise<Uint8Array | undefined> {
@@ -240,13 +246,14 @@ export class WindowSource implements FrameSource {
     this.sink.warn(fallbackWarning(reason));
     this.sink.direct(undefined);
     const sink = heardWhile(() => this.serving.by === 'browser' && this.serving.source === source, this.sink);
+    const isBehind = reason.message === BEHIND;
     // The browser's source would say so again.
-    if (reason.message === BEHIND) sink.warn = () => undefined;
+    if (isBehind) sink.warn = () => undefined;
     // It starts once it is the one that is heard.
     const started = Promise.resolve()
       .then(() => source.start(sink))
       .catch((error: unknown) => sink.trouble(error));
-    return { by: 'browser', source, started };
+    return { by: 'browser', source, isBehind, started };
   }
 }
 

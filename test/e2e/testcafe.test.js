@@ -1,6 +1,6 @@
 // The real TestCafe command, in real browsers.
 const fs = require('node:fs');
-const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
+const { testcafeChromium, testcafeFirefox, testcafeHeadlessShell } = require('../../scripts/browsers');
 const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
@@ -10,6 +10,8 @@ const { layouts, turnsIn } = require('./fixtures/pages');
 const file = useFolder();
 const startDisplay = useDisplays();
 const CHROMIUM = testcafeChromium('--window-size=640,400');
+/** It starts in a fraction of the time. */
+const SHELL = testcafeHeadlessShell('--window-size=640,400');
 /** The page is white until a test paints it. */
 const painted = (name) => scenes(file('videos', name)).filter((colour) => colour !== 'WHITE');
 
@@ -118,7 +120,7 @@ test("a headed Chromium keeps TestCafe's disabled features beside those that mak
 test('a page that never rests is sampled, with every step in it, unless a rate is set', async () => {
   const turns = [];
   for (const more of ['', ',fps=30']) {
-    const { status, warnings } = await testcafe(CHROMIUM, 'moving', byName(more));
+    const { status, warnings } = await testcafe(SHELL, 'moving', byName(more));
     const shown = layouts(file('videos/spins.mp4')).join(' ');
     expect([status, warnings, shown]).toEqual([0, [], expect.stringMatching(/BLUE RED GREEN BLUE$/)]);
     turns.push(turnsIn(file('videos/spins.mp4')));
@@ -139,7 +141,7 @@ function outcomes(tests) {
 
 test('with a JSON config, the report agrees with the runner and no text holds what was typed', async () => {
   const flags = byName(',failedOnly=true,report=true,webvtt=true');
-  const { tests } = await testcafe(CHROMIUM, 'hook|endings|secrets', flags, { json: true });
+  const { tests } = await testcafe(SHELL, 'hook|endings|secrets', flags, { json: true });
   const [ours, theirs] = outcomes(tests);
   expect(ours).toEqual(theirs);
   expect(ours).toMatchObject({ unreached: 'failed', first: 'passed', last: 'failed', 'left out': 'skipped' });
@@ -181,7 +183,7 @@ test('a resized window keeps its shape, and a child window is followed', async (
 });
 
 test('a single file is final when the command exits on the first failure', async () => {
-  const { status } = await testcafe(CHROMIUM, 'paints|fails', [
+  const { status } = await testcafe(SHELL, 'paints|fails', [
     '--video-options',
     "singleFile=true,pathPattern=it's/all.mp4",
     '--stop-on-first-fail',
@@ -199,7 +201,7 @@ test('a single file is final when the command exits on the first failure', async
 });
 
 test("quarantine with concurrency 3 and failedOnly puts each attempt in its own test's video", async () => {
-  const { status, tests, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [
+  const { status, tests, warnings } = await testcafe(SHELL, 'flaky|paints', [
     ...byName(',failedOnly=true,report=true'),
     '-c',
     '3',
@@ -218,7 +220,7 @@ test("quarantine with concurrency 3 and failedOnly puts each attempt in its own 
 
 test('Ctrl-C keeps the test that was running', async () => {
   const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
-  const { signal } = await testcafe(CHROMIUM, 'endless', byName(',singleFile=true,report=true'), { onStart });
+  const { signal } = await testcafe(SHELL, 'endless', byName(',singleFile=true,report=true'), { onStart });
   expect([signal, file.list('videos'), painted('video.mp4')]).toEqual([null, ['index.html', 'video.mp4'], ['RED']]);
   expect(inspect(file('videos/video.mp4')).chapters).toEqual([{ title: 'endless › endless (interrupted)', start: 0 }]);
   expect(outcomes({})[0]).toEqual({ endless: 'interrupted' });

@@ -4,7 +4,9 @@ const images = require('./images');
 
 function tool(name, args, input) {
   const env = { ...process.env, LD_PRELOAD: '' };
-  const { status, stdout, stderr } = spawnSync(name, ['-v', 'error', ...args.map(String)], {
+  const { WARM_TOOLS } = process.env;
+  const [program, ...first] = WARM_TOOLS ? [`${WARM_TOOLS}/client`, `${WARM_TOOLS}/${name}`] : [name];
+  const { status, stdout, stderr } = spawnSync(program, [...first, '-v', 'error', ...args.map(String)], {
     env,
     input,
     maxBuffer: 1 << 30,

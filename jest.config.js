@@ -1,5 +1,8 @@
 // Two tiers. `npm test` runs the quick one on every core, and then the other alone, one file at a time.
 
+// `npm run test:long` runs these, and CI does too.
+const LONG = /Firefox|\[long\]/.source;
+
 const tier = {
   roots: ['<rootDir>/test'],
   transform: {},
@@ -24,6 +27,7 @@ module.exports = {
     },
   ],
   globalSetup: '<rootDir>/test/support/warm-tools/start.js',
+  testNamePattern: process.env.npm_lifecycle_event === 'test:long' ? LONG : `^(?!.*(${LONG}))`,
   maxWorkers: '100%',
   testTimeout: 120_000,
 };

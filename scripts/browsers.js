@@ -50,6 +50,5 @@ module.exports = {
   }),
   chromedriverPath,
   testcafeChromium: (flags = '') => `chromium:${chromiumPath()}:headless ${CHROMIUM_FLAGS.join(' ')} ${flags}`.trim(),
-  testcafeHeadlessShell: (flags) => `chromium:${headlessShellPath()}:headless ${CHROMIUM_FLAGS.join(' ')} ${flags}`,
   testcafeFirefox: () => `firefox:${firefoxPath()}:headless`,
 };

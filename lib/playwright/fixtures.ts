@@ -9,7 +9,7 @@ import type {
 import type { test as playwrightTest } from '@playwright/test';
 import type { BrowserContext } from 'playwright-core';
 import type { PageRecording } from '../live/page-recording';
-import { printFallbacks } from '../report/fallbacks';
+import { printFallbacks } from '../report/run-fallbacks';
 import { planOf } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { attach } from './attachments';

@@ -6,7 +6,7 @@ import { localPath, prepareTarget } from '../io/paths';
 import { mux } from '../jobs/mux';
 import type { PageRecording } from '../live/page-recording';
 import { startDeadline } from '../live/source-slot';
-import { noteFallback } from '../report/fallbacks';
+import { noteFallback } from '../report/run-fallbacks';
 import type { Secrets } from '../report/secrets';
 import { TestVideo, type SavedVideo } from '../report/test-video';
 import type { Timeline } from '../report/timeline';

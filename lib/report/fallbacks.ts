@@ -1,7 +1,5 @@
 // A run that asked for the window says once, at its end, how many of its videos came from the browser after all.
 import { messageOf, type FramereelError } from '../errors';
-import type { RecordOptions } from '../live/record-options';
-import { RunJournal } from './run-journal';
 
 /** For each video that was to come through the window: why it did not, or null. */
 export type Fallback = string | null;
@@ -25,25 +23,4 @@ export function describeFallbacks(videos: readonly Fallback[]): string | undefin
     .map(([reason, count]) => `${counts.size > 1 ? `${count} ` : ''}because ${reason.replace(/\s+/g, ' ')}`);
   const share = `${fallen} of ${videos.length} ${videos.length === 1 ? 'video' : 'videos'}`;
   return `${share} fell back from the window to the browser's frames, ${reasons.join('; ')}.`;
-}
-
-const journal = () => new RunJournal<Fallback>('fallbacks');
-
-/** For a runner's worker, when a recording has ended. A failure goes to `warn`, since the video has yet to be saved. */
-export function noteFallback(
-  { warnings }: { warnings: FramereelError[] },
-  { capture }: RecordOptions,
-  warn: (error: unknown) => void,
-): void {
-  try {
-    if (capture === 'window') journal().append(fallbackAmong(warnings));
-  } catch (error) {
-    warn(error);
-  }
-}
-
-/** For the runner, when its workers have ended. */
-export function printFallbacks(): void {
-  const line = describeFallbacks(journal().readNew());
-  if (line) process.stderr.write(`framereel: ${line}\n`);
 }

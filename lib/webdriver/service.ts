@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { checkObject, messageOf } from '../errors';
 import { localPath } from '../io/paths';
-import { printFallbacks } from '../report/fallbacks';
+import { printFallbacks } from '../report/run-fallbacks';
 import { checkMode, type VideoMode } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { readTestOptions, type TestVideoOptions } from '../report/test-options';

@@ -34,6 +34,6 @@ function compareWith(title, suite) {
 
 module.exports = () => compareWith('Ten Playwright tests of about 2 s', { tests: 10, rounds: 1 });
 module.exports.long = () => {
-  const tests = QUICK ? 2 : 5;
+  const tests = QUICK ? 2 : 3;
   return compareWith(`${tests} Playwright tests of about 10 s`, { tests, rounds: 5 });
 };

@@ -32,7 +32,7 @@ test.each([
   expect(difference(shown.flat(), BARS.flat()).worst).toBeLessThanOrEqual(4);
 });
 
-test('the example service streams a video that plays to its end', async () => {
+test('the example service streams a video that plays to its end [long]', async () => {
   const service = spawn(process.execPath, [`${ROOT}/examples/stream-service.js`], {
     env: { ...process.env, PORT: '0' },
   });
@@ -93,7 +93,7 @@ test.each([false, true])(
   },
 );
 
-test('a report of 1,000 tests fits a phone, and the keyboard finds a test and seeks in it', async () => {
+test('a report of 1,000 tests fits a phone, and the keyboard finds a test and seeks in it [long]', async () => {
   const { job, browser, saved } = recorderIn(file());
   const body = async () => {
     await browser.polled(6);

@@ -84,7 +84,7 @@ test('the fixture attaches the videos that each mode asks for, and both reports 
   await until(async () => nameOf((await shownBy(video, [[160, 200]]))[0]) === 'RED');
 });
 
-test('every page gets a video with steps and no secrets, and shards merge into one report', async () => {
+test('every page gets a video with steps and no secrets, and shards merge into one report [long]', async () => {
   const results = {};
   fs.mkdirSync(file('shards'));
   for (const shard of [1, 2]) {
@@ -259,7 +259,7 @@ test('a Playwright that cannot be hooked says so once, and its tests run', async
   expect((stdout + stderr).match(/cannot hook.*import test from 'framereel\/playwright-test'/g)).toHaveLength(1);
 });
 
-test('the example records its spec', async () => {
+test('the example records its spec [long]', async () => {
   const example = `${ROOT}/examples/playwright-test`;
   const { status } = await playwright(['test', '--reporter=json', `--output=${file('results')}`], {
     config: example,

@@ -1,6 +1,6 @@
 // The real TestCafe command, in real browsers.
 const fs = require('node:fs');
-const { testcafeChromium, testcafeFirefox, testcafeHeadlessShell } = require('../../scripts/browsers');
+const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
 const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
@@ -10,14 +10,12 @@ const { layouts, turnsIn } = require('./fixtures/pages');
 const file = useFolder();
 const startDisplay = useDisplays();
 const CHROMIUM = testcafeChromium('--window-size=640,400');
-/** It starts in a fraction of the time. */
-const SHELL = testcafeHeadlessShell('--window-size=640,400');
 /** The page is white until a test paints it. */
 const painted = (name) => scenes(file('videos', name)).filter((colour) => colour !== 'WHITE');
 
 /** An ffmpeg that leaves a mark when it is run. */
 function withWatchedFfmpeg() {
-  fs.mkdirSync(file('bin'));
+  fs.mkdirSync(file('bin'), { recursive: true });
   fs.writeFileSync(file('bin/ffmpeg'), `#!/bin/sh\ntouch ${file('ffmpeg-ran')}`, { mode: 0o755 });
   return { ...process.env, NODE_ENV: '', PATH: `${file('bin')}:${process.env.PATH}` };
 }
@@ -120,7 +118,7 @@ test("a headed Chromium keeps TestCafe's disabled features beside those that mak
 test('a page that never rests is sampled, with every step in it, unless a rate is set', async () => {
   const turns = [];
   for (const more of ['', ',fps=30']) {
-    const { status, warnings } = await testcafe(SHELL, 'moving', byName(more));
+    const { status, warnings } = await testcafe(CHROMIUM, 'moving', byName(more));
     const shown = layouts(file('videos/spins.mp4')).join(' ');
     expect([status, warnings, shown]).toEqual([0, [], expect.stringMatching(/BLUE RED GREEN BLUE$/)]);
     turns.push(turnsIn(file('videos/spins.mp4')));
@@ -141,7 +139,7 @@ function outcomes(tests) {
 
 test('with a JSON config, the report agrees with the runner and no text holds what was typed', async () => {
   const flags = byName(',failedOnly=true,report=true,webvtt=true');
-  const { tests } = await testcafe(SHELL, 'hook|endings|secrets', flags, { json: true });
+  const { tests } = await testcafe(CHROMIUM, 'hook|endings|secrets', flags, { json: true });
   const [ours, theirs] = outcomes(tests);
   expect(ours).toEqual(theirs);
   expect(ours).toMatchObject({ unreached: 'failed', first: 'passed', last: 'failed', 'left out': 'skipped' });
@@ -183,7 +181,7 @@ test('a resized window keeps its shape, and a child window is followed', async (
 });
 
 test('a single file is final when the command exits on the first failure', async () => {
-  const { status } = await testcafe(SHELL, 'paints|fails', [
+  const { status } = await testcafe(CHROMIUM, 'paints|fails', [
     '--video-options',
     "singleFile=true,pathPattern=it's/all.mp4",
     '--stop-on-first-fail',
@@ -200,8 +198,8 @@ test('a single file is final when the command exits on the first failure', async
   ]);
 });
 
-test("quarantine with concurrency 3 and failedOnly puts each attempt in its own test's video", async () => {
-  const { status, tests, warnings } = await testcafe(SHELL, 'flaky|paints', [
+test("quarantine with concurrency 3 and failedOnly puts each attempt in its own test's video [long]", async () => {
+  const { status, tests, warnings } = await testcafe(CHROMIUM, 'flaky|paints', [
     ...byName(',failedOnly=true,report=true'),
     '-c',
     '3',
@@ -220,13 +218,13 @@ test("quarantine with concurrency 3 and failedOnly puts each attempt in its own 
 
 test('Ctrl-C keeps the test that was running', async () => {
   const onStart = (child) => until(() => fs.existsSync(file('endless.txt'))).finally(() => child.kill('SIGINT'));
-  const { signal } = await testcafe(SHELL, 'endless', byName(',singleFile=true,report=true'), { onStart });
+  const { signal } = await testcafe(CHROMIUM, 'endless', byName(',singleFile=true,report=true'), { onStart });
   expect([signal, file.list('videos'), painted('video.mp4')]).toEqual([null, ['index.html', 'video.mp4'], ['RED']]);
   expect(inspect(file('videos/video.mp4')).chapters).toEqual([{ title: 'endless › endless (interrupted)', start: 0 }]);
   expect(outcomes({})[0]).toEqual({ endless: 'interrupted' });
 });
 
-test('an attempt whose browser is killed is kept, and does not say that it passed', async () => {
+test('an attempt whose browser is killed is kept, and does not say that it passed [long]', async () => {
   // TestCafe would wait two minutes for the browser.
   const timeouts = JSON.stringify(require.resolve('testcafe/lib/utils/browser-connection-timeouts'));
   const { status, tests } = await testcafe(`${CHROMIUM} --mark=${file()}`, 'killed', byName(',report=true'), {
@@ -244,7 +242,7 @@ test('an attempt whose browser is killed is kept, and does not say that it passe
   ]);
 });
 
-test('the demo records through the programmatic runner, whose reporters get the videos', async () => {
+test('the demo records through the programmatic runner, whose reporters get the videos [long]', async () => {
   const { status, stdout } = await run(process.execPath, [`${ROOT}/scripts/demo.js`], {
     cwd: file(),
     env: withWatchedFfmpeg(),

@@ -283,7 +283,7 @@ test('inputs take a cut, an offset and a loop', async () => {
   expect((await mux([sound], file('c.wav'), { encoding: { af: 'apad' } })).duration).toBeLessThan(2100);
 });
 
-test('a tone and a flash stay together for an hour, copied or encoded', async () => {
+test('a tone and a flash stay together for an hour, copied or encoded [long]', async () => {
   const period = 1800;
   const [black, white] = [png([0, 0, 0]), png(WHITE)];
   const frames = [

@@ -68,7 +68,7 @@ function unlike(ours, source, { at = 0, from = 0, length = source.length }) {
   return found.slice(0, 3);
 }
 
-(NAMES.length > 0 ? test.each(NAMES) : test.skip.each(['the real files']))('%s', async (name) => {
+(NAMES.length > 0 ? test.each(NAMES) : test.skip.each(['the real files']))('%s [long]', async (name) => {
   const source = path.join(SHELF, name);
   const { duration, codec, audio: tracks, hdr } = await probe(source);
   const has = { video: codec !== '', audio: tracks.length > 0 && !AUDIO_PAST_FFMPEG.test(name) };

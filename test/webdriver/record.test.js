@@ -241,7 +241,7 @@ test.each([undefined, {}, 'chrome'])('%j is no driver', async (driver) => {
   );
 });
 
-test('the example records the shop', async () => {
+test('the example records the shop [long]', async () => {
   const env = OFFLINE;
   expect(await run(process.execPath, [`${ROOT}/examples/selenium.js`], { cwd: file(), env })).toMatchObject({
     status: 0,

@@ -146,7 +146,7 @@ test('a headed Chromium gets the flags for a cheap window, beside its own', asyn
   expect(layouts(video('moving.spec-clicks-0-0.mp4')).join(' ')).toMatch(/BLUE RED GREEN BLUE$/);
 });
 
-test('the example records its test', async () => {
+test('the example records its test [long]', async () => {
   expect((await wdio({}, `${ROOT}/examples/webdriverio/wdio.conf.js`)).status).toBe(0);
   const path = file('artifacts/webdriverio/shop.spec-The-shop-takes-a-card-0-0.mp4');
   expect(titlesOf(path)).toEqual(['"before each" hook', 'takes a card']);

@@ -124,7 +124,12 @@ std::optional<PageMatch> PageFinder::findIn(const Snapshot& window, bool anywher
     }
   }
   if (best && !best->unique) best->page.y += startsBelow(window, best->page);
-  return best && showsAll(window, best->page) ? best : std::nullopt;
+  if (!best || showsAll(window, best->page)) return best;
+  // The samples of an empty page may fit a white bar better than its own place, where that bar's shadow lies.
+  for (int y = std::min(kMaxTop, window.size.height - size.height); !hasEdges_ && y > best->page.y; y--) {
+    if (const Rect lower{best->page.x, y, size}; showsAll(window, lower)) return PageMatch{lower, false};
+  }
+  return std::nullopt;
 }
 
 bool showsNothing(const Snapshot& window, Rect page) {

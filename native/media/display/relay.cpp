@@ -131,7 +131,8 @@ std::optional<Moment> Relay::nextGrab(Moment now, bool changed) {
   if (route_ && awaitsFirst_ && !entries_.empty()) return now;
   if (!changed) return std::nullopt;
   if (!route_) return holding_ ? std::optional(now + kSearchInterval) : std::nullopt;
-  // While snapshots are held back, the page may be looked for in them.
+  // The page is being looked for in what is held back.
+  if (route_->tentative && entries_.size() > 1) return now + kSearchInterval;
   const bool samples = route_->sampling && !route_->tentative && entries_.size() == 1;
   const Moment due = samples ? std::max(now, motion_.noteChange(now, *route_->sampling) - route_->slot) : now;
   return route_->origin + ((due - route_->origin) / route_->slot + 1) * route_->slot;

@@ -32,8 +32,8 @@ function compareWith(title, suite) {
   });
 }
 
-module.exports = () => compareWith('Ten Playwright tests of about 2 s', { tests: 10, rounds: 1 });
+module.exports = () => compareWith('Ten Playwright tests of about 2.5 s', { tests: 10, rounds: 1 });
 module.exports.long = () => {
   const tests = QUICK ? 2 : 3;
-  return compareWith(`${tests} Playwright tests of about 10 s`, { tests, rounds: 5 });
+  return compareWith(`${tests} Playwright tests of about 12 s`, { tests, rounds: 5 });
 };

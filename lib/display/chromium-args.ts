@@ -12,6 +12,9 @@ const COSTLY_FEATURES = [
   'InitialWebUI',
 ];
 
+/** While a tool attaches to a popup, this dims its opener under the words "Debugger paused in another tab". */
+const PAUSE_OVERLAY = 'ShowHudDisplayForPausedPages';
+
 /** Private, and only in a Playwright that has its server in this process. */
 interface BrowserType {
   _connection?: { toImpl?(type: object): { _innerDefaultArgs?(options: object): string[] } };
@@ -22,7 +25,9 @@ const featuresIn = (args: readonly string[]) =>
 
 /** Chromium reads only the last list of disabled features, so this one repeats those of `overridden`, the tool's own. */
 export function withCheapWindow(args: readonly string[], overridden: readonly string[] = []): string[] {
-  const features = new Set([...featuresIn(overridden), ...featuresIn(args), ...COSTLY_FEATURES].filter(Boolean));
+  const features = new Set(
+    [...featuresIn(overridden), ...featuresIn(args), ...COSTLY_FEATURES, PAUSE_OVERLAY].filter(Boolean),
+  );
   return [...args.filter((arg) => !arg.startsWith(SWITCH)), SWITCH + [...features].join(',')];
 }
 

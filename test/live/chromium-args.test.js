@@ -12,6 +12,7 @@ test("all lists of disabled features become one, with Playwright's once that is 
     ['A', 'B', 'C', 'WebUIOmniboxPopup'],
   ]);
   expect([chromiumArgs(args), chromiumArgs().length]).toEqual([args, 1]);
+  expect(featuresOf(args)).toContain('ShowHudDisplayForPausedPages');
   require('playwright-core');
   expect(featuresOf(chromiumArgs(given))).toEqual(expect.arrayContaining([...featuresOf(args), 'PaintHolding']));
 });

@@ -24,11 +24,17 @@ const featuresIn = (args: readonly string[]) =>
   args.flatMap((arg) => (arg.startsWith(SWITCH) ? arg.slice(SWITCH.length).split(',') : []));
 
 /** Chromium reads only the last list of disabled features, so this one repeats those of `overridden`, the tool's own. */
-export function withCheapWindow(args: readonly string[], overridden: readonly string[] = []): string[] {
-  const features = new Set(
-    [...featuresIn(overridden), ...featuresIn(args), ...COSTLY_FEATURES, PAUSE_OVERLAY].filter(Boolean),
-  );
+function disabling(more: string[], args: readonly string[], overridden: readonly string[]): string[] {
+  const features = new Set([...featuresIn(overridden), ...featuresIn(args), ...more].filter(Boolean));
   return [...args.filter((arg) => !arg.startsWith(SWITCH)), SWITCH + [...features].join(',')];
+}
+
+export function withCheapWindow(args: readonly string[], overridden: readonly string[] = []): string[] {
+  return disabling([...COSTLY_FEATURES, PAUSE_OVERLAY], args, overridden);
+}
+
+export function withoutPauseOverlay(args: readonly string[], overridden: readonly string[]): string[] {
+  return disabling([PAUSE_OVERLAY], args, overridden);
 }
 
 /** The flags that this copy of Playwright puts before its caller's. Undefined when it does not tell. */

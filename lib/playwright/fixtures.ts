@@ -14,7 +14,7 @@ import { planOf } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { attach } from './attachments';
 import { observe } from './internals';
-import { cheapenWindows } from './launch';
+import { addLaunchFlags } from './launch';
 import { readSettings, type FramereelOptions, type Settings } from './settings';
 import { contextFactoryWithoutVideo, fixtureListsOf, sharedHookOf } from './test-internals';
 import { annotate, TestVideos } from './test-videos';
@@ -44,6 +44,7 @@ const typing = new WorkerTyping(openContexts);
 let videos: TestVideos | undefined;
 /** Whether a test or hook of this worker has asked for the window, or its project has. */
 let wantsWindow = false;
+let records = false;
 
 async function watch(context: BrowserContext): Promise<void> {
   if (!openContexts.has(context)) openContexts.add(context.on('close', () => openContexts.delete(context)));
@@ -85,7 +86,7 @@ const FIXTURES: Fixtures<
     async ({ playwright }, use, { project }) => {
       const { framereel } = project.use as Partial<FramereelOptions>;
       wantsWindow = typeof framereel === 'object' && framereel?.capture === 'window';
-      cheapenWindows(playwright.chromium, () => wantsWindow);
+      addLaunchFlags(playwright.chromium, () => (wantsWindow ? 'window' : records ? 'browser' : undefined));
       const stop = observe(playwright, {
         onCall: (call) => typing.onCall(call),
         afterContextOpens: watch,
@@ -102,6 +103,7 @@ const FIXTURES: Fixtures<
     ({ framereel, video }, use, testInfo) => {
       const given = { framereel, video, projectVideo: testInfo.project.use.video };
       const settings = readSettings(given, (note) => annotate(testInfo, note));
+      records ||= settings.mode !== 'off';
       wantsWindow ||= settings.options.capture === 'window';
       return use(settings);
     },

@@ -1,4 +1,5 @@
-import { flagsOfPlaywright, withCheapWindow } from '../display/chromium-args';
+import { flagsOfPlaywright, withCheapWindow, withoutPauseOverlay } from '../display/chromium-args';
+import type { CaptureKind } from '../live/live-recording';
 import { intercept } from '../live/page-activity';
 
 interface LaunchRequest {
@@ -9,19 +10,20 @@ interface LaunchRequest {
 }
 
 /**
- * Adds the flags that make a window cheap to each headed Chromium that is started while `isWanted`. Only the request to
+ * Adds to each Chromium that is started the flags for the capture that is wanted then, if any is. Only the request to
  * Playwright's server has the options of the config and of the call together. It is private, and may be missing.
  */
-export function cheapenWindows(chromium: object, isWanted: () => boolean): void {
+export function addLaunchFlags(chromium: object, wanted: () => CaptureKind | undefined): void {
   const { _connection: connection } = chromium as { _connection?: object };
   intercept(connection, 'sendMessageToServer', (send, owner: object, method: string, request: LaunchRequest) => {
     const isLaunch = owner === chromium && /^launch(PersistentContext)?$/.test(method);
     // Without Playwright's own list of features, ours would undo it.
-    const own = isLaunch && request.headless === false && isWanted() && flagsOfPlaywright(chromium);
+    const own = isLaunch && wanted() && flagsOfPlaywright(chromium);
     if (!own) return send();
     const { args = [], ignoreAllDefaultArgs, ignoreDefaultArgs = [] } = request;
     const inForce = ignoreAllDefaultArgs ? [] : own.filter((flag) => !ignoreDefaultArgs.includes(flag));
-    request.args = withCheapWindow(args, inForce);
+    const readsWindow = wanted() === 'window' && request.headless === false;
+    request.args = (readsWindow ? withCheapWindow : withoutPauseOverlay)(args, inForce);
     return send();
   });
 }

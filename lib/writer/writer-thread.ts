@@ -77,7 +77,10 @@ export class WriterThread {
 
   async opened(): Promise<void> {
     await this.until(() => this.pixelFormat !== undefined);
-    if (this.failure) throw this.failure;
+    if (!this.failure) return;
+    // After an abort, its files are gone only when the thread is.
+    await this.stopped();
+    throw this.failure;
   }
 
   room(): Promise<void> {

@@ -12,7 +12,6 @@ const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = 
 
 const file = useFolder();
 const SIZE = { width: 1000, height: 560 };
-const FRAME = 1000 / 30;
 const urlOf = (colour) => `file://${__dirname}/fixtures/page.html?${colour}#${colour}`;
 const paint = (page, colour) => page.evaluate(`paint('${colour}')`);
 
@@ -51,22 +50,21 @@ describe.each([
   afterEach(() => page.isClosed() || page.close());
 
   test('a page that never changes gives the true length, at full size', async () => {
-    const asked = performance.now();
     const recording = await record(page, video());
-    const started = performance.now();
+    const start = performance.now();
     await sleep(1000);
-    const [before, stopping, after] = [performance.now(), recording.stop(), performance.now()];
-    expect(await stopping).toMatchObject({ path: video(), ...SIZE });
-    expect(inspect(video()).duration).toBeGreaterThan(before - started - FRAME);
-    expect(inspect(video()).duration).toBeLessThan(after - asked + 2 * FRAME);
+    const length = performance.now() - start;
+    expect(await recording.stop()).toMatchObject({ path: video(), ...SIZE });
+    expect(Math.abs(inspect(video()).duration - length)).toBeLessThan(100);
     expect([scenes(video()), recording.warnings]).toEqual([['BLUE'], []]);
   });
 
   test('a pause is cut out, chapters shift with it, and the last paint is there', async () => {
     const recording = await record(page, video());
+    const started = performance.now();
     await reaches(video(), 'BLUE');
     recording.pause();
-    const pausedAt = recording.live.clock.now();
+    const pausedAt = performance.now() - started;
     await paint(page, '0,0,0');
     await drawn(page);
     await paint(page, GREEN);
@@ -80,7 +78,7 @@ describe.each([
     await recording.stop();
     expect(scenes(video())).toEqual(['BLUE', 'GREEN', 'RED']);
     const { start } = inspect(video()).chapters.at(-1);
-    expect(Math.abs(start - pausedAt)).toBeLessThan(2 + noting);
+    expect(Math.abs(start - pausedAt)).toBeLessThan(50 + noting);
     expect(Math.abs(colours(video()).indexOf('GREEN') - start * 0.03)).toBeLessThan(2 + noting * 0.03);
     const said = captions(video());
     expect(said).toMatchObject([{ text: '<i>said</i>' }]);

@@ -158,7 +158,7 @@ describe.each(['sampled', 'smooth'])('%s', (motion) => {
     page.refuses = /./;
     clock.sleep(60).then(() => Object.assign(page, { refuses: /^$/, shown: 7 }));
     await stop();
-    expect(sink.numbers()).toEqual([0, 7]);
+    expect([sink.numbers(), page.count('Page.captureScreenshot')]).toEqual([[0, 7], 3]);
   });
 
   test('a page that has gone is given up', async () => {

@@ -10,6 +10,7 @@ const FOR_TESTS = [
   'writer/slot-clock',
   'options/plan/plan',
   'time',
+  'display/address',
   'display/connection',
   'display/browser-window',
   'display/window-source',

@@ -1,5 +1,6 @@
 import { debug } from '../debug';
 import { expected, messageOf } from '../errors';
+import type { CaptureKind } from '../live/live-recording';
 
 const SWITCH = '--disable-features=';
 
@@ -23,18 +24,18 @@ interface BrowserType {
 const featuresIn = (args: readonly string[]) =>
   args.flatMap((arg) => (arg.startsWith(SWITCH) ? arg.slice(SWITCH.length).split(',') : []));
 
-/** Chromium reads only the last list of disabled features, so this one repeats those of `overridden`, the tool's own. */
-function disabling(more: string[], args: readonly string[], overridden: readonly string[]): string[] {
-  const features = new Set([...featuresIn(overridden), ...featuresIn(args), ...more].filter(Boolean));
+interface Launch {
+  capture: CaptureKind;
+  headless?: boolean;
+  /** The tool's own flags. Chromium reads only the last list of disabled features, so ours repeats theirs. */
+  overridden?: readonly string[];
+}
+
+/** `args`, with the flags for a Chromium that is recorded. */
+export function withRecordingFlags(args: readonly string[], { capture, headless, overridden = [] }: Launch): string[] {
+  const ours = [...(capture === 'window' && !headless ? COSTLY_FEATURES : []), PAUSE_OVERLAY];
+  const features = new Set([...featuresIn(overridden), ...featuresIn(args), ...ours].filter(Boolean));
   return [...args.filter((arg) => !arg.startsWith(SWITCH)), SWITCH + [...features].join(',')];
-}
-
-export function withCheapWindow(args: readonly string[], overridden: readonly string[] = []): string[] {
-  return disabling([...COSTLY_FEATURES, PAUSE_OVERLAY], args, overridden);
-}
-
-export function withoutPauseOverlay(args: readonly string[], overridden: readonly string[]): string[] {
-  return disabling([PAUSE_OVERLAY], args, overridden);
 }
 
 /** The flags that this copy of Playwright puts before its caller's. Undefined when it does not tell. */
@@ -59,8 +60,6 @@ function loadedPlaywrights(): (object | undefined)[] {
  */
 export function chromiumArgs(args: readonly string[] = []): string[] {
   if (!Array.isArray(args) || args.some((arg) => typeof arg !== 'string')) throw expected('a list of flags', args);
-  return withCheapWindow(
-    args,
-    loadedPlaywrights().flatMap((chromium) => flagsOfPlaywright(chromium) ?? []),
-  );
+  const overridden = loadedPlaywrights().flatMap((chromium) => flagsOfPlaywright(chromium) ?? []);
+  return withRecordingFlags(args, { capture: 'window', overridden });
 }

@@ -1,6 +1,7 @@
 import type { FoundPage, ProvenLayout } from '../addon/display';
 import { FramereelError } from '../errors';
 import { isBlank } from '../live/blank';
+import { Sequence } from '../live/deadline';
 import type { Size } from '../options/types';
 import { now, sleep } from '../time';
 import { BEHIND, Unserved, type BrowserWindow } from './browser-window';
@@ -19,6 +20,8 @@ export interface Proof extends FoundPage {
 
 /** By page. */
 const knownWindows = new WeakMap<object, number>();
+/** By browser. */
+const identifying = new WeakMap<object, Sequence>();
 /** The newest certain proof in any window, by browser. */
 const provenLayouts = new WeakMap<object, { layout: ProvenLayout; viewport: Size | undefined }>();
 
@@ -47,8 +50,7 @@ export class PageLocator {
       if (!(await this.isInFront())) throw new Unserved(BEHIND);
       onAnswer();
       await this.makeRoom();
-      const known = knownWindows.get(this.browser.page);
-      const moved = known ? [known] : await windowsMovingWith(this.browser, display);
+      const moved = await this.identify(display);
       if (moved?.length === 0)
         throw new Unserved(
           `its window is not on the display ${display.name}: start the browser with that DISPLAY, and without WAYLAND_DISPLAY`,
@@ -91,6 +93,15 @@ export class PageLocator {
     if (this.closed) display.close();
     display.relay.disconnect(true);
     return display;
+  }
+
+  /** Two recordings that moved one window at once would each miss its own step, so they take turns. */
+  private identify(display: DisplayConnection): Promise<number[] | undefined> {
+    const { page, browser } = this.browser;
+    const turns = identifying.get(browser) ?? new Sequence();
+    identifying.set(browser, turns);
+    const known = knownWindows.get(page);
+    return known ? Promise.resolve([known]) : turns.run(() => windowsMovingWith(this.browser, display));
   }
 
   private async makeRoom(): Promise<void> {

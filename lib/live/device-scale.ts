@@ -1,7 +1,7 @@
 // A screencast has CSS pixels when the pixel ratio is emulated, so a video at the device's ratio is made of screenshots.
+import { intercept } from '../intercept';
 import type { Size } from '../options/types';
 import { Sequence } from './deadline';
-import { intercept } from './page-activity';
 import type { ScreencastOptions } from './screencast-source';
 import type { Viewport } from './viewport-gate';
 

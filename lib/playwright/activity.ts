@@ -3,7 +3,8 @@
 import type { Page } from 'playwright-core';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import { activityOf, intercept, type PageActivity } from '../live/page-activity';
+import { intercept } from '../intercept';
+import { activityOf, type PageActivity } from '../live/page-activity';
 import type { Viewport } from '../live/viewport-gate';
 
 /** The requests that may change what a page shows. These first watch their element for two frames. */

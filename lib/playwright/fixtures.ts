@@ -8,6 +8,7 @@ import type {
 } from '@playwright/test';
 import type { test as playwrightTest } from '@playwright/test';
 import type { BrowserContext } from 'playwright-core';
+import type { CaptureKind } from '../live/live-recording';
 import type { PageRecording } from '../live/page-recording';
 import { printFallbacks } from '../report/run-fallbacks';
 import { planOf } from '../report/modes';
@@ -42,9 +43,8 @@ if (process.env.TEST_WORKER_INDEX === undefined) {
 const openContexts = new Set<BrowserContext>();
 const typing = new WorkerTyping(openContexts);
 let videos: TestVideos | undefined;
-/** Whether a test or hook of this worker has asked for the window, or its project has. */
-let wantsWindow = false;
-let records = false;
+/** The most that a test or hook of this worker has asked for, or its project has. */
+let capture: CaptureKind | undefined;
 
 async function watch(context: BrowserContext): Promise<void> {
   if (!openContexts.has(context)) openContexts.add(context.on('close', () => openContexts.delete(context)));
@@ -85,8 +85,8 @@ const FIXTURES: Fixtures<
   _framereelWorker: [
     async ({ playwright }, use, { project }) => {
       const { framereel } = project.use as Partial<FramereelOptions>;
-      wantsWindow = typeof framereel === 'object' && framereel?.capture === 'window';
-      addLaunchFlags(playwright.chromium, () => (wantsWindow ? 'window' : records ? 'browser' : undefined));
+      if (typeof framereel === 'object' && framereel?.capture === 'window') capture = 'window';
+      addLaunchFlags(playwright.chromium, () => capture);
       const stop = observe(playwright, {
         onCall: (call) => typing.onCall(call),
         afterContextOpens: watch,
@@ -103,8 +103,8 @@ const FIXTURES: Fixtures<
     ({ framereel, video }, use, testInfo) => {
       const given = { framereel, video, projectVideo: testInfo.project.use.video };
       const settings = readSettings(given, (note) => annotate(testInfo, note));
-      records ||= settings.mode !== 'off';
-      wantsWindow ||= settings.options.capture === 'window';
+      if (settings.options.capture === 'window') capture = 'window';
+      else if (settings.mode !== 'off') capture ??= 'browser';
       return use(settings);
     },
     HIDDEN,

@@ -1,6 +1,7 @@
 // The private parts of Playwright that are used. Each is optional: without it a feature is missing, and nothing breaks.
 import { AsyncResource } from 'node:async_hooks';
 import type { BrowserContext } from 'playwright-core';
+import { asOwnRequest } from '../live/page-activity';
 
 interface ApiObject {
   _wrapApiCall?<T>(call: () => Promise<T>, options: { internal: true }): Promise<T>;
@@ -24,9 +25,12 @@ interface Observer {
 /** Playwright would count a call that is made during one of the test's as part of it. */
 const outsideTheTest = new AsyncResource('framereel');
 
-/** Keeps a call out of the trace, the report's steps and the inspector. */
+/** Keeps a call out of the trace, the report's steps, the inspector and the page's activity. */
 export function unlisted<T>(owner: object, call: () => Promise<T>): Promise<T> {
-  return outsideTheTest.runInAsyncScope(() => (owner as ApiObject)._wrapApiCall?.(call, { internal: true }) ?? call());
+  return outsideTheTest.runInAsyncScope(() => {
+    const own = () => asOwnRequest(call);
+    return (owner as ApiObject)._wrapApiCall?.(own, { internal: true }) ?? own();
+  });
 }
 
 /** The listener's arguments have had three forms. */

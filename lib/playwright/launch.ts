@@ -1,6 +1,6 @@
-import { flagsOfPlaywright, withCheapWindow, withoutPauseOverlay } from '../display/chromium-args';
+import { flagsOfPlaywright, withRecordingFlags } from '../display/chromium-args';
 import type { CaptureKind } from '../live/live-recording';
-import { intercept } from '../live/page-activity';
+import { intercept } from '../intercept';
 
 interface LaunchRequest {
   headless?: boolean;
@@ -17,13 +17,13 @@ export function addLaunchFlags(chromium: object, wanted: () => CaptureKind | und
   const { _connection: connection } = chromium as { _connection?: object };
   intercept(connection, 'sendMessageToServer', (send, owner: object, method: string, request: LaunchRequest) => {
     const isLaunch = owner === chromium && /^launch(PersistentContext)?$/.test(method);
+    const capture = isLaunch && wanted();
     // Without Playwright's own list of features, ours would undo it.
-    const own = isLaunch && wanted() && flagsOfPlaywright(chromium);
+    const own = capture && flagsOfPlaywright(chromium);
     if (!own) return send();
-    const { args = [], ignoreAllDefaultArgs, ignoreDefaultArgs = [] } = request;
-    const inForce = ignoreAllDefaultArgs ? [] : own.filter((flag) => !ignoreDefaultArgs.includes(flag));
-    const readsWindow = wanted() === 'window' && request.headless === false;
-    request.args = (readsWindow ? withCheapWindow : withoutPauseOverlay)(args, inForce);
+    const { args = [], headless = true, ignoreAllDefaultArgs, ignoreDefaultArgs = [] } = request;
+    const overridden = ignoreAllDefaultArgs ? [] : own.filter((flag) => !ignoreDefaultArgs.includes(flag));
+    request.args = withRecordingFlags(args, { capture, headless, overridden });
     return send();
   });
 }

@@ -6,7 +6,7 @@ import { messageOf } from '../errors';
 import { CdpScreencast, type CdpSession, type FrameFormat } from '../live/cdp-screencast';
 import { atDeviceScale } from '../live/device-scale';
 import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
-import { asOwnRequest, PageActivity } from '../live/page-activity';
+import { PageActivity } from '../live/page-activity';
 import { Poller } from '../live/poller';
 import type { Capture } from '../live/record-options';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
@@ -20,9 +20,7 @@ const SCREENSHOT_TIMEOUT = 5000;
 
 function screenshotOf(page: Page, quality: number, scale: Capture['scale']): Promise<Uint8Array> {
   return unlisted(page, () =>
-    asOwnRequest(() =>
-      page.screenshot({ type: 'jpeg', quality, scale, caret: 'initial', timeout: SCREENSHOT_TIMEOUT }),
-    ),
+    page.screenshot({ type: 'jpeg', quality, scale, caret: 'initial', timeout: SCREENSHOT_TIMEOUT }),
   );
 }
 
@@ -122,7 +120,7 @@ class SharedScreencast implements Screencast {
   }
 
   viewport(): Promise<Viewport> {
-    return unlisted(this.page, () => asOwnRequest(() => this.page.evaluate<Viewport>(VIEWPORT_SCRIPT)));
+    return unlisted(this.page, () => this.page.evaluate<Viewport>(VIEWPORT_SCRIPT));
   }
 }
 

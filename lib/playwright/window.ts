@@ -3,7 +3,7 @@ import type { Page } from 'playwright-core';
 import type { BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
 import type { CdpSession } from '../live/cdp-screencast';
-import { asOwnRequest, type PageActivity } from '../live/page-activity';
+import type { PageActivity } from '../live/page-activity';
 import { emulatedViewportOf } from './activity';
 import { unlisted } from './internals';
 
@@ -23,11 +23,11 @@ export function windowOf(
     emulatedViewport: () => emulatedViewportOf(page),
   };
   if (session) return chromiumWindow({ ...facts, session, emulatesFocus: true });
-  const ask = <T>(call: () => Promise<T>) => unlisted(page, () => asOwnRequest(call));
   return {
     ...facts,
-    screenshot: () => ask(() => page.screenshot({ scale: 'css', caret: 'initial', timeout: SCREENSHOT_TIMEOUT })),
-    isInFront: () => ask(() => page.evaluate<boolean>('!document.hidden')),
+    screenshot: () =>
+      unlisted(page, () => page.screenshot({ scale: 'css', caret: 'initial', timeout: SCREENSHOT_TIMEOUT })),
+    isInFront: () => unlisted(page, () => page.evaluate<boolean>('!document.hidden')),
     // Playwright has no way to move these browsers' windows.
     bounds: async () => undefined,
     setBounds: async () => undefined,

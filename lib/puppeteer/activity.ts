@@ -1,5 +1,6 @@
 // Tells a Puppeteer page's recordings what the program does to it.
-import { activityOf, intercept, type PageActivity } from '../live/page-activity';
+import { intercept } from '../intercept';
+import { activityOf, type PageActivity } from '../live/page-activity';
 import { emulatedViewportOf, type PuppeteerPage } from './page';
 
 /** The actions of a page, and of its elements and locators, end in one of these. */

@@ -3,13 +3,15 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
-import { cheapenWindows, noteVideoOptions } from './launch';
+import { addLaunchFlags, noteRun } from './launch';
 import { VideoRecorder } from './recorder';
+import type { VideoOptions } from './recorder-settings';
 
 type Method = (this: object, ...args: never[]) => unknown;
 type Prototype = Record<string, Method | undefined>;
 
 interface Runner {
+  _messageBus?: object;
   configuration: { getOption(name: string): unknown; mergeOptions(options: object): void };
 }
 
@@ -55,12 +57,12 @@ const runnerMethods = {
   // The runner refuses to record unless it finds an ffmpeg, though it never runs it.
   _validateVideoOptions: (original: Method) =>
     async function (this: object) {
-      const { configuration } = this as Runner;
-      noteVideoOptions(configuration.getOption('videoPath') ? configuration.getOption('videoOptions') : undefined);
-      if (!configuration.getOption('videoPath')) return original.call(this);
-      if (!configuration.getOption('videoOptions')) configuration.mergeOptions({ videoOptions: {} });
-      const options = configuration.getOption('videoOptions') as { ffmpegPath?: string };
-      if (options.ffmpegPath) return original.call(this);
+      const { configuration, _messageBus: messageBus } = this as Runner;
+      const records = Boolean(configuration.getOption('videoPath'));
+      if (records && !configuration.getOption('videoOptions')) configuration.mergeOptions({ videoOptions: {} });
+      const options = records ? (configuration.getOption('videoOptions') as VideoOptions) : undefined;
+      noteRun(messageBus, options);
+      if (!options || options.ffmpegPath) return original.call(this);
       options.ffmpegPath = 'unused';
       try {
         return await original.call(this);
@@ -112,7 +114,7 @@ function hook(root: string): () => void {
     });
   });
   for (const { prototype, name, replacement } of patches) prototype[name] = replacement;
-  const restoreFlags = cheapenWindows(load);
+  const restoreFlags = addLaunchFlags(load);
   return () => {
     restoreFlags();
     for (const { prototype, name, original } of patches) prototype[name] = original;

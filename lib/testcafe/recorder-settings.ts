@@ -3,12 +3,39 @@ import type { CaptureKind } from '../live/live-recording';
 import { readMotion, type Motion } from '../live/motion';
 import { readCaptureKind } from '../live/record-options';
 import { addon } from '../addon/addon';
+import { keysOf } from '../io/unknown-keys';
+import type { Hiding } from '../report/input-log';
 import { atRate, noteUnknownKeys, orDefault } from '../report/test-options';
 import { checkWriterOptions } from '../writer/writer-options';
 import { withMuxerDefaults } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
 import type { Encoding, Fit, OutputPlan, Size } from '../options/types';
-import type { WarningLog } from './types';
+import type { TimeStamp, WarningLog } from './types';
+
+export interface VideoOptions {
+  failedOnly?: boolean;
+  singleFile?: boolean;
+  pathPattern?: string;
+  timeStamp?: TimeStamp;
+  /** Accepted and unused. */
+  ffmpegPath?: string;
+  size?: Size | string;
+  fit?: Fit;
+  /** Ask the browser for frames, or read them from its window on an X display. Default: browser. */
+  capture?: CaptureKind;
+  /** `smooth` takes every frame of a page that moves, at a far higher cost. Default: sampled, unless a rate is set. */
+  motion?: Motion;
+  /** Frames a second. The encoding option `r` comes first. Default: 30. */
+  fps?: number;
+  /** A subtitle track with each action and the failure's message. */
+  captions?: boolean;
+  /** The captions, also as a .vtt file beside the video. */
+  webvtt?: boolean;
+  /** What becomes ••• in captions and the report: all that was typed, or only confidential input. Default: typed. */
+  hide?: Hiding;
+  /** An index.html beside the videos. */
+  report?: boolean;
+}
 
 export interface RecorderSettings {
   encoding: Encoding;
@@ -21,10 +48,22 @@ export interface RecorderSettings {
   motion?: Motion;
 }
 
-const KEYS =
-  'failedOnly singleFile pathPattern timeStamp ffmpegPath size fit capture motion fps captions webvtt hide report'.split(
-    ' ',
-  );
+const KEYS = keysOf<VideoOptions>({
+  failedOnly: true,
+  singleFile: true,
+  pathPattern: true,
+  timeStamp: true,
+  ffmpegPath: true,
+  size: true,
+  fit: true,
+  capture: true,
+  motion: true,
+  fps: true,
+  captions: true,
+  webvtt: true,
+  hide: true,
+  report: true,
+});
 
 /** On the command line a size is text. */
 function readSize(size: Size | string | undefined): Size | undefined {
@@ -33,11 +72,7 @@ function readSize(size: Size | string | undefined): Size | undefined {
 }
 
 /** A mistake in the options must not cost a run its videos: it becomes a warning, and the defaults apply. */
-export function readSettings(
-  options: { size?: Size | string; fit?: Fit; capture?: CaptureKind; motion?: Motion; fps?: number },
-  given: Encoding,
-  log: WarningLog,
-): RecorderSettings {
+export function readSettings(options: VideoOptions, given: Encoding, log: WarningLog): RecorderSettings {
   const output = { format: 'mp4', options: withMuxerDefaults(addon(), 'mp4', [], false) };
   const settings: RecorderSettings = { encoding: {}, output, extension: '.mp4', overwrite: true };
   const note = (message: string) => log.addWarning(message);

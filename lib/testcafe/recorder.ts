@@ -5,13 +5,11 @@ import { messageOf, quote } from '../errors';
 import { addon } from '../addon/addon';
 import { holdExit } from '../addon/exit';
 import { prepareTarget, sibling } from '../io/paths';
-import type { Motion } from '../live/motion';
-import type { Encoding, Fit, Size } from '../options/types';
+import type { Encoding } from '../options/types';
 import { Sequence, within } from '../live/deadline';
-import type { CaptureKind } from '../live/live-recording';
-import { readHiding, type Hiding } from '../report/input-log';
+import { readHiding } from '../report/input-log';
 import { expandPattern } from './path-pattern';
-import { readSettings, type RecorderSettings } from './recorder-settings';
+import { readSettings, type RecorderSettings, type VideoOptions } from './recorder-settings';
 import { Run, type ReportedTest } from './run';
 import { SingleFile } from './single-file';
 import { TestRunVideoRecorder } from './test-run-recorder';
@@ -28,31 +26,6 @@ import type {
 const SUPPORT_PATIENCE = 2500;
 /** Enough to encode a full spool on a slow machine. It is for a disk that has stopped answering. */
 const SAVE_PATIENCE = 120_000;
-
-export interface VideoOptions {
-  failedOnly?: boolean;
-  singleFile?: boolean;
-  pathPattern?: string;
-  timeStamp?: TimeStamp;
-  /** Accepted and unused. */
-  ffmpegPath?: string;
-  size?: Size | string;
-  fit?: Fit;
-  /** Ask the browser for frames, or read them from its window on an X display. Default: browser. */
-  capture?: CaptureKind;
-  /** `smooth` takes every frame of a page that moves, at a far higher cost. Default: sampled, unless a rate is set. */
-  motion?: Motion;
-  /** Frames a second. The encoding option `r` comes first. Default: 30. */
-  fps?: number;
-  /** A subtitle track with each action and the failure's message. */
-  captions?: boolean;
-  /** The captions, also as a .vtt file beside the video. */
-  webvtt?: boolean;
-  /** What becomes ••• in captions and the report: all that was typed, or only confidential input. Default: typed. */
-  hide?: Hiding;
-  /** An index.html beside the videos. */
-  report?: boolean;
-}
 
 export interface SavedVideo {
   testRun: TestRun;

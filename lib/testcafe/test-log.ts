@@ -1,4 +1,5 @@
 import type { Cue } from '../addon/addon';
+import { intercept } from '../intercept';
 import { InputLog, type Hiding, type Input } from '../report/input-log';
 import type { Outcome } from '../report/page';
 import { Secrets } from '../report/secrets';
@@ -36,12 +37,10 @@ export class TestLog {
   /** TestCafe announces no action of a Role, so each command is seen on its way in. */
   watch(attempt: TestRun): void {
     if (attempt.test.authCredentials?.password) secrets.add(attempt.test.authCredentials.password);
-    const execute = attempt.executeCommand?.bind(attempt);
-    if (!execute) return;
-    attempt.executeCommand = (command, callsite) => {
+    intercept(attempt, 'executeCommand', (execute, command: Command, callsite?: Callsite) => {
       this.see(command, callsite);
-      return execute(command, callsite);
-    };
+      return execute();
+    });
   }
 
   addAction(action: ActionDone, now: number): void {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Cue } from '../addon/addon';
-import { intercept } from '../live/page-activity';
+import { intercept } from '../intercept';
 import { fallbackAmong, isFallback, type Fallback } from '../report/fallbacks';
 import type { VideoResult } from '../writer/writer-options';
 import type { Encoding } from '../options/types';

@@ -1,5 +1,6 @@
 import type { Encoding } from '../options/types';
-import { VideoRecorder, type SavedVideo, type VideoOptions } from './recorder';
+import { VideoRecorder, type SavedVideo } from './recorder';
+import type { VideoOptions } from './recorder-settings';
 import type { BrowserJob, TimeStamp, WarningLog } from './types';
 
 export interface TestVideo {

@@ -6,7 +6,7 @@ import { checkMode, type VideoMode } from '../report/modes';
 import { beginRun } from '../report/run-journal';
 import { readTestOptions, type TestVideoOptions } from '../report/test-options';
 import { CucumberRun, type CucumberStep, type CucumberWorld } from './cucumber';
-import { cheapenWindows } from './launch';
+import { addLaunchFlags } from './launch';
 import { MochaRun, type MochaContext, type MochaResult, type RunnableCopy } from './mocha';
 import { writeRunReport } from './run-report';
 import type { WebdriverIOBrowser } from './webdriverio';
@@ -64,7 +64,7 @@ export class VideoService {
 
   beforeSession(_config: unknown, capabilities: unknown): void {
     const { mode, options } = this.#settings;
-    if (mode !== 'off' && options.capture === 'window') cheapenWindows(capabilities);
+    if (mode !== 'off') addLaunchFlags(capabilities, options.capture ?? 'browser');
   }
 
   before(_capabilities: unknown, _specs: unknown, browser: object): void {

@@ -173,6 +173,13 @@ test('the cookie of an authority file is used, and a wrong one is explained', as
     authorise(`127.0.1.1${display.name}`, (process.env.XAUTHORITY = file('by address')), 'ab');
     authorise(display.name, file('by address'), 'cd');
     expect((await still({ display: `127.0.1.1${display.name}`, pointer: false })).at(5, 5)).toEqual(BLACK);
+    // An entry for an IPv6 address comes before the machine's own. xauth files ::1 under the machine's name.
+    const { addressOf } = require('../../dist/display/address');
+    authorise(`[fd00::1:2]${display.name}`, file('by address'), 'ef');
+    const cookies = await Promise.all(
+      ['[fd00:0::01:2]', '[::1]', '[fd00::3]'].map((host) => addressOf(host + display.name)),
+    );
+    expect(cookies.map(({ cookie }) => cookie?.[0])).toEqual([0xef, 0xcd, undefined]);
     for (const name of ['wrong', 'missing']) {
       process.env.XAUTHORITY = file(name);
       await expect(recordDisplay(file('b.mp4'), { display: display.name })).rejects.toEqual(

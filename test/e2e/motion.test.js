@@ -6,9 +6,10 @@ const forPlaywright = require('../../dist/playwright');
 const forPuppeteer = require('../../dist/puppeteer');
 const { chromiumOptions, headlessShellOptions } = require('../../scripts/browsers');
 const { startDisplay } = require('../support/display');
-const { failure, useFolder } = require('../support/files');
+const { ROOT, failure, runScript, until, useFolder } = require('../support/files');
 const { reaches } = require('../support/growing');
-const { BLUE, GREEN, layouts, moving, turnsIn } = require('./fixtures/pages');
+const { FINISHED, boxes, colours } = require('../support/reader');
+const { BLUE, GREEN, RED, layouts, moving, turnsIn } = require('./fixtures/pages');
 
 const file = useFolder();
 const video = () => file('a.mp4');
@@ -86,9 +87,94 @@ describe.each([
     expect(layouts(video())).toEqual(['BLUE', 'RED', 'GREEN', 'BLUE', 'RED', 'GREEN']);
   });
 
+  test('two recordings of one page each have every step, but for those in a pause', async () => {
+    const paths = [video(), file('b.mp4')];
+    const [whole, paused] = await Promise.all(paths.map((path) => record(page, path, { capture, motion: 'sampled' })));
+    const step = async (colour, ...videos) => {
+      await page.click(`#${colour.toLowerCase()}`);
+      for (const path of videos) await reaches(path, colour);
+    };
+    await step('RED', ...paths);
+    paused.pause();
+    await step('GREEN', paths[0]);
+    await step('BLUE', paths[0]);
+    paused.resume();
+    await reaches(paths[1], 'BLUE');
+    await page.screenshot({ fullPage: true });
+    await step('RED');
+    await Promise.all([whole.stop(), paused.stop()]);
+    expect([paths.map((path) => layouts(path).join(' ')), whole.warnings, paused.warnings]).toEqual([
+      ['BLUE RED GREEN BLUE RED', 'BLUE RED BLUE RED'],
+      [],
+      [],
+    ]);
+  });
+
   test('refuses a motion that there is not', async () => {
     await expect(record(page, video(), { motion: 'fast' })).rejects.toEqual(
       failure('INVALID_ARGUMENT', /sampled or smooth for motion/),
     );
   });
+});
+
+test('single changes stand at the times at which the browser says that it drew them', async () => {
+  const browser = await chromium.launch(headlessShellOptions());
+  const page = await browser.newPage({ viewport });
+  await page.goto(moving(BLUE));
+  await page.evaluate('spinner.remove()');
+  const recording = await forPlaywright.record(page, video(), { motion: 'sampled' });
+  const witness = await page.context().newCDPSession(page);
+  const drawn = new Map();
+  witness.on('Page.screencastFrame', ({ data, metadata, sessionId }) => {
+    if (!drawn.has(data)) drawn.set(data, metadata.timestamp * 1000);
+    witness.send('Page.screencastFrameAck', { sessionId }).catch(String);
+  });
+  await witness.send('Page.startScreencast', { format: 'png' });
+  await until(() => drawn.size === 1);
+  // The page changes by itself, at times that are no multiple of the time between two samples.
+  await page.evaluate(
+    `[[400, '${RED}'], [825, '${GREEN}'], [1420, '0,0,0']].forEach(([at, colour]) => setTimeout(paint, at, colour))`,
+  );
+  await reaches(video(), 'BLACK');
+  await recording.stop().finally(() => browser.close());
+  const frames = colours(video());
+  const shown = ['RED', 'GREEN', 'BLACK'].map((colour) => (frames.indexOf(colour) * 1000) / 30);
+  const times = [...drawn.values()].slice(1);
+  for (const next of [1, 2]) expect(Math.abs(shown[next] - shown[0] - (times[next] - times[0]))).toBeLessThan(67);
+});
+
+test('the screenshots of a test whose Playwright server is remote stay out of the video', async () => {
+  const server = await chromium.launchServer(headlessShellOptions());
+  const browser = await chromium.connect(server.wsEndpoint());
+  const page = await browser.newPage({ viewport });
+  await page.goto(moving(BLUE));
+  const recording = await forPlaywright.record(page, video(), { motion: 'sampled' });
+  for (let round = 0; round < 5; round++) {
+    await page.screenshot({ fullPage: true });
+    await page.screenshot({ style: '#bar { visibility: hidden }' });
+    await page.locator('#red').screenshot();
+  }
+  await page.click('#green');
+  await recording.stop().finally(() => server.close());
+  expect([layouts(video()), recording.warnings]).toEqual([['BLUE', 'GREEN'], []]);
+});
+
+test('process.exit saves the sampled recordings of the main thread, and a worker thread finishes its own', async () => {
+  const recordInto = (path) => `
+    const browser = await require('playwright-core').chromium.launch(${JSON.stringify(headlessShellOptions())});
+    const page = await browser.newPage({ viewport: ${JSON.stringify(viewport)} });
+    await page.goto('${moving(BLUE)}');
+    await require('framereel/playwright').record(page, '${path}', { motion: 'sampled' });
+    await page.click('#red');
+    await require('./test/support/growing').reaches('${path}', 'RED');
+    process.exit();`;
+  const { status, stderr } = await runScript(
+    `const worker = new worker_threads.Worker(${JSON.stringify(`(async () => { ${recordInto(file('b.mp4'))} })()`)}, { eval: true });
+    const ended = events.once(worker, 'exit');
+    ${recordInto(video()).replace('process.exit', 'await ended; $&')}`,
+    { cwd: ROOT },
+  );
+  expect([status, stderr, file.list()]).toEqual([0, '', ['a.mp4', 'b.mp4']]);
+  for (const path of [video(), file('b.mp4')])
+    expect([boxes(path), layouts(path)]).toEqual([FINISHED, ['BLUE', 'RED']]);
 });

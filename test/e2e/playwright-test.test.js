@@ -214,6 +214,7 @@ test('a sampled video has every step of a page that never rests, and none of its
   expect(mapValues(results, ({ status, videos }) => [status, ...videos.flatMap(layouts)].join(' '))).toEqual({
     clicks: 'passed BLUE RED GREEN BLUE RED GREEN',
     'fails, and cleans up': 'failed BLUE RED GREEN',
+    'fails, and the page moves on': 'failed BLUE RED GREEN',
     'compares screenshots': 'passed BLUE RED GREEN',
     'waits for an element to compare': 'failed BLUE RED',
     'meets a dialog and navigates': 'passed BLUE RED GREEN',

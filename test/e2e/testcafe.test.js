@@ -107,12 +107,33 @@ test.each([
   ]);
 });
 
-test("a headed Chromium keeps TestCafe's disabled features beside those that make its window cheap", async () => {
+test("each of three runs at once gets the flags for its own capture, beside TestCafe's disabled features", async () => {
   const display = await startDisplay({ screen: '800x700x24' });
   const headed = `${CHROMIUM.replace(':headless', '')} --mark=${file()}`;
-  expect((await testcafe(headed, 'flags', byName(',capture=window'), { display })).status).toBe(0);
-  const lists = fs.readFileSync(file('flags.txt'), 'utf8').match(/--disable-features=\S+/g);
-  expect(lists.at(-1)).toMatch(/=LocalNetworkAccessChecks,.*WebUIOmniboxPopup/);
+  const script = `require('${ROOT}/dist/testcafe/register');
+    require('${ROOT}/node_modules/testcafe')('localhost').then(async (cafe) => {
+      const runs = ['window', 'browser', undefined].map((capture) => {
+        const runner = cafe.createRunner().src('${__dirname}/fixtures/suite.js').filter((name) => name === 'flags');
+        if (capture) runner.video('videos', { capture, pathPattern: capture + '.mp4' });
+        return runner.browsers('${headed}').reporter('minimal').run();
+      });
+      console.error(await Promise.all(runs));
+      await cafe.close();
+    });`;
+  const env = { ...process.env, NODE_ENV: '', DISPLAY: display.name };
+  fs.writeFileSync(file('runs.js'), script);
+  expect(await run(process.execPath, ['runs.js'], { cwd: file(), env })).toMatchObject({ stderr: '[ 0, 0, 0 ]\n' });
+  const browsers = fs
+    .readFileSync(file('flags.txt'), 'utf8')
+    .split('\n')
+    .filter((line) => /--remote-debugging-port/.test(line) && !/--type=/.test(line));
+  const inForce = new Set(browsers.map((line) => line.match(/--disable-features=\S+/g).at(-1)));
+  expect([...inForce].sort()).toEqual([
+    '--disable-features=LocalNetworkAccessChecks',
+    '--disable-features=LocalNetworkAccessChecks,ShowHudDisplayForPausedPages',
+    expect.stringMatching(/=LocalNetworkAccessChecks,WebUIOmniboxPopup.*ShowHudDisplayForPausedPages/),
+  ]);
+  expect(file.list('videos')).toEqual(['browser.mp4', 'window.mp4']);
 });
 
 test('a page that never rests is sampled, with every step in it, unless a rate is set', async () => {

@@ -210,29 +210,43 @@ describe.each([
 
   if (name !== 'Playwright') return;
 
-  test('a browser whose layout is proven takes one screenshot for a video, and another viewport is proven anew', async () => {
-    await (await record(page, file('first.mp4'), WINDOW)).discard();
-    for (const viewport of [SIZE, { width: 520, height: 380 }]) {
-      const next = await browser.newPage({ viewport });
-      const connect = next.context().newCDPSession.bind(next.context());
-      let screenshots = 0;
-      next.context().newCDPSession = async (target) => {
-        const session = await connect(target);
-        const send = session.send.bind(session);
-        session.send = (method, ...rest) => (
-          (screenshots += method === 'Page.captureScreenshot'),
-          send(method, ...rest)
-        );
-        return session;
-      };
-      const recording = await record(next, video(), WINDOW);
-      await next.goto(urlOf(GREEN));
-      await reaches(video(), 'GREEN');
-      expect(await recording.stop()).toMatchObject(viewport);
-      await next.close();
-      expect([scenes(video()), pages(video()), screenshots > 1]).toEqual([['GREEN'], ['GREEN'], viewport !== SIZE]);
-    }
-  });
+  // Without our flags, a window has a bar that says that it is automated, and an address bar that is a web page.
+  test.each([
+    ['with the flags for a cheap window', cheap()],
+    [
+      'without them, under the automation bar [long]',
+      { ...chromiumOptions(), args: [...chromiumOptions().args, '--enable-automation'] },
+    ],
+  ])(
+    'a proven layout takes one screenshot for a video, and another viewport is proven anew, %s',
+    async (_, options) => {
+      const own = await chromium.launch({ ...options, headless: false, env: process.env });
+      const first = await own.newPage({ viewport: SIZE });
+      await first.goto(urlOf(BLUE));
+      await (await record(first, file('first.mp4'), WINDOW)).discard();
+      for (const viewport of [SIZE, { width: 520, height: 380 }]) {
+        const next = await own.newPage({ viewport });
+        const connect = next.context().newCDPSession.bind(next.context());
+        let screenshots = 0;
+        next.context().newCDPSession = async (target) => {
+          const session = await connect(target);
+          const send = session.send.bind(session);
+          session.send = (method, ...rest) => (
+            (screenshots += method === 'Page.captureScreenshot'),
+            send(method, ...rest)
+          );
+          return session;
+        };
+        const recording = await record(next, video(), WINDOW);
+        await next.goto(urlOf(GREEN));
+        await reaches(video(), 'GREEN');
+        expect(await recording.stop()).toMatchObject(viewport);
+        await next.close();
+        expect([scenes(video()), pages(video()), screenshots > 1]).toEqual([['GREEN'], ['GREEN'], viewport !== SIZE]);
+      }
+      await own.close();
+    },
+  );
 
   test('a headless browser, or no display, gives frames from the browser and one warning', async () => {
     const headless = await launch(true);

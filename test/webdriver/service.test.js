@@ -133,6 +133,11 @@ test("a page that never rests has every step in its video, and the run's last li
     0,
     [expect.stringMatching(/1 of 1 video fell back .* because the browser is headless/)],
   ]);
+  const inForce = fs
+    .readFileSync(file('flags.txt'), 'utf8')
+    .match(/--disable-features=\S+/g)
+    .at(-1);
+  expect(inForce).toMatch(/^(?!.*WebUIOmniboxFullPopup).*ShowHudDisplayForPausedPages/);
   expect(layouts(video('moving.spec-clicks-0-0.mp4')).join(' ')).toMatch(/BLUE RED GREEN BLUE$/);
 });
 

@@ -4,6 +4,9 @@ const os = require('node:os');
 const path = require('node:path');
 const { addonOf, buildAddon } = require('./prebuild/addon');
 const { inspectAddon } = require('./prebuild/inspect');
+const { RECIPES } = require('./prebuild/recipes');
+const { sanitizersToRun } = require('./prebuild/sanitized');
+const { fetchSources, newestSources, outdatedAmong } = require('./prebuild/sources');
 const { ROOT, run } = require('./setup/shell');
 const { TARGETS } = require('./targets');
 
@@ -44,8 +47,16 @@ async function packEach(whole) {
   }
 }
 
+async function checkLibraries() {
+  const outdated = outdatedAmong(await fetchSources(RECIPES), await newestSources(RECIPES));
+  if (outdated.length > 0) throw new Error(`${outdated.join('\n')}\nRun: node scripts/prebuild/libraries.js --update`);
+}
+
 async function main() {
-  const wrong = [];
+  await checkLibraries();
+  const wrong = (await sanitizersToRun()).map(
+    (sanitizer) => `This code has not passed the ${sanitizer} sanitizer: run npm run test:native`,
+  );
   for (const target of TARGETS) {
     await buildAddon(target);
     const { gzipped, problems } = await inspectAddon(target, addonOf(target));

@@ -1,22 +1,44 @@
 #!/usr/bin/env bash
-# Builds against the system's FFmpeg with sanitizers, and runs the tests of the native code on those builds.
-# Usage: sanitize.sh [test paths]
+# Builds the bundled libraries and the addon under sanitizers, and runs the native code's tests on those builds.
+# Usage: sanitize.sh [address|thread]. A release needs a run of both.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-cmake -B .cache/tsan -G Ninja -DFRAMEREEL_SANITIZE=thread >/dev/null
-cmake --build .cache/tsan --target session_test
-npx cmake-js compile -O .cache/asan -G Ninja -l warn --CDFRAMEREEL_SANITIZE=address,undefined
-cmake --build .cache/asan --target kernel_test
-
-# The sanitizer cannot map its memory under the address randomisation of newer kernels.
-setarch -R .cache/tsan/session_test
-.cache/asan/kernel_test
-
-export FRAMEREEL_ADDON=$PWD/.cache/asan/Release/framereel.node
 # Node is not built with the sanitizer, so its runtime comes first, with the C++ runtime whose throws it watches.
-runtimes="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)"
-# Leaks are looked for in a script that ends by itself: jest's workers are killed with their memory in use.
-LD_PRELOAD=$runtimes ASAN_OPTIONS=detect_leaks=1 LSAN_OPTIONS=suppressions=$PWD/native/test/node-leaks.supp:print_suppressions=0 \
-  node --expose-gc test/support/every-path.js
-LD_PRELOAD=$runtimes ASAN_OPTIONS=detect_leaks=0 node node_modules/jest/bin/jest.js "${@:-test/(options|io|jobs|writer)}"
+runtime() { echo "$(clang -print-file-name="libclang_rt.$1-$(uname -m).so") $(g++ -print-file-name=libstdc++.so)"; }
+
+build() {
+  FRAMEREEL_LIBAV=$(node scripts/prebuild/libraries.js "$1")
+  # CMake would keep the flags of other libraries.
+  out=.cache/sanitize-$1-${FRAMEREEL_LIBAV##*-}
+  export FRAMEREEL_LIBAV FRAMEREEL_ADDON=$PWD/$out/Release/framereel.node
+  CXX=clang++ npx cmake-js compile -O "$out" -G Ninja -l warn --CDFRAMEREEL_SANITIZE="$2"
+  cmake --build "$out" --target "$3"
+}
+
+address() {
+  build address address,undefined kernel_test
+  "$out/kernel_test"
+  # Leaks are looked for in a script that ends by itself: jest's workers are killed with their memory in use.
+  LD_PRELOAD=$(runtime asan) LSAN_OPTIONS=suppressions=$PWD/native/test/node-leaks.supp:print_suppressions=0 \
+    node --expose-gc test/support/every-path.js
+  # The slower files take very long here. every-path.js and the soak take their paths.
+  files='test/(writer/(annotations|outputs|pixels|timeline|writer)|jobs/(concat|components|engine|live)|options/mistakes)\.test'
+  export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
+  LD_PRELOAD=$(runtime asan) node node_modules/jest/bin/jest.js "$files"
+  LD_PRELOAD=$(runtime asan) node scripts/soak/components.js
+  bash scripts/fuzz.sh
+}
+
+thread() {
+  build thread thread session_test
+  export TSAN_OPTIONS=suppressions=$PWD/native/test/races.supp:halt_on_error=1:allocator_may_return_null=1
+  # The sanitizer cannot map its memory under the address randomisation of newer kernels.
+  setarch -R "$out/session_test"
+  setarch -R env LD_PRELOAD="$(runtime tsan)" node scripts/soak/components.js
+}
+
+for sanitizer in ${1:-address thread}; do
+  ("$sanitizer")
+  node scripts/prebuild/sanitized.js "$sanitizer"
+done

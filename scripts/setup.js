@@ -1,5 +1,5 @@
 // Installs what is missing and builds what is stale. It runs before any npm package is installed.
-// Usage: setup.js build|demo|test|check|soak|bench|release|platforms
+// Usage: setup.js build|demo|test|check|sanitize|soak|bench|release|platforms
 const { chmodSync, existsSync, rmSync } = require('node:fs');
 const path = require('node:path');
 const { buildAddon } = require('./prebuild/addon');
@@ -17,12 +17,14 @@ const DISPLAY = 'xvfb xauth';
 const TEST = `${BROWSER} chromium-headless-shell ${DISPLAY} openbox xdotool x11-apps weston xwayland chromium-driver firefox-esr ffmpeg procps`;
 const SYSTEM_XCB = 'libxcb-shm0-dev libxcb-damage0-dev libxcb-composite0-dev';
 const SYSTEM_LIBAV = `libavformat-dev libavfilter-dev libswscale-dev libswresample-dev libdeflate-dev ${SYSTEM_XCB}`;
+const SOAK = `${DISPLAY} xdotool x11-apps ffmpeg`;
 const DEBIAN_PACKAGES = {
   build: '',
-  soak: `${DISPLAY} xdotool x11-apps`,
+  soak: SOAK,
   demo: BROWSER,
   test: TEST,
-  check: `${TEST} ${SYSTEM_LIBAV} cmake clang clang-format libclang-rt-dev git`,
+  check: `${TEST} ${SYSTEM_LIBAV} clang-format git`,
+  sanitize: `${SOAK} cmake clang libclang-rt-dev llvm`,
   bench: `${BROWSER} chromium-headless-shell ${DISPLAY} chromium-driver ffmpeg ${SYSTEM_LIBAV} cmake libavdevice-dev libpostproc-dev`,
   release: TARGETS.map(debianPackagesOf).join(' '),
   platforms: `ffmpeg ${DISPLAY} xdotool x11-apps qemu-user wine wine64 gcc-aarch64-linux-gnu`,

@@ -50,15 +50,17 @@ const TARGETS = [
   macos('x64', 'x86_64', 'x86_64-darwin20-gcc'),
 ];
 
-const MAX_GZIPPED_BYTES = 10_000_000;
+const MAX_GZIPPED_BYTES = 12_000_000;
 
+/** On the Debian machine that builds. */
+const hostTarget = () => TARGETS.find((target) => target.name === `linux-${process.arch}`);
+
+/** `address` and `thread` name this machine's target under that sanitizer. */
 function targetNamed(name) {
+  if (name === 'address' || name === 'thread') return { ...hostTarget(), name: `sanitize-${name}`, sanitizer: name };
   const target = TARGETS.find((each) => each.name === name);
   if (!target) throw new Error(`Expected one of ${TARGETS.map((each) => each.name).join(', ')}, got ${name}`);
   return target;
 }
-
-/** On the Debian machine that builds. */
-const hostTarget = () => TARGETS.find((target) => target.name === `linux-${process.arch}`);
 
 module.exports = { MAX_GZIPPED_BYTES, TARGETS, hostTarget, targetNamed };

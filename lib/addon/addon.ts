@@ -119,6 +119,7 @@ export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | '
 
   fitMismatches?: boolean;
   threads?: number;
+  outputBytes?: number;
 }
 
 export interface RemuxResult extends Totals {
@@ -141,6 +142,7 @@ export interface MuxSpec extends MuxPlan {
   inputs: { source: NativeSource; handle: unknown }[];
   outputs: JobOutput[];
   threads: number;
+  outputBytes?: number;
 }
 
 /** A chapter or caption, as a partial file keeps it. */
@@ -233,6 +235,8 @@ export interface Addon extends Libav {
   isBlank(image: Uint8Array): boolean;
   /** In the strict form that libavformat reads whole. Undefined for text of another format. */
   parseSubtitles(text: string): { format: 'srt' | 'webvtt' | 'ass'; text: string } | undefined;
+  /** In order and within `length`. Those that overlap become one with several lines. */
+  mergeCaptions(captions: Cue[], length: number): Cue[];
   captureLog(debug: boolean): void;
   windDown(): void;
 }

@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import { expected } from '../errors';
-import type { Cue } from '../addon/addon';
+import { addon, type Cue } from '../addon/addon';
 import { truncateBytes } from './paths';
 
 /** MP4 gives a text's length two bytes, and several captions may share one. */
@@ -17,23 +17,10 @@ export function cueText(text: unknown, name: string): string {
 
 /** MP4 shows one caption at a time, so where captions overlap they become one with several lines. */
 export function withoutOverlaps(cues: readonly Cue[], length: number): Cue[] {
-  const within = (time: number) => Math.min(Math.max(0, Math.round(time)), Math.floor(length));
-  const sorted = cues
-    .map(({ text, start, end }) => ({ text, start: within(start), end: within(end) }))
-    .filter(({ text, start, end }) => text !== '' && end > start)
-    .sort((a, b) => a.start - b.start);
-  const edges = [...new Set(sorted.flatMap(({ start, end }) => [start, end]))].sort((a, b) => a - b);
-  const result: Cue[] = [];
-  let showing: Cue[] = [];
-  let next = 0;
-  edges.forEach((start, index) => {
-    showing = showing.filter(({ end }) => end > start);
-    for (let cue = sorted[next]; cue?.start === start; cue = sorted[++next]) showing.push(cue);
-    const end = edges[index + 1];
-    if (end !== undefined && showing.length > 0)
-      result.push({ text: showing.map(({ text }) => text).join('\n'), start, end });
-  });
-  return result;
+  const rounded = cues
+    .filter(({ text }) => text !== '')
+    .map(({ text, start, end }) => ({ text, start: Math.max(0, Math.round(start)), end: Math.round(end) }));
+  return rounded.length > 0 ? addon().mergeCaptions(rounded, Math.floor(length)) : [];
 }
 
 function clock(milliseconds: number): string {

@@ -46,7 +46,7 @@ export class FilterFiles implements FilterAssets {
   allowed(given: string): string {
     const path = resolve(given);
     if (!this.listed.includes(path))
-      throw new FramereelError('INVALID_OPTION', `A filter opens a file only if files lists it: add ${quote(given)}`);
+      throw new FramereelError('INVALID_OPTION', `An option opens a file only if files lists it: add ${quote(given)}`);
     try {
       if (!statSync(path).isFile()) throw new Error('it is no regular file');
     } catch (error) {

@@ -1,7 +1,7 @@
 import { checkObject, expected, FramereelError } from '../errors';
 import { keysOf } from './unknown-keys';
 
-/** Each holds for every source by itself. Going past one gives LIMIT_EXCEEDED. */
+/** Going past one gives LIMIT_EXCEEDED. All but the last hold for every source by itself. */
 export interface Limits {
   /** Default: no limit. */
   bytes?: number;
@@ -11,18 +11,20 @@ export interface Limits {
   duration?: number;
   /** The longest jump in a source's clock that is filled with silence or held frames. Default: an hour. */
   gap?: number;
+  /** Of all that a job writes. Default: no limit. */
+  outputBytes?: number;
 }
 
-export const LIMIT_KEYS = keysOf<Limits>({ bytes: true, pixels: true, duration: true, gap: true });
+export const LIMIT_KEYS = keysOf<Limits>({ bytes: true, pixels: true, duration: true, gap: true, outputBytes: true });
 
 /** The addon has the defaults, which also hold for a writer's audio. */
 export function readLimits(given: Limits = {}): Limits {
-  const { bytes, pixels, duration, gap } = checkObject(given, 'limits');
-  for (const [key, value] of Object.entries({ bytes, pixels, duration, gap })) {
+  const { bytes, pixels, duration, gap, outputBytes } = checkObject(given, 'limits');
+  for (const [key, value] of Object.entries({ bytes, pixels, duration, gap, outputBytes })) {
     if (value !== undefined && !(typeof value === 'number' && value >= 0))
       throw expected(`a number from 0 on for limits.${key}`, value);
   }
-  return { bytes, pixels, duration, gap };
+  return { bytes, pixels, duration, gap, outputBytes };
 }
 
 export function checkBytes(size: number, { bytes = Infinity }: Limits, label: string): void {

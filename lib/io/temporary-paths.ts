@@ -1,10 +1,10 @@
 // Temporary files and folders, which go when the process exits at the latest.
 import { rmSync } from 'node:fs';
-import { addon } from '../addon/addon';
+import { holdExit } from '../addon/exit';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 
-const paths = new Set<string>();
+const exitHolds = new Map<string, () => void>();
 
 export function removeTemporary(path: string): void {
   try {
@@ -12,14 +12,13 @@ export function removeTemporary(path: string): void {
   } catch (error) {
     debug(`A temporary file stays: ${messageOf(error)}`);
   }
-  if (paths.delete(path) && paths.size === 0) process.off('exit', removeAll);
-}
-
-function removeAll(): void {
-  addon().windDown();
-  for (const path of paths) removeTemporary(path);
+  exitHolds.get(path)?.();
+  exitHolds.delete(path);
 }
 
 export function removeAtExit(path: string): void {
-  if (paths.add(path).size === 1) process.on('exit', removeAll);
+  exitHolds.set(
+    path,
+    holdExit(undefined, () => removeTemporary(path)),
+  );
 }

@@ -13,7 +13,7 @@ const ADVICE: [given: RegExp, known: string, advice: (key: string) => string][] 
   [/^(width|height)$/, 'size', () => 'Write size: { width, height }'],
   [/^(fps|frameRate|rate)$/, 'encoding', () => 'Write encoding: { r: … }'],
   [/^(start|end|offset|loop|title)$/, 'limits', ON_AN_INPUT],
-  [/^(bytes|pixels|gap)$/, 'limits', (key) => `Write limits: { ${key}: … }`],
+  [/^(bytes|pixels|gap|outputBytes)$/, 'limits', (key) => `Write limits: { ${key}: … }`],
   [/^duration$/, 'encoding', () => 'To cut the output, write encoding: { t: … }, in seconds'],
   [/^(time|pts)$/, 'timestamp', () => 'Write timestamp, in milliseconds'],
 ];

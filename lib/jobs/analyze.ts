@@ -87,11 +87,14 @@ export function analyze(source: AnalyzeInput, options: AnalyzeOptions): Promise<
     let meters = undefined as ReturnType<typeof metersFor> | undefined;
     const sink = sampleSink((layout) => (meters = metersFor(request, layout)).add);
     const noSound = new FramereelError('NO_FRAMES', 'The source has no sound to measure');
-    const { warnings } = await mux([source], sink, { encoding: AS_FLOATS, signal, onProgress, limits }).catch(
-      (error: unknown) => {
-        throw error instanceof FramereelError && error.code === 'NO_FRAMES' ? noSound : error;
-      },
-    );
+    const { warnings } = await mux([source], sink, {
+      encoding: AS_FLOATS,
+      signal,
+      onProgress,
+      limits: limits && { ...checkObject(limits, 'limits'), outputBytes: undefined },
+    }).catch((error: unknown) => {
+      throw error instanceof FramereelError && error.code === 'NO_FRAMES' ? noSound : error;
+    });
     if (!meters) throw noSound;
     const notices = [
       ...unknownKeys(options, KEYS, 'the options'),

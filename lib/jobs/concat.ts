@@ -77,8 +77,9 @@ async function join(
   if (mismatch !== 'refuse' && mismatch !== 'encode') throw expected('refuse or encode for mismatch', mismatch);
   checkControls(options);
   const clips = Array.from(inputs, readClip);
+  const filterFiles = new FilterFiles(options.files);
   const jobOptions = new JobOptions(encoding, addon());
-  const { outputs, stream } = planOutputs(jobOptions, target);
+  const { outputs, stream } = planOutputs(jobOptions, target, filterFiles.libav);
   const [planned] = outputs;
   const writesImages = outputs.some(({ single, format }) => single ?? isImageSequence(format));
   if (!planned || outputs.length > 1 || writesImages)
@@ -87,7 +88,6 @@ async function join(
       'concat writes one video or audio file: choose a target such as all.mp4',
     );
   jobOptions.notices.push(...noticesOn(options, [...MUX_KEYS, 'mismatch']), ...clips.flatMap(({ notices }) => notices));
-  const filterFiles = new FilterFiles(options.files);
   const sources = sourcesFor(options);
   try {
     return await withStream(stream, signal, async (output) => {
@@ -99,6 +99,7 @@ async function join(
         ...plan,
         inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource, sameAs: sameAs[i] })),
         fitMismatches: mismatch === 'encode',
+        outputBytes: options.limits?.outputBytes,
       };
       const { duration, chapters, warnings } = await withOutputs([{ ...planned, metadata, videoMetadata }], ([file]) =>
         runJob<RemuxResult>(

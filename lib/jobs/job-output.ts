@@ -5,7 +5,8 @@ import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
 import type { JobOptions } from '../options/parse/job-options';
 import { takeOverwrite } from '../options/plan/plan';
 import { readTee } from '../options/parse/tee';
-import type { OutputPlan, Pairs } from '../options/types';
+import { withKeyFiles } from '../options/format/key-files';
+import type { Libav, OutputPlan, Pairs } from '../options/types';
 import { addon, type JobOutput } from '../addon/addon';
 import { readTarget, type Target } from '../io/destination';
 import { isImageSequence, isNumbered } from '../io/file-names';
@@ -21,7 +22,11 @@ export interface PlannedOutput extends OutputPlan {
   select?: string;
 }
 
-export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: PlannedOutput[]; stream?: Writable } {
+export function planOutputs(
+  jobOptions: JobOptions,
+  given: Target,
+  libav: Libav,
+): { outputs: PlannedOutput[]; stream?: Writable } {
   const target = readTarget(given);
   const asked = jobOptions.job.take('f');
   const overwrite = takeOverwrite(jobOptions.job);
@@ -30,7 +35,7 @@ export function planOutputs(jobOptions: JobOptions, given: Target): { outputs: P
     const options = withMuxerDefaults(
       addon(),
       format,
-      [...jobOptions.takeForMuxer(format), ...own],
+      withKeyFiles([...jobOptions.takeForMuxer(format), ...own], libav),
       path === undefined,
     );
     const numbered = isNumbered(path ?? '', options);

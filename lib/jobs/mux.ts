@@ -98,13 +98,13 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
     readInput(input, `input ${i}`, ['offset', 'loop', 'salvage', 'raw']),
   );
   const jobOptions = new JobOptions(encoding, addon());
-  const { outputs, stream } = planOutputs(jobOptions, target);
   const rate = takeRate(jobOptions.job, 'framerate');
   const limited = jobOptions.has('t', 'to', 'frames');
   jobOptions.notices.push(...noticesOn(options, MUX_KEYS), ...checked.flatMap(({ notices }) => notices));
   const filterFiles = new FilterFiles(options.files);
   const sources = sourcesFor(options);
   try {
+    const { outputs, stream } = planOutputs(jobOptions, target, filterFiles.libav);
     return await withStream(stream, signal, async (output) => {
       const opened = await sources.open(checked);
       const media = [];
@@ -134,7 +134,11 @@ async function muxInputs(inputs: readonly MuxInput[], target: Target, options: M
       const { duration, fellBack, warnings } = await withOutputs(tagged, (files) => {
         const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
         return runJob<NativeMuxResult>(
-          (native, receiver, threads) => native.mux({ ...spec, threads: thumbnail ? 1 : threads }, receiver),
+          (native, receiver, threads) =>
+            native.mux(
+              { ...spec, threads: thumbnail ? 1 : threads, outputBytes: options.limits?.outputBytes },
+              receiver,
+            ),
           options,
           output,
           thumbnail ? queues.quick : queues.converting,

@@ -64,7 +64,9 @@ export interface Libav {
   traitsOf(format: string): FormatTraits;
   /** Whether the output's usual players take this track of an inspected source as it is. */
   copiesWell(output: OutputPlan & { path?: string }, handle: unknown, track: number): boolean;
-  describeGraph(graph: string): { inputs: GraphPad[]; outputs: GraphPad[] };
+  /** Each option's names, in the order in which values with no name fill them. */
+  listFilterOptions(filter: string): string[][];
+  describeGraph(graph: string, endlessInputs: boolean[]): GraphFacts;
   parse(kind: 'rate' | 'size' | 'ratio' | 'time' | 'number', text: string): [number, number?] | undefined;
 }
 
@@ -73,6 +75,15 @@ export type StreamType = 'video' | 'audio' | 'subtitle' | 'data' | 'attachment';
 export interface GraphPad {
   label: string;
   type: 'video' | 'audio';
+}
+
+/** native/media/encode/graph_flow.h describes all but the pads. */
+export interface GraphFacts {
+  inputs: GraphPad[];
+  outputs: GraphPad[];
+  endless: boolean[];
+  holder: string;
+  retimes: boolean;
 }
 
 export interface Chapter {

@@ -43,7 +43,7 @@ export async function recover(partial: string | URL, output?: string | URL): Pro
   await checkedFile(source);
   const unlock = lock(source);
   try {
-    return await finish(source, asked, unlock);
+    return await finish(source, asked);
   } finally {
     unlock();
   }
@@ -58,7 +58,7 @@ function lock(source: string): () => void {
   }
 }
 
-async function finish(source: string, asked: string | undefined, unlock: () => void): Promise<VideoResult> {
+async function finish(source: string, asked: string | undefined): Promise<VideoResult> {
   const { metadata, format, notes, duration: length } = await summarize({ path: source });
   const finished = source.replace(PARTIAL, '');
   let note: SpoolNote | undefined;
@@ -69,8 +69,6 @@ async function finish(source: string, asked: string | undefined, unlock: () => v
   }
 
   const path = asked ?? (note ? withExtension(finished, note.extension || '.mp4') : finished);
-  // Windows replaces no file that is open.
-  if (samePath(path, source)) unlock();
   let result: VideoResult;
   if (note) {
     result = await encodeSpool(source, path, note, notes);

@@ -3,8 +3,10 @@
 #include "container/copy_rule.h"
 #include "container/subtitle_file.h"
 #include "core/catalog.h"
+#include "core/library_fault.h"
 #include "core/log.h"
 #include "display.h"
+#include "encode/graph_flow.h"
 #include "image/blank.h"
 #include "job/graph.h"
 #include "jobs.h"
@@ -40,6 +42,10 @@ Napi::Value describeGraph(Arguments info) {
   auto object = Napi::Object::New(env);
   object["inputs"] = toArray(env, pads.inputs, padToJs);
   object["outputs"] = toArray(env, pads.outputs, padToJs);
+  const GraphFlow flow = flowOf(FilterGraph(text(info[0]), "bicubic"), listOf(info[1], flag));
+  object["endless"] = toArray(env, flow.endless, [](bool endless) { return endless; });
+  object["holder"] = flow.holder;
+  object["retimes"] = flow.retimes;
   return object;
 }
 
@@ -101,6 +107,16 @@ Napi::Value listOptions(Arguments info) {
                  });
 }
 
+Napi::Value listFilterOptions(Arguments info) {
+  return toArray(info.Env(), filterOptions(text(info[0])), [&](const auto& names) { return toJs(info.Env(), names); });
+}
+
+Napi::Value mergeCaptions(Arguments info) {
+  const std::vector<Cue> captions = tidySubtitles(listOf(info[0], toCue), integer(info[1]));
+  return toArray(info.Env(), withoutOverlaps(captions),
+                 [&](const Cue& cue) { return cueToJs(info.Env(), cue, "text"); });
+}
+
 Napi::Value findEncoder(Arguments info) {
   const AVCodec* codec = (text(info[1]) == "audio" ? findAudioEncoder : findVideoEncoder)(text(info[0]));
   return codec ? Napi::String::New(info.Env(), codec->name) : info.Env().Undefined();
@@ -146,6 +162,7 @@ void add(Napi::Object exports, const char* name) {
 }
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  catchLibraryFaults();
   env.SetInstanceData(std::make_unique<Workers>().release());
   exports["Writer"] = Writer::define(env);
 #ifdef FRAMEREEL_XCB
@@ -171,6 +188,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<isBlankImage>(exports, "isBlank");
   add<describe>(exports, "describe");
   add<listOptions>(exports, "listOptions");
+  add<listFilterOptions>(exports, "listFilterOptions");
+  add<mergeCaptions>(exports, "mergeCaptions");
   add<findEncoder>(exports, "findEncoder");
   add<guessMuxer>(exports, "guessMuxer");
   add<describeMuxer>(exports, "describeMuxer");

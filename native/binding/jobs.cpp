@@ -15,17 +15,23 @@ namespace {
 
 using SharedAppender = std::shared_ptr<Appender>;
 
+struct Allowance {
+  int threads = 1;
+  int64_t outputBytes = INT64_MAX;
+};
+
 // A job, and what it keeps while it has no thread.
 class Running : public std::enable_shared_from_this<Running> {
  public:
   // Goes on with the work. It gives what makes the result, or nothing when the job must pause.
   using Advance = std::function<Channel::MakeValue(const Running&)>;
 
-  Running(Napi::Value receiver, Advance advance, int threads, bool streamed)
+  Running(Napi::Value receiver, Advance advance, Allowance allowance, bool streamed)
       : channel_(Channel::open(receiver.As<Napi::Function>())),
         streamed_(streamed),
-        job_{gate_->cancelled(), threads, [this](int64_t time, int64_t duration) { sendProgress(time, duration); },
-             [this] { return streamed_ && gate_->full(); }},
+        job_{gate_->cancelled(), allowance.threads,
+             [this](int64_t time, int64_t duration) { sendProgress(time, duration); },
+             [this] { return streamed_ && gate_->full(); }, allowance.outputBytes},
         advance_(std::move(advance)) {}
 
   const Job& job() const { return job_; }
@@ -67,6 +73,7 @@ class Running : public std::enable_shared_from_this<Running> {
  private:
   void work() {
     try {
+      const CancelScope scope(gate_->cancelled());
       Channel::MakeValue result = advance_(*this);
       result ? end("finished", std::move(result)) : channel_->send("paused");
     } catch (...) {
@@ -106,17 +113,17 @@ Channel::MakeValue valueOf(Result result) {
   return [kept = std::make_shared<Result>(std::move(result))](Napi::Env env) { return toJs(env, *kept); };
 }
 
-Napi::Value startJob(Napi::Value receiver, Running::Advance advance, int threads, bool streamed) {
-  const auto running = std::make_shared<Running>(receiver, std::move(advance), threads, streamed);
+Napi::Value startJob(Napi::Value receiver, Running::Advance advance, Allowance allowance, bool streamed) {
+  const auto running = std::make_shared<Running>(receiver, std::move(advance), allowance, streamed);
   running->resume(receiver.Env());
   return running->handle(receiver.Env());
 }
 
 // For work that never pauses.
 template <typename Work>
-Napi::Value runJob(Napi::Value receiver, Work work, int threads = 1) {
+Napi::Value runJob(Napi::Value receiver, Work work) {
   const auto advance = [work = std::move(work)](const Running& running) mutable { return valueOf(work(running)); };
-  return startJob(receiver, advance, threads, false);
+  return startJob(receiver, advance, {}, false);
 }
 
 // The work refers to its spec, so it goes first.
@@ -126,7 +133,11 @@ struct Begun {
   Resumable<Result> work = {};
 };
 
-int threadsOf(Napi::Value spec) { return static_cast<int>(integer(spec.As<Napi::Object>()["threads"], 1)); }
+Allowance allowanceOf(Napi::Value value) {
+  const auto spec = value.As<Napi::Object>();
+  return {static_cast<int>(integer(spec["threads"], 1)),
+          static_cast<int64_t>(std::min(number(spec["outputBytes"], 1e18), 1e18))};
+}
 
 }  // namespace
 
@@ -172,7 +183,7 @@ Napi::Value startRemux(const Napi::CallbackInfo& info) {
     auto result = begun.work();
     return result ? valueOf(std::move(*result)) : nullptr;
   };
-  return startJob(info[1], std::move(advance), threadsOf(info[0]), streamed);
+  return startJob(info[1], std::move(advance), allowanceOf(info[0]), streamed);
 }
 
 Napi::Value startMux(const Napi::CallbackInfo& info) {
@@ -186,7 +197,7 @@ Napi::Value startMux(const Napi::CallbackInfo& info) {
     auto result = begun.work();
     return result ? valueOf(std::move(*result)) : nullptr;
   };
-  return startJob(info[1], std::move(advance), threadsOf(info[0]), streamed);
+  return startJob(info[1], std::move(advance), allowanceOf(info[0]), streamed);
 }
 
 Napi::Value startStore(const Napi::CallbackInfo& info) {

@@ -5,14 +5,6 @@
 namespace framereel::binding {
 namespace {
 
-Napi::Object cueToJs(Napi::Env env, const Cue& cue, const char* textName, int64_t origin) {
-  auto object = Napi::Object::New(env);
-  object[textName] = cue.text;
-  object["start"] = av_sat_sub64(cue.start, origin);
-  object["end"] = av_sat_sub64(cue.end, origin);
-  return object;
-}
-
 Napi::Value chaptersToJs(Napi::Env env, const std::vector<Cue>& cues, int64_t origin = 0) {
   return toArray(env, cues, [&](const Cue& cue) { return cueToJs(env, cue, "title", origin); });
 }
@@ -43,6 +35,14 @@ Napi::Object trackToJs(Napi::Env env, const Track& track) {
 }
 
 }  // namespace
+
+Napi::Object cueToJs(Napi::Env env, const Cue& cue, const char* textName, int64_t origin) {
+  auto object = Napi::Object::New(env);
+  object[textName] = cue.text;
+  object["start"] = av_sat_sub64(cue.start, origin);
+  object["end"] = av_sat_sub64(cue.end, origin);
+  return object;
+}
 
 Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings) {
   return toArray(env, strings, [](const std::string& item) { return item; });

@@ -13,6 +13,7 @@ Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings);
 Napi::Value toJs(Napi::Env env, const Options& options);
 Napi::Value toJs(Napi::Env env, double value);
 Napi::Value toJs(Napi::Env env, const Format& format);
+Napi::Object cueToJs(Napi::Env env, const Cue& cue, const char* textName, int64_t origin = 0);
 Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);

@@ -36,8 +36,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     const Summary summary = summarize(source, false, never);
     // Large pictures would only make the run slow.
     if (int64_t{summary.size().width} * summary.size().height > 1 << 16) return;
+    // A cut this far in has to be sought.
+    const auto late = static_cast<int64_t>(summary.milliseconds()) * 750;
     attempt([&] {
-      RemuxSpec spec{{{source, {}, 0, 2 * kSecond}, {source, {}, kSecond / 2, 2 * kSecond}}, nowhere};
+      RemuxSpec spec{{{source, {}, 0, kSecond}, {source, {}, late, late + kSecond}}, nowhere};
       spec.fitMismatches = true;
       spec.video.encoder = pictures;
       spec.audio.encoder = samples;
@@ -47,9 +49,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     spec.inputs = {std::make_shared<const Media>(inspect(source, false, never))};
     spec.outputs = {nowhere};
     spec.limits.time = kSecond;
-    if (summary.hasVideo()) spec.streams.push_back({TrackUse{0, summary.videoTrack}, 0, pictures, "", {}, {}, {}});
+    if (summary.hasVideo())
+      spec.streams.push_back({TrackUse{0, summary.videoTrack, late}, 0, pictures, "", {}, {}, {}});
     for (const Summary::Audio& audio : summary.audioTracks)
-      spec.streams.push_back({TrackUse{0, audio.track}, 0, samples, "", {}, {}, {}});
+      spec.streams.push_back({TrackUse{0, audio.track, late}, 0, samples, "", {}, {}, {}});
     mux(spec, job);
   });
   return 0;

@@ -74,10 +74,23 @@ void record(const fs::path& target, End end, bool live, bool streamed) {
   if (end != End::kInterrupt) REQUIRE(fs::exists(plan.output.path) == (end == End::kAbandon));
 }
 
+// The caller is told to wait, and pushes a little more when the queue has some room, but not yet enough to say so.
+void smallPushKeepsTheCallerWaiting() {
+  bool room = false;
+  FrameQueue queue(false, [&] { room = true; });
+  const auto push = [&](size_t bytes) { return queue.push({InputChunk::Kind::kAudioPacket, Bytes(bytes), {}, false}); };
+  while (push(1 << 20)) continue;
+  queue.pop(Clock::now(), {});
+  push(1);
+  while (queue.pop(Clock::now(), {})) continue;
+  REQUIRE(room);
+}
+
 }  // namespace
 
 int main(int, char** arguments) {
   captureLibavLog(false);
+  smallPushKeepsTheCallerWaiting();
   const fs::path folder = std::string(arguments[0]) + "-files";
   fs::remove_all(folder);
   fs::create_directory(folder);

@@ -43,6 +43,13 @@ function compilerFlags(target, libraries, work) {
   ];
 }
 
+/** On Windows itself, though not under Wine, msvcrt's stat finds no path of ours. MinGW's std::filesystem calls it too. */
+async function refuseStatCalls(nm, objects) {
+  const needed = await run(nm, ['--undefined-only', '--demangle', ...objects], { capture: true });
+  const calls = needed.match(/(?<= U ).*(std::filesystem|\b(__imp_)?_?w?l?stat(i?64|32)?(i32|i64)?$).*/gm);
+  if (calls) throw new Error(`The Windows addon calls ${[...new Set(calls)].join(', ')}: use core/system_files.h`);
+}
+
 async function compile(target, libraries) {
   console.error(`Building the addon for ${target.name}`);
   const work = `.cache/addon/${target.name}`;
@@ -56,16 +63,24 @@ async function compile(target, libraries) {
   const rules = [
     `builddir = ${work}`,
     'rule compile',
-    `  command = ${tools.CXX} -O$level ${quoted(compilerFlags(target, libraries, work))} -MD -MF $out.d -c $in -o $out`,
+    `  command = ${tools.CXX} -O$level $checks ${quoted(compilerFlags(target, libraries, work))} -MD -MF $out.d -c $in -o $out`,
     '  depfile = $out.d',
     'rule link',
     `  command = ${tools.CXX} -shared -O2 -s -o $out $in ${quoted(await linkArguments(target, tools, libraries, path.join(ROOT, work)))}`,
-    ...objects.map(({ file, source, level }) => `build ${file}: compile ${source}\n  level = ${level}`),
+    ...objects.map(
+      ({ file, source, level }) =>
+        `build ${file}: compile ${source}\n  level = ${level}\n  checks = ${level === 2 ? '-D_GLIBCXX_ASSERTIONS' : ''}`,
+    ),
     `build ${work}/framereel.node: link ${objects.map(({ file }) => file).join(' ')} | native/exports.map`,
   ];
   fs.writeFileSync(path.join(ROOT, work, 'build.ninja'), `${rules.join('\n')}\n`);
   const env = { ...process.env, ...tools };
   await run('ninja', ['--quiet', '-k0', `-j${JOBS}`, '-f', `${work}/build.ninja`], { env });
+  if (target.os === 'win32')
+    await refuseStatCalls(
+      tools.NM,
+      objects.map(({ file }) => file),
+    );
   return path.join(ROOT, work, 'framereel.node');
 }
 

@@ -5,7 +5,7 @@ const { gzipSync } = require('node:zlib');
 const { run } = require('../setup/shell');
 const { MAX_GZIPPED_BYTES } = require('../targets');
 const { compareVersions } = require('./glibc');
-const { debianRoot } = require('./sources');
+const { debianRoot } = require('./apt');
 
 const ENTRIES = ['napi_register_module_v1', 'node_api_module_get_api_version_v1'];
 // Node's own executable needs each of these there.
@@ -14,7 +14,7 @@ const ALLOWED_LIBRARIES = {
     /^(libc\.so\.6|libm\.so\.6|libdl\.so\.2|libpthread\.so\.0|libgcc_s\.so\.1|ld-linux-(x86-64\.so\.2|aarch64\.so\.1))$/,
   musl: /^libc\.so$/,
   // msvcrt.dll comes in through advapi32.dll.
-  win32: /^(kernel32|bcrypt|msvcrt)\.dll$/i,
+  win32: /^(kernel32|advapi32|bcrypt|msvcrt)\.dll$/i,
   darwin: /^\/usr\/lib\/libSystem\.B\.dylib$/,
 };
 

@@ -1,17 +1,19 @@
 // Builds the static libraries that an addon links, from Debian's source packages, and prints their folder.
-// Usage: libraries.js [target]
-const { closeSync, existsSync, openSync, readdirSync, readFileSync, rmSync } = require('node:fs');
+// Usage: libraries.js [--update] [target]
+const { closeSync, existsSync, openSync, readdirSync, readFileSync, renameSync, rmSync } = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { parseArgs } = require('node:util');
 const { ROOT, run } = require('../setup/shell');
 const { hostTarget, targetNamed } = require('../targets');
 const { cached } = require('./cache');
 const { RECIPES } = require('./recipes');
-const { fetchSources } = require('./sources');
+const { fetchSources, forgetSources } = require('./sources');
 const { commonFlagsOf, toolsOf } = require('./toolchain');
 
 const JOBS = process.env.FRAMEREEL_JOBS ?? os.availableParallelism();
-const packageOf = ({ name, suite }) => `${name}/${suite}`;
+/** How a library ends the process when one of its checks fails. native/media/core/library_fault.cpp takes their place. */
+const FATAL_CALLS = ['abort', 'exit', '__assert_fail', '__assert_rtn', '_assert'];
 
 const UNPACK = `
   dpkg-source --no-check -x "$DSC" "$WORK/source"
@@ -58,7 +60,7 @@ async function compile(target, recipe, needs, output) {
     PKG_CONFIG_PATH: '',
     NAME: recipe.name,
     LICENCE: recipe.licence,
-    DSC: (await fetchSources(RECIPES.map(packageOf)))[packageOf(recipe)],
+    DSC: (await fetchSources(RECIPES))[recipe.name].dsc,
     PATCH_FOLDER: patches.folder,
     PATCHES: patches.files.join(' '),
     WORK: work,
@@ -86,13 +88,25 @@ async function buildLibrary(target, recipe, needs) {
     .replace(/^\s*#.*$/gm, '')
     .match(/[^\s\\]+/g);
   // A patch leaves a library's headers alone, so it is no reason to rebuild those that need it.
-  const identity = [packageOf(recipe), target.gnu ?? target.zig, commonFlagsOf(target), commands];
+  const { version } = (await fetchSources(RECIPES))[recipe.name];
+  const identity = [recipe.name, version, target.gnu ?? target.zig, commonFlagsOf(target), commands];
   identity.push(needs.map((need) => need.identity));
   const folders = needs.map((need) => need.folder);
   const folder = await cached(`${target.name}/${recipe.name}`, [identity, patchesOf(recipe.name).texts], (output) =>
     compile(target, recipe, folders, output),
   );
   return { identity, folder };
+}
+
+async function redirectFatalCalls(target, folder) {
+  const { OBJCOPY } = await toolsOf(target);
+  const prefix = target.os === 'darwin' ? '_' : '';
+  const flags = FATAL_CALLS.map((name) => `--redefine-sym=${prefix}${name}=${prefix}framereel_${name}`);
+  for (const archive of readdirSync(folder).filter((name) => name.endsWith('.a'))) {
+    // Under a new name first, since it is a hard link.
+    await run(OBJCOPY, [...flags, archive, 'new'], { cwd: folder });
+    renameSync(path.join(folder, 'new'), path.join(folder, archive));
+  }
 }
 
 /** Resolves with one folder that has the headers, archives, pkg-config files and licences. */
@@ -107,15 +121,21 @@ async function buildLibraries(target) {
   for (const recipe of RECIPES.filter(({ usesCxxRuntime }) => usesCxxRuntime))
     built[recipe.name] = await buildLibrary(target, recipe, []);
   const folders = Object.values(built).map(({ folder }) => folder);
-  return cached(
-    `${target.name}/libraries`,
-    folders.map((folder) => path.basename(folder)),
-    (output) => gather(folders, output),
-  );
+  const names = folders.map((folder) => path.basename(folder));
+  return cached(`${target.name}/libraries`, [names, FATAL_CALLS], async (output) => {
+    await gather(folders, output);
+    await redirectFatalCalls(target, path.join(output, 'lib'));
+  });
+}
+
+async function main() {
+  const { values, positionals } = parseArgs({ options: { update: { type: 'boolean' } }, allowPositionals: true });
+  if (values.update) await forgetSources(RECIPES);
+  console.log(await buildLibraries(positionals[0] ? targetNamed(positionals[0]) : hostTarget()));
 }
 
 if (require.main === module) {
-  buildLibraries(process.argv[2] ? targetNamed(process.argv[2]) : hostTarget()).then(console.log, (error) => {
+  main().catch((error) => {
     console.error(error.message);
     process.exit(1);
   });

@@ -5,7 +5,11 @@ const { run } = require('../setup/shell');
 const { cached } = require('./cache');
 const { oldGlibc } = require('./glibc');
 
-const ELF = ['-Wl,--version-script=native/exports.map', '-Wl,--gc-sections', '-Wl,-z,noexecstack,-z,nodelete'];
+const ELF = [
+  '-Wl,--version-script=native/exports.map',
+  '-Wl,--gc-sections',
+  '-Wl,-z,noexecstack,-z,nodelete,-z,relro,-z,now',
+];
 
 // musl shares glibc's C interface on these processors, but for these names. The addon's check finds any other.
 const MUSL_NAMES = {
@@ -49,7 +53,13 @@ function win32(target, tools, archives, work) {
   const { js_native_api_symbols: values, node_api_symbols: node } = require('node-api-headers').symbols.v8;
   const lines = [...values, ...node].map((name) => `NAPI_FUNCTION(${name})\n`);
   writeFileSync(path.join(work, 'napi_functions.inc'), lines.join(''));
-  return ['-static', '-Wl,--gc-sections,--no-insert-timestamp', ...grouped(archives), '-lbcrypt'];
+  return [
+    '-static',
+    '-Wl,--gc-sections,--no-insert-timestamp,--dynamicbase,--nxcompat,--high-entropy-va',
+    ...grouped(archives),
+    '-lbcrypt',
+    '-lssp',
+  ];
 }
 
 // The linker signs it, as arm64 demands. On x64 it would leave codesign no room for its load command.

@@ -7,6 +7,13 @@ const { dav1d, freetype, fribidi, harfbuzz, zimg } = require('./unconfigured');
 // FFmpeg's hot loops are assembly, so clang would only make the others larger.
 const CLANG_AS_GCC = '-O2 -fno-vectorize -fno-slp-vectorize -fno-unroll-loops';
 
+// Where FFmpeg spends its time in plain C. All of it at -O3 would take far longer to build, for no more speed.
+const HOT_CODECS = 'h264% hevc/% aacenc% aaccoder% aacpsy% psymodel%';
+const HOT_FILTERS = `chromakey colorkey overlay blend xfade fade lut eq hue curves colorbalance colorchannelmixer boxblur unsharp
+  hqdn3d vignette drawbox transpose tonemap palettegen paletteuse thumbnail`;
+const optimised = (prefix, names, flags) =>
+  `${names.replace(/\S+/g, `${prefix}$&.o`).replace(/\s+/g, ' ')}: CFLAGS += ${flags}`;
+
 const hostOf = ({ gnu, cpu }) => gnu ?? `${cpu}-apple-darwin20`;
 
 // zig would merge several files into one object.
@@ -27,7 +34,7 @@ const autotools = (target, flags) => `
 const RECIPES = [
   {
     name: 'zlib',
-    suite: 'bookworm',
+    suite: 'trixie',
     licence: 'README',
     // It takes today's macOS for the classic one, which had no fdopen.
     script: (target) =>
@@ -93,7 +100,7 @@ const RECIPES = [
     name: 'opus',
     suite: 'bookworm',
     licence: 'COPYING',
-    // Neither MinGW nor musl has the functions that _FORTIFY_SOURCE calls.
+    // Its hardening comes with the toolchain's flags.
     script: (target) => `
       sed -i 's/-D_FORTIFY_SOURCE=2//' configure
       ${autotools(target, `--disable-{doc,extra-programs,stack-protector} ${target.arch === 'arm64' ? '--disable-rtcd' : ''}`)}
@@ -135,8 +142,9 @@ const RECIPES = [
     name: 'libwebp',
     suite: 'bookworm',
     licence: 'COPYING',
+    // It is given no work for threads of its own, but without them it sets up its shared tables with no lock.
     script: (target) => `
-      ${autotools(target, '--enable-libwebpmux --disable-{libwebpdemux,threading,gl,sdl,png,jpeg,tiff,gif,wic}')}
+      ${autotools(target, '--enable-{libwebpmux,threading} --disable-{libwebpdemux,gl,sdl,png,jpeg,tiff,gif,wic}')}
       make -C sharpyuv
       make -C src install`,
   },
@@ -181,7 +189,7 @@ const RECIPES = [
       ${os === 'linux' ? "sed -i '/^check_func_headers stdlib.h arc4random_buf/d' configure" : ''}
       # zig's linker does not know these flags.
       ${os === 'darwin' ? "sed -i '/-Wl,-dynamic,-search_paths_first/d' configure" : ''}
-      CPPFLAGS=-I$NEEDS/include LDFLAGS=-L$NEEDS/lib ./configure --prefix=/framereel --enable-cross-compile \\
+      CPPFLAGS=-I$NEEDS/include LDFLAGS="-L$NEEDS/lib \${LDFLAGS:-}" ./configure --prefix=/framereel --enable-cross-compile \\
         --arch=${cpu} --target-os=${os === 'win32' ? 'mingw32' : os} --cc=$CC --ar=$AR --ranlib=$RANLIB --nm=$NM \\
         --strip=true --pkg-config-flags=--static --optflags=${os === 'darwin' ? `'${CLANG_AS_GCC}'` : '-O2'} --enable-{gpl,pic,static} \\
         --disable-{shared,everything,autodetect,network,programs,doc,debug,avdevice,postproc,iamf} \\
@@ -191,6 +199,8 @@ const RECIPES = [
       if grep -E 'did not match anything|WARNING: Disabled' configured; then exit 1; fi
       grep -q 'define HAVE_${cpu === 'x86_64' ? 'AVX2_EXTERNAL' : 'NEON'} 1' config.h
       grep -q 'define HAVE_THREADS 1' config.h
+      echo '${optimised('libavcodec/', HOT_CODECS, '-O3')}' >>ffbuild/config.mak
+      echo '${optimised('libavfilter/vf_', HOT_FILTERS, '-O3 -ftree-vectorize')}' >>ffbuild/config.mak
       make install-libs install-headers`,
   },
 ];

@@ -1,64 +1,114 @@
-// Debian's packages, fetched with a private apt state: no root is needed and no apt setting changes.
-const { mkdirSync, readdirSync, writeFileSync } = require('node:fs');
+// The libraries' source packages: of each, the highest version in its Debian release and that release's security suite.
+const { spawnSync } = require('node:child_process');
+const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { run } = require('../setup/shell');
+const { debianMirrors, privateApt } = require('./apt');
 const { cached } = require('./cache');
 
-const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
+const isNewer = (a, b) => spawnSync('dpkg', ['--compare-versions', a, 'gt', b]).status === 0;
 
-async function debianMirror() {
-  if (process.env.FRAMEREEL_DEBIAN_MIRROR) return process.env.FRAMEREEL_DEBIAN_MIRROR;
-  const format = ['--no-release-info', '--format', '$(RELEASE) $(COMPONENT) $(REPO_URI)'];
-  const sources = await run('apt-get', ['indextargets', ...format], { capture: true });
-  const mirror = /^(?:bookworm|trixie|stable|oldstable) main (\S+)/m.exec(sources)?.[1];
-  if (!mirror) throw new Error('apt uses no Debian mirror: set FRAMEREEL_DEBIAN_MIRROR to one');
-  return mirror;
+/** One paragraph of a suite's signed index. */
+function readEntry(text, mirrors) {
+  const field = (name) => new RegExp(`^${name}:(.*(?:\\n .*)*)`, 'm').exec(text)?.[1].trim() ?? '';
+  const folder = field('Directory');
+  const mirror = folder.startsWith('pool/updates/') ? mirrors.security : mirrors.main;
+  const files = field('Checksums-Sha256')
+    .split('\n')
+    .map((line) => line.trim().split(' '))
+    .map(([sha256, size, name]) => ({ sha256, size, name, url: `${mirror}/${folder}/${encodeURIComponent(name)}` }));
+  return { name: field('Package'), version: field('Version'), format: field('Format'), files };
 }
 
-/** Runs apt-get in `folder` on lists of its own. `kind` is `deb-src`, or `deb` with `arch`. */
-async function privateApt(folder, { kind, suites, arch }) {
-  const state = path.join(folder, 'apt');
-  for (const name of ['parts', 'lists/partial', 'cache']) mkdirSync(path.join(state, name), { recursive: true });
-  const mirror = await debianMirror();
-  const lines = suites.map((suite) => `${kind} [signed-by=${KEYRING}] ${mirror} ${suite} main\n`);
-  writeFileSync(path.join(state, 'parts/sources.list'), lines.join(''));
-  const settings = [
-    'Dir::Etc::sourcelist=/dev/null',
-    `Dir::Etc::sourceparts=${state}/parts`,
-    `Dir::State::lists=${state}/lists`,
-    'Dir::State::status=/dev/null',
-    `Dir::Cache=${state}/cache`,
-    'APT::Update::Post-Invoke=',
-    `APT::Sandbox::User=${os.userInfo().username}`,
-    'Debug::NoLocking=1',
-    ...(arch ? [`APT::Architecture=${arch}`, `APT::Architectures=${arch}`] : []),
-  ].flatMap((setting) => ['-o', setting]);
-  const apt = (...args) => run('apt-get', ['-qq', ...settings, ...args], { cwd: folder, capture: true });
-  await apt('update');
-  return apt;
+/** The highest version among a package's entries. Suites share files, so each gets every place that has its hash. */
+function highestOf(entries) {
+  const highest = entries.reduce((best, entry) => (isNewer(entry.version, best.version) ? entry : best));
+  const everyFile = entries.flatMap(({ files }) => files);
+  const files = highest.files
+    .filter(({ name }) => !/\.(dsc|asc)$/.test(name))
+    .map(({ url, ...file }) => {
+      const others = everyFile.filter(({ sha256 }) => sha256 === file.sha256).map((other) => other.url);
+      return { ...file, urls: [...new Set([url, ...others])] };
+    });
+  return { ...highest, files };
 }
 
-/** Resolves with the .dsc file of each `name/suite`, by that string. Every target is built from the same download. */
-async function fetchSources(packages) {
-  const folder = await cached('sources', packages, async (output) => {
-    const suites = [...new Set(packages.map((entry) => entry.split('/')[1]))];
-    const apt = await privateApt(output, { kind: 'deb-src', suites });
-    await apt('source', '--download-only', ...packages);
-    await run('rm', ['-r', path.join(output, 'apt')]);
-  });
-  const files = readdirSync(folder).filter((file) => file.endsWith('.dsc'));
-  const fileOf = (entry) => files.find((file) => file.startsWith(`${entry.split('/')[0]}_`));
-  return Object.fromEntries(packages.map((entry) => [entry, path.join(folder, fileOf(entry))]));
+/** Asks the archive. `wanted` have a name and a suite. */
+async function newestSources(wanted) {
+  const mirrors = await debianMirrors();
+  const found = [];
+  for (const suite of new Set(wanted.map((each) => each.suite))) {
+    const names = wanted.filter((each) => each.suite === suite).map(({ name }) => name);
+    const folder = mkdtempSync(path.join(os.tmpdir(), 'framereel-apt-'));
+    try {
+      const suites = [
+        [mirrors.main, suite],
+        [mirrors.security, `${suite}-security`],
+      ];
+      const apt = await privateApt(folder, { kind: 'deb-src', suites });
+      const index = await apt('apt-cache', 'showsrc', '--only-source', ...names);
+      const entries = index.split('\n\n').map((text) => readEntry(text, mirrors));
+      found.push(...names.map((name) => highestOf(entries.filter((entry) => entry.name === name))));
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  }
+  return found;
 }
 
-/** Resolves with a folder in which these binary packages are unpacked. `arch` is Node's name. */
-function debianRoot(suite, arch, packages) {
-  return cached(`tools/${suite}-${arch}`, packages, async (output) => {
-    const apt = await privateApt(output, { kind: 'deb', suites: [suite], arch: arch === 'x64' ? 'amd64' : arch });
-    await apt('download', ...packages);
-    await run('sh', ['-ec', 'for file in *.deb; do dpkg-deb -x "$file" .; done; rm -r apt *.deb'], { cwd: output });
-  });
+async function download({ name, sha256, urls }, folder) {
+  const failures = [];
+  for (const url of urls) {
+    const args = ['-qq', '-o', `APT::Sandbox::User=${os.userInfo().username}`, 'download-file', url, name];
+    try {
+      return await run('/usr/lib/apt/apt-helper', [...args, `SHA256:${sha256}`], { cwd: folder, capture: true });
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  throw new AggregateError(failures, `Cannot download ${name} from ${urls.join(' or ')}`);
 }
 
-module.exports = { debianRoot, fetchSources };
+/** What dpkg-source needs of a .dsc file is all in the index. */
+function controlFileOf({ name, version, format, files }) {
+  const checksums = files.map((file) => ` ${file.sha256} ${file.size} ${file.name}\n`).join('');
+  return `Format: ${format}\nSource: ${name}\nVersion: ${version}\nChecksums-Sha256:\n${checksums}Files:\n`;
+}
+
+const sourcesFolder = (wanted) =>
+  cached(
+    'source-packages',
+    wanted.map(({ name, suite }) => [name, suite]),
+    async (output) => {
+      const sources = await newestSources(wanted);
+      for (const source of sources) {
+        for (const file of source.files) await download(file, output);
+        writeFileSync(path.join(output, `${source.name}.dsc`), controlFileOf(source));
+      }
+      const versions = Object.fromEntries(sources.map(({ name, version }) => [name, version]));
+      writeFileSync(path.join(output, 'versions.json'), JSON.stringify(versions));
+    },
+  );
+
+/** Resolves with each one's version and .dsc file, by its name. They are fetched once, and serve every target. */
+async function fetchSources(wanted) {
+  const folder = await sourcesFolder(wanted);
+  const versions = Object.entries(JSON.parse(readFileSync(path.join(folder, 'versions.json'), 'utf8')));
+  return Object.fromEntries(
+    versions.map(([name, version]) => [name, { version, dsc: path.join(folder, `${name}.dsc`) }]),
+  );
+}
+
+/** The next build then takes the newest. */
+async function forgetSources(wanted) {
+  rmSync(await sourcesFolder(wanted), { recursive: true });
+}
+
+/** A line for each of `newest` that is ahead of what was fetched. */
+const outdatedAmong = (fetched, newest) =>
+  newest
+    .filter(({ name, version }) => isNewer(version, fetched[name].version))
+    .map(({ name, version }) => `${name} ${version} is out, and the build has ${fetched[name].version}`);
+
+module.exports = { fetchSources, forgetSources, highestOf, newestSources, outdatedAmong, readEntry };

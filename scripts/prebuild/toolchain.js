@@ -12,10 +12,22 @@ const GNU_PACKAGES = {
 
 const debianPackagesOf = (target) => GNU_PACKAGES[target.gnu] ?? 'llvm';
 
-function gnuTools({ gnu, os }) {
+function gnuTools({ gnu, os, sanitizer }) {
   const threads = os === 'win32' ? '-posix' : '';
-  const tools = { CC: `gcc${threads}`, CXX: `g++${threads}`, AR: 'ar', RANLIB: 'ranlib', NM: 'nm', STRIP: 'strip' };
-  return Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, `${gnu}-${tool}`]));
+  const tools = {
+    CC: `gcc${threads}`,
+    CXX: `g++${threads}`,
+    AR: 'ar',
+    RANLIB: 'ranlib',
+    NM: 'nm',
+    STRIP: 'strip',
+    OBJCOPY: 'objcopy',
+  };
+  const named = Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, `${gnu}-${tool}`]));
+  // libFuzzer is clang's.
+  if (sanitizer) return { ...named, CC: 'clang', CXX: 'clang++', LDFLAGS: `-fsanitize=${sanitizer}` };
+  // MinGW has the functions that hardened code calls in a library of their own.
+  return os === 'win32' ? { ...named, LDFLAGS: '-fstack-protector-strong' } : named;
 }
 
 /** configure scripts want a compiler that is one word. */
@@ -37,6 +49,7 @@ async function zigTools(target) {
     RANLIB: 'llvm-ranlib',
     NM: 'llvm-nm',
     STRIP: 'llvm-strip',
+    OBJCOPY: 'llvm-objcopy',
   };
   return { ...tools, PATH: `${folder}:${process.env.PATH}` };
 }
@@ -44,10 +57,25 @@ async function zigTools(target) {
 /** As environment variables. */
 const toolsOf = async (target) => (target.gnu ? gnuTools(target) : zigTools(target));
 
-function commonFlagsOf({ os, arch }) {
+function hardeningOf({ os, gnu, sanitizer }) {
+  if (sanitizer) return [];
+  const everywhere = ['-fstack-protector-strong', '-U_FORTIFY_SOURCE', '-D_FORTIFY_SOURCE=2'];
+  // Windows and macOS probe a large frame anyway, and zig does not know the flag.
+  return os === 'linux' && gnu ? [...everywhere, '-fstack-clash-protection'] : everywhere;
+}
+
+function sanitizingOf({ sanitizer }) {
+  if (!sanitizer) return [];
+  const forFuzzers = sanitizer === 'address' ? ['-fsanitize-coverage=inline-8bit-counters,pc-table'] : [];
+  return [`-fsanitize=${sanitizer}`, '-gline-tables-only', '-fno-omit-frame-pointer', ...forFuzzers];
+}
+
+function commonFlagsOf(target) {
+  const { os, arch } = target;
+  // A library's failed check leaves it as an exception, which needs the unwind tables.
+  const flags = ['-funwind-tables', ...hardeningOf(target), ...sanitizingOf(target)];
   // One section for each function lets the linker drop what the addon never calls. On Windows it only adds padding.
-  if (os === 'win32') return [];
-  const flags = ['-fPIC', '-fvisibility=hidden', '-ffunction-sections', '-fdata-sections'];
+  if (os !== 'win32') flags.push('-fPIC', '-fvisibility=hidden', '-ffunction-sections', '-fdata-sections');
   // Those would call into libgcc, which the musl addon does not have.
   return os === 'linux' && arch === 'arm64' ? [...flags, '-mno-outline-atomics'] : flags;
 }

@@ -237,12 +237,11 @@ describe('a name with #, ?, a space or a URL escape', () => {
   });
 });
 
-test('a master playlist lists its streams, or the job fails and leaves nothing', async () => {
+test('a master playlist lists its streams, however short they are', async () => {
   const encoding = { map: ['0:v', '0:v'], var_stream_map: 'v:0 v:1', master_pl_name: 'master.m3u8', crf: 30 };
-  await expect(mux([{ source: clip, end: 400 }], file('%v.m3u8'), { encoding })).rejects.toEqual(
-    failure('OUTPUT_FAILED', /master\.m3u8.*half a second/),
-  );
-  expect(fs.readdirSync(file())).toEqual([]);
+  await mux([{ source: clip, end: 400 }], file('%v.m3u8'), { encoding });
+  expect(fs.readFileSync(file('master.m3u8'), 'utf8').match(/^#EXT-X-STREAM-INF:BANDWIDTH=[1-9]/gm)).toHaveLength(2);
+  expect(scenes(file('master.m3u8'))).toEqual(['RED']);
   await mux([clip], file('%v.m3u8'), { encoding });
   expect(scenes(file('master.m3u8'))).toEqual(RGB);
 });

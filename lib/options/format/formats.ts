@@ -8,6 +8,7 @@ import type { Option } from '../parse/option-map';
 const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
 export const RECORD_DISPLAY =
   'to record a display, use the command framereel record, or recordDisplay of framereel/display';
+const IMAGE_ENCODERS: Record<string, string> = { '.jpg': 'mjpeg', '.jpeg': 'mjpeg', '.tif': 'tiff' };
 const EXTENSIONS = ['.mp4', '.mov', '.mkv', '.webm', '.ts', '.avi', '.gif', '.apng', '.png', '.jpg', '.m3u8', '.mpd'];
 
 /** These hold chapters and captions, and are recorded in fragments. */
@@ -45,7 +46,7 @@ export function defaultEncoder(libav: Libav, format: string, path = ''): string 
   const { videoEncoder, wrapper, images, pattern } = libav.traitsOf(format);
   if (videoEncoder) return videoEncoder;
   if (wrapper) return extension === '.webm' ? 'libvpx-vp9' : 'libx264';
-  if (images && (pattern || extension)) return /^\.jpe?g$/.test(extension) ? 'mjpeg' : extension.slice(1) || 'png';
+  if (images && (pattern || extension)) return IMAGE_ENCODERS[extension] ?? (extension.slice(1) || 'png');
   return libav.describeMuxer(format)?.codec ?? 'libx264';
 }
 
@@ -83,7 +84,7 @@ export function encoderDefaults(
     return Object.entries({ ...speed, ...(live && { 'lag-in-frames': '0' }), ...(!qualityGiven && quality) });
   }
   // Their own default, 200 kbit/s, makes text unreadable.
-  return chosenByUs && !qualityGiven && ['mpeg4', 'mpeg2video', 'mjpeg'].includes(encoder) ? fixedQuality(3) : [];
+  return chosenByUs && !qualityGiven && /^(mpeg4|mpeg[12]video|mjpeg)$/.test(encoder) ? fixedQuality(3) : [];
 }
 
 /** What ffmpeg makes of `q`: the quantiser in units of FF_QP2LAMBDA. */

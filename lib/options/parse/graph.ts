@@ -1,33 +1,50 @@
-// What can be told of a filter graph from its text.
+// What a filter graph holds. Its text is read as libavfilter reads it, and how frames flow is asked of libavfilter.
 import { FramereelError } from '../../errors';
 import { didYouMean } from '../messages/suggest';
-import type { Libav } from '../types';
-import { prepareTextFilters, withoutTextFilters } from '../video/text-filters';
+import type { GraphFacts, Libav } from '../types';
+import { isTextFilter, prepareTextFilters, withoutTextFilters } from '../video/text-filters';
 import { mapFilters } from './filter-syntax';
 
+/** Only a system's FFmpeg has these. */
 const OPENS_THINGS = new Set(
-  `movie amovie drawtext subtitles ass sendcmd asendcmd zmq azmq lut1d lut3d removelogo find_rect cover_rect fieldhint frei0r
-   frei0r_src ladspa lv2 sofalizer arnndn libvmaf libplacebo ocr flite vidstabdetect vidstabtransform signature
-   sr derain program_opencl openclsrc fsync`.split(/\s+/),
+  `movie amovie sendcmd asendcmd zmq azmq lut1d lut3d removelogo find_rect cover_rect fieldhint frei0r frei0r_src ladspa lv2
+   sofalizer arnndn libvmaf libplacebo ocr flite vidstabdetect vidstabtransform signature sr derain nnedi program_opencl
+   openclsrc fsync dnn_classify dnn_detect dnn_processing`.split(/\s+/),
 );
-const NAMES_A_FILE = /[=:]\s*\/?(\w*file(name)?|debug_kdtree|plot|model|dumpfile)\s*=/;
+const NAMES_A_FILE = /^\/|(^|_|ps|dump|text|font)file(name)?$|^(debug_kdtree|plot|model)$/;
 
-const ONLY_PRINTS = /\b(volumedetect|silencedetect|ebur128(?![^,;]*video=)|loudnorm(?=[^,;]*print_format=[js12]))\b/;
-
-export function filterNames(graph: string): string[] {
-  const names: string[] = [];
-  mapFilters(graph, (name) => void names.push(...(/^\w+/.exec(name) ?? [])));
-  return names;
+export interface ParsedFilter {
+  /** Without its @id. */
+  name: string;
+  /** By the first of each option's names, whether it was given by one of them or by its place. */
+  options: Map<string, string>;
 }
+
+export function parseGraph(graph: string, libav: Libav): ParsedFilter[] {
+  const filters: ParsedFilter[] = [];
+  mapFilters(graph, (spelled, given) => {
+    const name = spelled.replace(/@.*/s, '');
+    const known = given.length > 0 ? libav.listFilterOptions(name) : [];
+    const named = given.map(([key, value], place): [string, string] => {
+      const names = key === undefined ? known[place] : known.find((aliases) => aliases.includes(key));
+      return [names?.[0] ?? key ?? '', value];
+    });
+    if (name !== 'sws_flags') filters.push({ name, options: new Map(named) });
+    return undefined;
+  });
+  return filters;
+}
+
+export const filterNames = (graph: string, libav: Libav): string[] => parseGraph(graph, libav).map(({ name }) => name);
 
 /** FFmpeg 7 complains of a missing filter's arguments before it notices that the filter is missing. */
 export function unknownFilter(graph: string, libav: Libav): string | undefined {
-  const { filters } = libav.describe();
-  return filterNames(graph).find((name) => name !== 'sws_flags' && !filters.includes(name));
+  const filters = graph ? libav.describe().filters : [];
+  return filterNames(graph, libav).find((name) => !filters.includes(name));
 }
 
 export function missingFilter(filter: string, libav: Libav): FramereelError {
-  const advice = ['drawtext', 'subtitles', 'ass'].includes(filter)
+  const advice = isTextFilter(filter)
     ? ' Use addCaption, or the prebuilt addon.'
     : /^a?movie$/.test(filter)
       ? ' Use mux for several inputs.'
@@ -35,42 +52,48 @@ export function missingFilter(filter: string, libav: Libav): FramereelError {
   return new FramereelError('NOT_IN_BUILD', `This build has no filter ${filter}.${advice}`);
 }
 
-/** With the fonts and files that its text needs. */
-export const withText = (graph: string, { filterAssets }: Libav): string =>
-  filterAssets ? prepareTextFilters(graph, filterAssets) : graph;
-
-/** Refuses a filter that the build lacks, that only prints, or that would open a file. Returns the graph to run. */
-export function checkGraph(graph: string, libav: Libav, notices: string[]): string {
-  if (!graph) return graph;
-  // Quotes and backslashes may stand inside a name too.
-  const bare = withoutTextFilters(graph).replace(/['\\]/g, '');
-  const opener = filterNames(bare).find((name) => OPENS_THINGS.has(name) || name.startsWith('dnn_'));
-  const option = NAMES_A_FILE.exec(bare)?.[1];
-  if (opener ?? option) {
+/** Refuses a filter that would open a file. Returns the graph to run, with the fonts and files that its text needs. */
+function guardFiles(graph: string, libav: Libav): string {
+  for (const { name, options } of parseGraph(withoutTextFilters(graph), libav)) {
+    const option = [...options.keys()].find((key) => NAMES_A_FILE.test(key));
+    if (!OPENS_THINGS.has(name) && !option) continue;
+    const opener = OPENS_THINGS.has(name) ? name : `option ${option}`;
     throw new FramereelError(
       'INVALID_OPTION',
-      `The filter ${opener ?? `option ${option}`} opens a file, and only the text filters may: give the file to mux as an input`,
+      `The filter ${opener} opens a file, and only the text filters may: give the file to mux as an input`,
     );
   }
-  const printer = ONLY_PRINTS.exec(bare)?.[1];
-  if (printer) {
-    const what = printer === 'loudnorm' ? 'option print_format of loudnorm' : `filter ${printer}`;
-    notices.push(`The ${what} prints to a log that is not shown: use analyze, which returns measurements`);
-  }
-  const missing = unknownFilter(graph, libav);
-  if (missing) throw missingFilter(missing, libav);
-  return withText(graph, libav);
+  return libav.filterAssets ? prepareTextFilters(graph, libav.filterAssets) : graph;
 }
 
-/** Whether the graph goes on making frames after its inputs end. */
-export function isEndless(graph: string): boolean {
-  if (/shortest|trim=|duration=(first|shortest)/.test(graph)) return false;
-  return graph.split(/[,;]/).some((text) => {
-    const [, name = '', settings = ''] = /^\s*(?:\[[^\]]*\]\s*)*(\w+)(.*)/s.exec(text) ?? [];
-    if (/^(a?loop|tpad)$/.test(name)) return /^=(loop=)?-1|(loop|stop)=-1/.test(settings);
-    const generates = /^(apad|color|a?nullsrc|sine|anoisesrc|aevalsrc|testsrc2?|smptebars)$/.test(name);
-    return generates && !/[=:](d|duration|\w+_len|\w+_dur)=/.test(settings);
-  });
+function printerOf({ name, options }: ParsedFilter): string | undefined {
+  if (name === 'loudnorm')
+    return /^[js12]/.test(options.get('print_format') ?? '') ? 'option print_format of loudnorm' : undefined;
+  const onlyPrints = /^((volume|silence|black|crop|freeze)detect|a?showinfo|astats|ebur128)$/.test(name);
+  return onlyPrints && !options.has('video') ? `filter ${name}` : undefined;
+}
+
+/** Also refuses a filter that the build lacks, and tells of one that only prints. */
+export function checkGraph(graph: string, libav: Libav, notices: string[]): string {
+  if (!graph) return graph;
+  const guarded = guardFiles(graph, libav);
+  const filters = parseGraph(graph, libav);
+  const printer = filters.map(printerOf).find(Boolean);
+  if (printer && !filters.some(({ name }) => /^a?metadata$/.test(name)))
+    notices.push(`The ${printer} prints to a log that is not shown: use analyze, which returns measurements`);
+  const missing = unknownFilter(graph, libav);
+  if (missing) throw missingFilter(missing, libav);
+  return guarded;
+}
+
+/** `endlessInputs` says which of the graph's inputs never end. Text filters would only take time to load their fonts. */
+export const describeGraph = (graph: string, libav: Libav, endlessInputs: boolean[] = []): GraphFacts =>
+  libav.describeGraph(withoutTextFilters(graph), endlessInputs);
+
+/** A writer's rehearsal explains a filter that is missing or wrongly written. */
+export function checkWriterGraph(graph: string, libav: Libav): string {
+  if (!graph || unknownFilter(graph, libav)) return graph;
+  return guardFiles(graph, libav);
 }
 
 /** One after the other. A label at the end of one would keep it from the next. */

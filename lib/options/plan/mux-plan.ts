@@ -1,7 +1,7 @@
 // What mux does with each stream: where it lies in time, and whether it is copied or encoded.
 import { FramereelError } from '../../errors';
 import { chooseEncoder, defaultEncoder } from '../format/formats';
-import { chain, checkGraph, isEndless } from '../parse/graph';
+import { chain, checkGraph, describeGraph } from '../parse/graph';
 import { planVideo } from '../video/job-video';
 import { changesStream, type JobOptions } from '../parse/job-options';
 import { applyLabels, chaptersOf } from '../format/labels';
@@ -34,6 +34,7 @@ class MuxPlanner {
   private readonly format: string;
   private readonly traits: FormatTraits;
   private readonly path: string | undefined;
+  private endlessOutputs: boolean[] = [];
   readonly leftOut: string[] = [];
 
   constructor(
@@ -53,8 +54,12 @@ class MuxPlanner {
   plan(): MuxPlan {
     const { options, libav, tracks, graphOption, graph } = this;
     const { inputs, outputs } = this.context;
-    const pads = graph ? libav.describeGraph(graph) : { inputs: [], outputs: [] };
+    const pads = graph ? describeGraph(graph, libav) : { inputs: [], outputs: [] };
     const sources = graphOption ? graphInputs(pads.inputs, tracks, graphOption) : [];
+    const loopUntil = () => (asked === undefined ? this.longestInput() + this.skip : this.loopEndBefore(graph));
+    const asked = this.limits.maxSeconds === undefined ? undefined : this.limits.maxSeconds * 1000;
+    const graphUses = sources.map((track) => this.useOf(track, false, loopUntil));
+    this.endlessOutputs = this.endlessAfter(graph, graphUses);
     const selected = selectStreams(options, libav, { tracks, pads: pads.outputs, formats: outputs });
     const chosen = selected.filter((stream) => this.fits(stream));
     if (chosen.length === 0) {
@@ -74,17 +79,15 @@ class MuxPlanner {
       ({ type, disposition }) => (type === 'video' || type === 'audio') && !(disposition & COVER),
     );
     const bounded = timed.some(({ endless, maxFrames }) => !endless || maxFrames !== undefined);
-    const asked = this.limits.maxSeconds === undefined ? undefined : this.limits.maxSeconds * 1000;
     const limit = asked ?? (bounded || timed.length === 0 ? undefined : this.longestInput());
     const lengths = timed.filter(({ endless }) => !endless).map(({ use }) => this.lengthOf(use ? [use] : sources));
     const natural = lengths.length > 0 ? (shortest ? Math.min : Math.max)(...lengths) : (limit ?? 0);
     const expectedDuration =
       timed.some(({ endless }) => endless) && asked ? asked : Math.min(natural, limit ?? Infinity);
-    const loopUntil = () => (asked === undefined ? this.longestInput() + this.skip : Infinity);
     return {
       ...{ graph, streams, metadata, limit, shortest, expectedDuration, maxBytes: this.limits.maxBytes },
       scalerFlags: streams.find(({ encoder }) => encoder?.scalerFlags)?.encoder?.scalerFlags ?? 'bicubic',
-      graphInputs: sources.map((track) => this.useOf(track, false, loopUntil)),
+      graphInputs: graphUses,
       chapters: chapters.filter(({ start }) => start < (expectedDuration || Infinity)),
       leftOut: this.leftOut,
     };
@@ -125,6 +128,20 @@ class MuxPlanner {
       'INVALID_OPTION',
       'The output would never end: set the option t, or add an input that ends',
     );
+  }
+
+  /** A filter that waits for its input to end gets a loop that ends with the output, if it keeps the frames' times. */
+  private loopEndBefore(graph: string): number {
+    const facts = graph ? describeGraph(graph, this.libav) : undefined;
+    if (!facts?.holder || facts.retimes) return Infinity;
+    const { maxSeconds } = this.limits;
+    return this.skip + (maxSeconds === undefined ? this.longestInput() : maxSeconds * 1000);
+  }
+
+  /** For each of the graph's outputs. */
+  private endlessAfter(graph: string, uses: TrackUse[]): boolean[] {
+    const looping = uses.map(({ loopUntil }) => loopUntil === Infinity);
+    return graph ? describeGraph(graph, this.libav, looping).endless : looping;
   }
 
   /** Leaves out, with a warning, what no format here has a place for. */
@@ -259,8 +276,9 @@ class MuxPlanner {
     const skipping = !!from && !filter && !this.input(from.input).loop;
     const [a, seconds] = [type === 'audio' ? 'a' : '', this.limits.skipSeconds];
     const trim = !skipping && seconds && `${a}trim=start=${seconds},${a}setpts=PTS-${seconds}/TB`;
-    const use = from && this.useOf(from, skipping, () => Infinity);
-    const endless = (use?.loopUntil ?? 0) > 0 || isEndless(filter) || isEndless(graph);
+    const use = from && this.useOf(from, skipping, () => this.loopEndBefore(filter));
+    const ofGraph = !stream.from && this.endlessOutputs[stream.graphOutput];
+    const [endless] = this.endlessAfter(filter, [use ?? ({ loopUntil: ofGraph ? Infinity : 0 } as TrackUse)]);
     return {
       use,
       encoder,

@@ -14,7 +14,8 @@ import { didYouMean } from '../messages/suggest';
 import { planTiming } from '../video/timing';
 import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from '../types';
 import type { OptionMap } from '../parse/option-map';
-import { withText } from '../parse/graph';
+import { withKeyFiles } from '../format/key-files';
+import { checkWriterGraph } from '../parse/graph';
 import { WriterOptionMap } from '../parse/writer-option-map';
 import { planWriterAudio } from '../audio/writer-audio';
 import { checkX264Options } from '../video/x264';
@@ -86,7 +87,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     );
   }
 
-  const graph = withText(takeGraph(options), libav);
+  const graph = checkWriterGraph(takeGraph(options), libav);
   const askedFormat =
     options.take('pix_fmt')?.value ??
     (libav.traitsOf(format).rgba ? 'rgba' : undefined) ??
@@ -125,7 +126,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     encoder: { name, pixelFormat, options: encoderOptions, cheapRepeats },
     output: {
       format,
-      options: withMuxerDefaults(libav, format, routed.muxer, context.path === undefined),
+      options: withMuxerDefaults(libav, format, withKeyFiles(routed.muxer, libav), context.path === undefined),
       metadata: options.metadata,
       videoMetadata: options.videoMetadata,
       codecTag: tag,

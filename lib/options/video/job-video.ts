@@ -25,8 +25,7 @@ export interface VideoContext {
 const BLIND_TO_COLOUR =
   /^(scale|crop|fps|framestep|select|thumbnail|trim|setpts|setsar|setdar|[hv]flip|transpose|null)$/;
 
-function toneMapsFirst(graph: string, pixelFormat: string | undefined, given: Map<string, string>): boolean {
-  const filters = filterNames(graph);
+function toneMapsFirst(filters: string[], pixelFormat: string | undefined, given: Map<string, string>): boolean {
   // The user sees to it, or wants HDR to stay.
   if (filters.some((name) => /^(zscale|tonemap|colorspace|setparams)$/.test(name))) return false;
   if (/p1[0-6]/.test(pixelFormat ?? '') || given.has('color_trc')) return false;
@@ -78,7 +77,12 @@ export function planVideo(
   return {
     encoder: {
       ...{ name, format: name === 'gif' ? 'pal8' : format, options: [...defaults, ...twoPass, ...asked] },
-      ...{ ...picture, ...timing, ...passes, toneMapFirst: toneMapsFirst(`${before},${filter ?? ''}`, format, given) },
+      ...{
+        ...picture,
+        ...timing,
+        ...passes,
+        toneMapFirst: toneMapsFirst(filterNames(`${before},${filter ?? ''}`, libav), format, given),
+      },
     },
     filter: filter ?? (stretchTo ? `scale=${stretchTo.width}:${stretchTo.height}` : ''),
   };

@@ -5,7 +5,7 @@ namespace {
 
 bool isImageCodec(AVCodecID codec) {
   return codec == AV_CODEC_ID_PNG || codec == AV_CODEC_ID_APNG || codec == AV_CODEC_ID_GIF ||
-         codec == AV_CODEC_ID_WEBP || codec == AV_CODEC_ID_BMP;
+         codec == AV_CODEC_ID_WEBP || codec == AV_CODEC_ID_BMP || codec == AV_CODEC_ID_TIFF;
 }
 
 }  // namespace

@@ -16,6 +16,7 @@ namespace {
 constexpr int kBufferBytes = 16 << 10;
 // A packet of audio in MPEG-TS states its length in two bytes.
 constexpr int64_t kLongestPes = 1 << 17;
+constexpr int kMaxVideosAnalysed = 8;
 
 int refuseToOpen(AVFormatContext*, AVIOContext**, const char*, int, AVDictionary**) { return AVERROR(EPERM); }
 
@@ -31,6 +32,7 @@ struct StreamOptions {
 
 Demuxer::Demuxer(const Source& source, const Cancelled& cancelled, const char* format)
     : source_(source), label_(source.label()), limits_(source.limits), cancelled_(cancelled), reader_(source) {
+  if (!bytes()) throw Error(code::kInputUnreadable, label_ + " is empty");
   if (auto subtitles = format ? std::nullopt : readSubtitleFile(reader_, label_)) {
     format = subtitles->format;
     reader_ = SourceReader({"", label_, std::make_shared<const Bytes>(subtitles->text.begin(), subtitles->text.end())});
@@ -75,16 +77,21 @@ size_t Demuxer::readAt(int64_t offset, uint8_t* out, size_t size) {
 void Demuxer::checkInput(int status) {
   throwIfCancelled(cancelled_);
   if (status >= 0) return;
+  if (libavLogged("exceeds max_streams")) throw Error(code::kLimitExceeded, label_ + " has more than 1000 tracks");
   throwLibavError(status, code::kInputUnreadable,
                   structure_.cut ? label_ + " is cut short" : "Cannot read " + label_ + " as video or audio");
 }
 
 void Demuxer::checkSizes() {
+  int tracks = 0;
   for (unsigned i = 0; i < context_->nb_streams; i++) {
     const AVCodecParameters& stream = *context_->streams[i]->codecpar;
-    if (stream.codec_type == AVMEDIA_TYPE_VIDEO && stream.width > 0 && stream.height > 0)
-      limits_.checkPixels(stream.width, stream.height, label_);
+    const bool video = stream.codec_type == AVMEDIA_TYPE_VIDEO, audio = stream.codec_type == AVMEDIA_TYPE_AUDIO;
+    if (video && stream.width > 0 && stream.height > 0) limits_.checkPixels(stream.width, stream.height, label_);
+    if (audio) SourceLimits::checkAudio(stream.sample_rate, stream.ch_layout.nb_channels, label_);
+    tracks += video || audio;
   }
+  SourceLimits::checkTracks(tracks, label_);
 }
 
 // With a margin on both sides, since a header may lie across two reads. The file's own header is left out of it.
@@ -122,11 +129,25 @@ int64_t Demuxer::seek(void* opaque, int64_t offset, int whence) {
 void Demuxer::analyse() {
   if (std::exchange(analysed_, true)) return;
   StreamOptions options{std::vector<AVDictionary*>(context_->nb_streams)};
-  for (AVDictionary*& each : options.each) setTags(&each, {{"max_pixels", std::to_string(limits_.decoderPixels())}});
+  std::vector<AVCodecParameters*> undecoded;
+  int videos = 0;
+  for (unsigned i = 0; i < context_->nb_streams; i++) {
+    const AVStream& stream = *context_->streams[i];
+    setTags(&options.each[i], {{"max_pixels", std::to_string(limits_.decoderPixels())}});
+    if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO || stream.disposition & AV_DISPOSITION_ATTACHED_PIC) continue;
+    // libavformat keeps each decoder's pictures to the end. Past the first video, only a size is worth that.
+    if (++videos <= (stream.codecpar->width ? 1 : kMaxVideosAnalysed)) continue;
+    setTags(&options.each[i], {{"codec_whitelist", "none"}});
+    undecoded.push_back(stream.codecpar);
+  }
   checkInput(avformat_find_stream_info(context_.get(), options.each.empty() ? nullptr : options.each.data()));
   if (takeLibavLog().find("max pixel count") != std::string::npos) {
     throw Error(code::kLimitExceeded,
                 "The pictures of " + label_ + " are past limits.pixels, which is 64 megapixels at most");
+  }
+  for (AVCodecParameters* video : undecoded) {
+    const AVCodecDescriptor* codec = avcodec_descriptor_get(video->codec_id);
+    if (codec && codec->props & AV_CODEC_PROP_REORDER) video->video_delay = std::max(video->video_delay, 2);
   }
   checkSizes();
 }

@@ -11,7 +11,11 @@
 namespace framereel {
 
 // A smaller source is read through as quickly, and that cannot miss anything.
+#ifdef FRAMEREEL_FUZZING
+constexpr int64_t kWorthSeeking = 4 << 10;
+#else
 constexpr int64_t kWorthSeeking = 2 << 20;
+#endif
 
 // Reads one source, which may be cut short. It never follows a reference to anything else.
 class Demuxer {

@@ -11,11 +11,13 @@ using namespace trait;
 constexpr uint64_t kMp4Like = kMov | kChapters | kCovers | kSampleEntries | kReadBack | kIndexed;
 constexpr uint64_t kMatroskaLike = kMatroska | kChapters | kReadBack | kIndexed;
 constexpr uint64_t kOggLike = kAudioOnly | kChapters | kClockLeaps | kChangesParameters;
+constexpr uint64_t kProgramStream = kClockLeaps | kChangesParameters | kReadBack;
 constexpr uint64_t kSegmenter = kWrapper | kSegments | kPattern, kCheck = kAnyCodec | kWantsDecoded;
 
 constexpr char kForMp4[] = "h264 hevc vp9 av1 aac mp3 opus flac";
 constexpr char kInOgg[] = "theora vp8 vorbis opus flac";
-constexpr char kImageCodecs[] = "png mjpeg webp bmp tiff gif ppm jpeg2000";
+constexpr char kInProgramStream[] = "mpeg1video mpeg2video h264 mp2 mp3 ac3 pcm_s16be";
+constexpr char kImageCodecs[] = "png mjpeg webp bmp tiff gif ppm pgm jpeg2000";
 
 // clang-format off
 const Format kFormats[] = {
@@ -27,11 +29,15 @@ const Format kFormats[] = {
     {"ismv", "mov", kSampleEntries | kNamedPixels | kReadBack, {"libx264", "aac"},
         {kForMp4, "", "vp8 vp9 av1 opus flac vorbis ac3 eac3 pcm"}},
     {"ipod", "mov", kMp4Like, {"libx264", "aac", "mov_text"}, {"h264 aac alac"}},
+    {"3gp", "mov", kSampleEntries | kReadBack, {"libx264", "aac"}, {"h264 h263 mpeg4 aac amr_nb amr_wb"}},
+    {"3g2", "mov", kSampleEntries | kReadBack, {"libx264", "aac"}, {"h264 h263 mpeg4 aac amr_nb amr_wb"}},
     {"matroska", "matroska", kMatroskaLike, {"libx264", "aac", "subrip"}},
     {"webm", "matroska", kMatroskaLike, {"libvpx-vp9", "", "webvtt"}},
     {"mpegts", "mpegts", kSurvivesCut | kReadBack | kClockLeaps | kChangesParameters, {"libx264", "aac"},
         {"", "h264 hevc mpeg4 mpeg2video mpeg1video aac mp3 mp2 ac3 eac3 opus"}},
-    {"mpeg", "mpeg", kClockLeaps | kChangesParameters},
+    {"mpeg", "mpeg", kProgramStream, {}, {"mpeg1video mpeg2video mp2 mp3 ac3", kInProgramStream}},
+    {"vob", "mpeg", kProgramStream, {}, {"mpeg1video mpeg2video mp2 mp3 ac3", kInProgramStream}},
+    {"dvd", "mpeg", kProgramStream, {}, {"mpeg2video mp2 ac3", kInProgramStream}},
     // Few readers know its newer codecs.
     {"flv", "flv", kSeekable | kFlashRates | kReadBack | kStatesDuration | kChangesParameters,
         {"libx264", "aac"}, {"aac mp3", "h264 flv1"}},
@@ -69,16 +75,22 @@ const Format kFormats[] = {
     {"h263", "h263", kBare},
     {"mpegvideo", "mpegvideo", kBare},
     {"rawvideo", "", kWantsDecoded},
+    {"yuv4mpegpipe", "yuv4mpegpipe", kWantsDecoded | kConstantRate},
 
     {"gif", "gif", kWantsDecoded | kAnimation | kReadBack},
     {"apng", "apng", kWantsDecoded | kAnimation},
     {"webp", "", kWantsDecoded | kAnimation},
+    {"webp_anim", "webp_anim"},
     {"ico", "", kWantsDecoded | kSeeks | kRgba, {"png"}, {"", "png bmp"}},
     {"image2", "", kImages | kPattern},
     {"image2pipe", "", kImages},
     {"png_pipe", "png_pipe", kBare | kStill},
     {"jpeg_pipe", "jpeg_pipe", kBare | kStill},
     {"webp_pipe", "webp_pipe", kBare | kStill},
+    {"bmp_pipe", "bmp_pipe", kBare | kStill},
+    {"tiff_pipe", "tiff_pipe", kBare | kStill},
+    {"ppm_pipe", "ppm_pipe", kBare | kStill},
+    {"pgm_pipe", "pgm_pipe", kBare | kStill},
 
     {"srt", "srt", kSubtitleFile, {"", "", "subrip"}},
     {"webvtt", "webvtt", kSubtitleFile, {"", "", "webvtt"}},

@@ -13,6 +13,9 @@ struct SourceLimits {
 
   // Also against the size that no picture may pass.
   void checkPixels(int64_t width, int64_t height, const std::string& label) const;
+  // These two have limits of their own, far above any real file.
+  static void checkAudio(int sampleRate, int channels, const std::string& label);
+  static void checkTracks(int count, const std::string& label);
   void checkDuration(int64_t length, const std::string& label) const;
   // For a jump in the source's clock that would be filled.
   void checkGap(int64_t length, const std::string& label) const;

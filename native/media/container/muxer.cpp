@@ -1,24 +1,31 @@
 #include "container/muxer.h"
 
+extern "C" {
+#include <libavutil/avstring.h>
+}
+
 #include <algorithm>
 #include <cstring>
 #include <set>
 
 #include "container/clock.h"
 #include "container/edit_list.h"
-#include "core/error.h"
+#include "core/cancel.h"
 #include "core/files.h"
 #include "core/log.h"
 
 namespace framereel {
 namespace {
 
-// The HLS muxer passes over a doubled percent sign in a segment's pattern, but leaves it doubled.
-std::string withFolderOf(const std::string& playlist, const std::string& segment) {
-  const std::string folder = playlist.substr(0, playlist.find_last_of("/\\") + 1);
+std::string pathOfHlsFile(const OutputSpec& output, const std::string& name) {
+  // The muxer would write the key that it makes to the URL from which players are to fetch it.
+  const std::string* keyUrl = findOption(output.options, "hls_enc_key_url");
+  if (keyUrl && name == *keyUrl) return output.path + ".key";
+  // It passes over a doubled percent sign in a segment's pattern, but leaves it doubled.
+  const std::string folder = folderOf(output.path);
   std::string doubled;
   for (const char character : folder) doubled.append(character == '%' ? 2 : 1, character);
-  return segment.rfind(doubled, 0) == 0 ? folder + segment.substr(doubled.size()) : segment;
+  return name.rfind(doubled, 0) == 0 ? folder + name.substr(doubled.size()) : name;
 }
 
 void setRotation(AVStream& stream, const Bytes& matrix) {
@@ -65,7 +72,7 @@ Muxer::Muxer(OutputSpec spec) : spec_(std::move(spec)), ownFiles_(spec_.path, sp
   context->opaque = this;
   defaultOpen_ = std::exchange(context->io_open, openFile);
   context->io_close2 = closeOwnFile;
-  applyOptions(context, {{"protocol_whitelist", "file"}});
+  applyOptions(context, {{"protocol_whitelist", "file,crypto"}});
   applyOptions(context, spec_.options);
   if (innerFormat(spec_.format, spec_.path, spec_.options, AV_CODEC_ID_NONE) == "mpegts")
     setTags(&context->metadata, {{kProviderTag, kProvider}});
@@ -107,6 +114,7 @@ int Muxer::addStream(const AVCodecParameters& parameters, AVRational timeBase, c
                 "The format " + spec_.format + " holds raw video only with pix_fmt=rgb24, argb or uyvy422");
   AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
   packets_.push_back(0);
+  if (copiedFrom_.empty()) copiedFrom_ = labels.copiedFrom;
   check(avcodec_parameters_copy(stream.codecpar, &parameters), code::kInternal, "Cannot copy a stream's parameters");
   const bool tickPerFrame = format_.has(trait::kTickPerFrame) && labels.rate.num;
   stream.time_base = tickPerFrame ? av_inv_q(labels.rate) : timeBase;
@@ -178,10 +186,11 @@ int Muxer::openFile(AVFormatContext* context, AVIOContext** file, const char* ur
   // A playlist must not come to list a segment that failed.
   if (self.callbackFailed_ || self.opensNoMore_) return AVERROR_EXIT;
   return self.calledBack([&] {
-    const std::string path = self.spec_.format == "hls" ? withFolderOf(self.spec_.path, url) : url;
+    const std::string protocol = av_strstart(url, "crypto:", &url) ? "crypto:" : "";
+    const std::string path = self.spec_.format == "hls" ? pathOfHlsFile(self.spec_, url) : url;
     const bool writes = flags & AVIO_FLAG_WRITE;
     if (writes) self.ownFiles_.prepare(path);
-    const int status = self.defaultOpen_(context, file, path.c_str(), flags, options);
+    const int status = self.defaultOpen_(context, file, (protocol + path).c_str(), flags, options);
     if (writes) self.ownFiles_.opened(path, *file, status);
     return status;
   });
@@ -192,10 +201,26 @@ int Muxer::closeOwnFile(AVFormatContext* context, AVIOContext* file) {
   return self.calledBack([&] { return self.ownFiles_.close(file), 0; });
 }
 
+// As opposed to a failure of the disk or of an option.
+bool Muxer::isRefusalOfContent(int status) const {
+  if (context_->pb && context_->pb->error < 0) return false;
+  if (status == AVERROR_INVALIDDATA || status == AVERROR_PATCHWELCOME || status == AVERROR(ERANGE)) return true;
+  // Some muxers return -1 for any refusal.
+  return (status == AVERROR(EINVAL) || status == -1) && (started_ || !libavLogged("option"));
+}
+
+int64_t Muxer::size() {
+  if (format_.has(trait::kAnyCodec)) return 0;
+  return std::max({payloadBytes_, ownFiles_.bytes(), finalSize_, context_->pb ? avio_tell(context_->pb) : 0});
+}
+
 void Muxer::checkOutput(int status) {
   if (callbackFailed_) std::rethrow_exception(callbackError_);
   if (status >= 0 && context_->pb) status = context_->pb->error;
   if (status >= 0) return;
+  if (!copiedFrom_.empty() && isRefusalOfContent(status))
+    throwLibavError(status, code::kInputUnreadable,
+                    "What " + copiedFrom_ + " holds cannot be copied into " + spec_.format);
   throwLibavError(status, code::kOutputFailed, "Cannot write " + (spec_.sink ? spec_.format : inQuotes(spec_.path)));
 }
 
@@ -219,7 +244,7 @@ void Muxer::start() {
   if (file_ && isMovFamily(spec_.format)) indexSpace_.reserve(*context_);
   checkOutput(avformat_write_header(context_.get(), nullptr));
   indexSpace_.markAsFree(*context_);
-  running_ = true;
+  running_ = started_ = true;
 }
 
 void Muxer::write(AVPacket& packet, int stream, AVRational timeBase) {
@@ -276,12 +301,19 @@ void Muxer::padTransportStream() {
 void Muxer::finish() {
   running_ = false;
   indexSpace_.settle(*context_, packets_);
-  checkOutput(av_write_trailer(context_.get()));
-  ownFiles_.checkMaster();
+  // Moving the index to the front reads the whole file again.
+  const bool movesIndex = file_ && isMovFamily(spec_.format);
+  if (movesIndex) context_->interrupt_callback.callback = [](void*) -> int { return CancelScope::isCancelled(); };
+  const int status = av_write_trailer(context_.get());
+  if (movesIndex) CancelScope::check();
+  checkOutput(status);
+  ownFiles_.finish();
   if (spec_.format == "mpegts") padTransportStream();
+  finalSize_ = size();
   context_->pb = nullptr;
   if (!file_) return;
   closeFile(std::move(file_), spec_.path);
+  finalSize_ = sizeOfFile(spec_.path);
   if (!editEnds_.empty() && format_.has(trait::kMov)) shortenEditLists(spec_.path, editEnds_);
 }
 

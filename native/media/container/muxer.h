@@ -38,6 +38,8 @@ struct StreamLabels {
   uint32_t codecTag = 0;
   // libavformat's flags; negative for none stated.
   int disposition = -1;
+  // The source that the packets are copied from. What the muxer finds wrong with them is its fault.
+  std::string copiedFrom = {};
 };
 
 class Muxer {
@@ -80,6 +82,10 @@ class Muxer {
   bool salvageFiles();
 
   int64_t bytesWritten() const { return payloadBytes_; }
+  // With all that the format adds, as far as that has been written.
+  int64_t size();
+  // Empty when every stream is encoded.
+  const std::string& copiedFrom() const { return copiedFrom_; }
 
  private:
 #if LIBAVFORMAT_VERSION_MAJOR >= 61
@@ -94,6 +100,7 @@ class Muxer {
   template <typename Body>
   int calledBack(Body body) noexcept;
   void checkOutput(int status);
+  bool isRefusalOfContent(int status) const;
   void release();
   void addChapter(const std::string& title, int64_t startMs, int64_t endMs);
   void padTransportStream();
@@ -110,11 +117,13 @@ class Muxer {
   std::exception_ptr callbackError_;
   std::atomic<bool> errorClaimed_{false}, callbackFailed_{false}, opensNoMore_{false};
   bool madeFile_ = false;
+  std::string copiedFrom_;
   IndexSpace indexSpace_;
   std::vector<int64_t> packets_;
   std::map<int, int64_t> editEnds_;
-  int64_t payloadBytes_ = 0, reached_ = 0;
-  bool running_ = false, unflushed_ = false, flushed_ = false, interleaved_ = false, hasVideo_ = false;
+  int64_t payloadBytes_ = 0, reached_ = 0, finalSize_ = 0;
+  bool started_ = false, running_ = false, unflushed_ = false, flushed_ = false, interleaved_ = false,
+       hasVideo_ = false;
 };
 
 }  // namespace framereel

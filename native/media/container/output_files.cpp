@@ -9,10 +9,6 @@
 namespace framereel {
 namespace {
 
-bool endsWith(const std::string& text, const std::string& end) {
-  return text.size() >= end.size() && text.compare(text.size() - end.size(), end.size(), end) == 0;
-}
-
 // Playlists and segments are written under this suffix and then renamed.
 std::string withoutTmp(const std::string& path) {
   return endsWith(path, ".tmp") ? path.substr(0, path.size() - 4) : path;
@@ -76,6 +72,7 @@ void OutputFiles::opened(const std::string& path, AVIOContext* file, int status)
   open_[file] = path;
   made_.insert({path, withoutTmp(path)});
   const std::string name = nameOf(withoutTmp(path));
+  hasKey_ = hasKey_ || endsWith(name, ".key");
   if (name.find_first_of(kSpecialInUris) != std::string::npos) namesToEscape_.insert(name);
   if (const auto old = replaced_.find(withoutTmp(path)); old != replaced_.end()) copyAccess(old->second, path, true);
 }
@@ -89,15 +86,12 @@ void OutputFiles::close(AVIOContext* opened) {
   const bool hls = endsWith(withoutTmp(path), ".m3u8");
   const int64_t size = avio_tell(opened);
   // A failure may come after hours that are worth keeping, in one long segment or before a VOD's only playlist.
-  bytes_ += size;
+  if (!isPlaylist(withoutTmp(path))) bytes_ += size;
   hasMedia_ = hasMedia_ || bytes_ >= kWorthKeeping;
   try {
     closeFile(std::move(file), finalPathOf(path));
-    if (hls) {
-      const std::string text = readText(path);
-      noteMaster(path, text);
-      mendPlaylist(path, text);
-    }
+    // Nobody sees a staged playlist before the end.
+    if (hls && set_.staged.empty() && (hasKey_ || !namesToEscape_.empty())) mendPlaylist(path, readText(path));
   } catch (...) {
     // libavformat would still rename it over the last good one.
     if (path != withoutTmp(path)) removeScratch(path);
@@ -105,8 +99,7 @@ void OutputFiles::close(AVIOContext* opened) {
   }
   if (const auto old = replaced_.find(withoutTmp(path)); old != replaced_.end()) copyAccess(old->second, path, false);
   // Where there is a playlist, nothing plays until it lists something.
-  const bool listed = endsWith(mainPath_, ".m3u8") || endsWith(mainPath_, ".mpd");
-  hasMedia_ = hasMedia_ || (listed ? withoutTmp(path) == mainPath_ : size > 0);
+  hasMedia_ = hasMedia_ || (isPlaylist(mainPath_) ? withoutTmp(path) == mainPath_ : size > 0);
 }
 
 bool OutputFiles::hasMedia() {
@@ -114,29 +107,35 @@ bool OutputFiles::hasMedia() {
   return hasMedia_;
 }
 
-void OutputFiles::noteMaster(const std::string& playlist, const std::string& text) {
-  if (text.find("#EXT-X-TARGETDURATION") != text.npos) return;
-  emptyMaster_ = text.find("#EXT-X-STREAM-INF") == text.npos ? finalPathOf(playlist) : "";
+int64_t OutputFiles::bytes() {
+  std::lock_guard lock(mutex_);
+  return bytes_;
 }
 
-// libavformat leaves out a variant whose bit rate it does not know, and measures none in a short segment.
-void OutputFiles::checkMaster() {
+void OutputFiles::finish() {
   std::lock_guard lock(mutex_);
-  if (emptyMaster_.empty()) return;
-  throw Error(code::kOutputFailed, "The master playlist " + inQuotes(emptyMaster_) +
-                                       " lists no stream: it needs a segment of more than half a second");
+  for (const std::string& path : made_) {
+    if (!endsWith(path, ".m3u8") || !isPlainFile(path)) continue;
+    const std::string text = readText(path);
+    if (!set_.staged.empty()) mendPlaylist(path, text);
+    // A system's libavformat leaves out a variant whose bit rate it does not know, and measures no short segment.
+    if (text.find("#EXT-X-TARGETDURATION") != text.npos || text.find("#EXT-X-STREAM-INF") != text.npos) continue;
+    throw Error(code::kOutputFailed, "The master playlist " + inQuotes(finalPathOf(path)) +
+                                         " lists no stream: it needs a segment of more than half a second");
+  }
 }
 
 // libavformat lists a file's name as it is, and a player reads that as a URL.
 void OutputFiles::mendPlaylist(const std::string& playlist, const std::string& before) const {
   const bool namesScratch = !set_.staged.empty();
-  if (namesToEscape_.empty() && !namesScratch) return;
   const std::string attribute = "URI=\"";
   std::string after, line;
   for (size_t at = 0; at < before.size(); after += line + '\n') {
     line = before.substr(at, before.find('\n', at) - at);
     at += line.size() + 1;
-    // With strftime_mkdir it lists whole paths.
+    // It lists the whole path of a key that it has made, and with strftime_mkdir of each segment.
+    const size_t keyAt = line.rfind("#EXT-X-KEY", 0) ? line.npos : line.find(attribute + folderOf(playlist));
+    if (keyAt != line.npos) line.erase(keyAt + attribute.size(), folderOf(playlist).size());
     const size_t scratch = namesScratch ? line.find(set_.scratchName) : std::string::npos;
     if (scratch != std::string::npos) line.erase(scratch, set_.scratchName.size() + 1);
     const size_t quoted = line.rfind("#EXT", 0) == 0 ? line.find(attribute) : std::string::npos;

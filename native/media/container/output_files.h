@@ -36,14 +36,15 @@ class OutputFiles {
   void discard();
   // Whether anything that plays has been written.
   bool hasMedia();
+  // Of the files that are closed, but for playlists.
+  int64_t bytes();
   // Call at the end. Throws OUTPUT_FAILED for a master playlist that lists nothing.
-  void checkMaster();
+  void finish();
 
  private:
   void setAside(const std::string& path);
   std::string finalPathOf(const std::string& path) const;
   void mendPlaylist(const std::string& playlist, const std::string& before) const;
-  void noteMaster(const std::string& playlist, const std::string& text);
 
   const std::string mainPath_;
   const FileSet set_;
@@ -51,8 +52,7 @@ class OutputFiles {
   std::map<AVIOContext*, std::string> open_;
   int64_t bytes_ = 0;
   bool hasMedia_ = false;
-  // The master playlist's path, for as long as it lists nothing.
-  std::string emptyMaster_;
+  bool hasKey_ = false;
   std::set<std::string> made_, namesToEscape_;
   // Where each file is kept that was there before.
   std::map<std::string, std::string> replaced_;

@@ -73,10 +73,7 @@ std::vector<Staging::Move> Staging::listMoves() const {
     for (const std::string& name : filesWithin(folder)) moves.push_back({folder + '/' + name, folderOf(folder) + name});
   }
   // A player that reads a new playlist must find all that it lists.
-  std::stable_partition(moves.begin(), moves.end(), [](const Move& move) {
-    const auto extension = systemPath(move.to).extension();
-    return extension != ".m3u8" && extension != ".mpd";
-  });
+  std::stable_partition(moves.begin(), moves.end(), [](const Move& move) { return !isPlaylist(move.to); });
   return moves;
 }
 

@@ -17,6 +17,17 @@ void appendLines(Cue& all, const Cue& cue) {
   all.packet.reset();
 }
 
+// More would not fit into the picture, and would make the file grow with the square of their number. Each cue still
+// shows from its own start.
+void keepNewest(std::vector<const Cue*>& showing) {
+  constexpr ptrdiff_t kMostCues = 8;
+  constexpr size_t kMostBytes = 1000;
+  auto first = showing.end();
+  for (size_t bytes = 0; first != showing.begin() && showing.end() - first < kMostCues && bytes < kMostBytes;)
+    bytes += (*--first)->text.size();
+  showing.erase(showing.begin(), first);
+}
+
 }  // namespace
 
 // MP4 stores chapters back to back, so each gets a millisecond of its own and runs up to the next.
@@ -42,17 +53,13 @@ std::vector<Cue> tidySubtitles(std::vector<Cue> subtitles, int64_t length) {
 }
 
 std::vector<Cue> withoutOverlaps(const std::vector<Cue>& subtitles) {
-  // More would not fit into the picture, and would make the work grow with the square of their number.
-  constexpr size_t kMostAtOnce = 32;
   std::vector<Cue> result;
   std::vector<const Cue*> showing;
   auto next = subtitles.begin();
   for (int64_t time = 0; next != subtitles.end() || !showing.empty();) {
     if (showing.empty()) time = next->start;
-    for (; next != subtitles.end() && next->start <= time; ++next) {
-      if (showing.size() == kMostAtOnce) showing.erase(showing.begin());
-      showing.push_back(&*next);
-    }
+    keepNewest(showing);
+    for (; next != subtitles.end() && next->start <= time; ++next) showing.push_back(&*next);
     int64_t end = next == subtitles.end() ? INT64_MAX : next->start;
     for (const Cue* cue : showing) end = std::min(end, cue->end);
     if (end > time) {

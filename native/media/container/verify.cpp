@@ -56,6 +56,9 @@ void checkReadable(const Muxer& muxer, const std::string& target, const Cancelle
     throw Error(code::kOutputFailed, std::string("no ") + avcodec_get_name(wanted) + " is found in it");
   } catch (const Error& error) {
     throwIfCancelled(cancelled);
+    if (!muxer.copiedFrom().empty())
+      throw Error(code::kInputUnreadable,
+                  muxer.copiedFrom() + " is damaged, and a copy of it does not play: " + error.what());
     throw Error(code::kOutputFailed, "What was written for " + inQuotes(target) + " does not read back as " +
                                          muxer.spec().format + ", so it was not kept: " + error.what());
   }

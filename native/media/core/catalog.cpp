@@ -87,6 +87,19 @@ std::vector<OptionInfo> muxerOptions(const std::string& muxer) {
   return found;
 }
 
+std::vector<std::vector<std::string>> filterOptions(const std::string& name) {
+  std::vector<std::vector<std::string>> found;
+  const AVFilter* filter = avfilter_get_by_name(name.c_str());
+  if (!filter || !filter->priv_class) return found;
+  int offset = -1;
+  for (const AVOption* option = nullptr; (option = av_opt_next(&filter->priv_class, option));) {
+    if (option->type == AV_OPT_TYPE_CONST) continue;
+    if (option->offset != std::exchange(offset, option->offset)) found.emplace_back();
+    found.back().emplace_back(option->name);
+  }
+  return found;
+}
+
 const AVCodec* findVideoEncoder(const std::string& name) { return findEncoder(name, AVMEDIA_TYPE_VIDEO); }
 
 const AVCodec* findAudioEncoder(const std::string& name) {

@@ -21,6 +21,9 @@ Catalog describeBuild();
 std::vector<OptionInfo> encoderOptions(const std::string& encoder);
 std::vector<OptionInfo> muxerOptions(const std::string& muxer);
 
+// Each option's names, in the order in which values with no name fill them.
+std::vector<std::vector<std::string>> filterOptions(const std::string& filter);
+
 // Takes an encoder's name or a codec's (h264), as the ffmpeg command does. Null when there is none.
 const AVCodec* findVideoEncoder(const std::string& name);
 const AVCodec* findAudioEncoder(const std::string& name);

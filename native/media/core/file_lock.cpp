@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/files.h"
+#include "core/system_files.h"
 
 #ifdef _WIN32
 #include <windows.h>
@@ -23,7 +24,7 @@ namespace framereel {
 class FileLock::Handle {
  public:
   Handle(const std::string& path, bool create)
-      : file_(CreateFileW(systemPath(path).c_str(), GENERIC_READ | GENERIC_WRITE,
+      : file_(CreateFileW(system_files::widePath(path).c_str(), GENERIC_READ | GENERIC_WRITE,
                           FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE, nullptr,
                           create ? OPEN_ALWAYS : OPEN_EXISTING, FILE_ATTRIBUTE_NORMAL, nullptr)) {}
   ~Handle() {
@@ -102,9 +103,7 @@ FileLock::FileLock(std::string path, const std::string& output, Mode mode) : pat
 FileLock::~FileLock() {
   if (!handle_ || mode_ != Mode::kCreate) return;
   // An empty file that stays does no harm, and the next writer removes it.
-  std::error_code harmless;
-  if (handle_->isAt(path_) && std::filesystem::file_size(systemPath(path_), harmless) == 0)
-    std::filesystem::remove(systemPath(path_), harmless);
+  if (handle_->isAt(path_) && sizeOfFile(path_) == 0) system_files::erase(path_);
 }
 
 }  // namespace framereel

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <string>
 
 #include "core/av.h"
@@ -8,8 +7,6 @@
 namespace framereel {
 
 // Paths are absolute and UTF-8, so libav never reads one as a URL.
-// Give std::filesystem only what this returns.
-std::filesystem::path systemPath(const std::string& path);
 File openForReading(const std::string& path);
 File openForWriting(const std::string& path, bool append = false);
 void closeFile(File file, const std::string& path);
@@ -24,8 +21,15 @@ void removeScratch(const std::string& path) noexcept;
 // With the separator at its end.
 std::string folderOf(const std::string& path);
 std::string nameOf(const std::string& path);
+inline bool endsWith(const std::string& text, const std::string& end) {
+  return text.size() >= end.size() && text.compare(text.size() - end.size(), end.size(), end) == 0;
+}
+// Of HLS or DASH.
+inline bool isPlaylist(const std::string& path) { return endsWith(path, ".m3u8") || endsWith(path, ".mpd"); }
 bool isPlainFile(const std::string& path);
 bool isFolder(const std::string& path);
+// 0 for one that is missing.
+int64_t sizeOfFile(const std::string& path);
 void makeFolders(const std::string& path);
 // Their paths from the folder, at any depth.
 std::vector<std::string> filesWithin(const std::string& folder);

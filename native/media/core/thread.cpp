@@ -4,6 +4,8 @@
 #include <system_error>
 #include <utility>
 
+#include "core/library_fault.h"
+
 #ifdef _WIN32
 #include <process.h>
 #include <windows.h>
@@ -24,7 +26,10 @@ class Thread::Running {
 
  private:
   // What the work holds is released on its own thread, as soon as it is done.
-  static void run(void* self) noexcept { std::exchange(static_cast<Running*>(self)->work_, nullptr)(); }
+  static void run(void* self) noexcept {
+    catchLibraryFaults();
+    std::exchange(static_cast<Running*>(self)->work_, nullptr)();
+  }
 
 #ifdef _WIN32
   int start() {

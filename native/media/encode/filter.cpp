@@ -52,21 +52,14 @@ void Filter::push(AVFrame& frame, int64_t slot) {
 #if LIBAVUTIL_VERSION_MAJOR >= 58
   frame.duration = 1;
 #endif
-  const int status = av_buffersrc_add_frame_flags(source_, &frame, AV_BUFFERSRC_FLAG_KEEP_REF);
-  // A graph that has all it wants, as after trim, takes no more.
-  if (status != AVERROR_EOF) check(status, code::kEncodeFailed, graph_.failure());
+  graph_.push(*source_, frame, AV_BUFFERSRC_FLAG_KEEP_REF);
 }
 
-void Filter::close(int64_t endSlot) {
-  check(av_buffersrc_close(source_, endSlot, 0), code::kEncodeFailed, graph_.failure());
-}
+void Filter::close(int64_t endSlot) { graph_.close(*source_, endSlot); }
 
 const AVFrame* Filter::pull() {
   av_frame_unref(filtered_.get());
-  const int status = av_buffersink_get_frame(sink_, filtered_.get());
-  if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return nullptr;
-  check(status, code::kEncodeFailed, graph_.failure());
-  return filtered_.get();
+  return graph_.pull(*sink_, *filtered_) < 0 ? nullptr : filtered_.get();
 }
 
 }  // namespace framereel

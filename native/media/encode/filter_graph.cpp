@@ -1,14 +1,30 @@
 #include "encode/filter_graph.h"
 
-#include "core/error.h"
+extern "C" {
+#include <libavfilter/buffersink.h>
+#include <libavfilter/buffersrc.h>
+}
+
+#include "core/cancel.h"
 #include "core/log.h"
 #include "encode/filter_colours.h"
+#include "encode/graph_flow.h"
 
 namespace framereel {
+namespace {
+
+// Over ten hours of frames that are made and dropped again, with nothing taken in and nothing let out.
+constexpr int64_t kMaxIdleSteps = 5000000;
+
+}  // namespace
 
 FilterGraph::FilterGraph(const std::string& description, const std::string& scalerFlags)
     : failure_("Cannot apply the filter " + inQuotes(description)) {
   graph_->nb_threads = 1;
+  graph_->opaque = this;
+#ifdef AVFILTER_GRAPH_HAS_CHECKPOINT
+  graph_->checkpoint = checkpoint;
+#endif
   graph_->scale_sws_opts = allocated(av_strdup(("flags=" + scalerFlags).c_str()));
   takeLibavLog();
   AVFilterInOut *inputs = nullptr, *outputs = nullptr;
@@ -16,6 +32,7 @@ FilterGraph::FilterGraph(const std::string& description, const std::string& scal
   inputs_.reset(inputs);
   outputs_.reset(outputs);
   checked(status);
+  flowOf(*this, {});
 }
 
 void FilterGraph::checked(int status) const {
@@ -43,6 +60,33 @@ AVFilterContext* FilterGraph::addSink(const AVFilterInOut& pad, bool audio) {
 void FilterGraph::configure(bool trustRelabelling) {
   keepLabelsTrue(*graph_, trustRelabelling);
   checked(avfilter_graph_config(graph_.get(), nullptr));
+}
+
+int FilterGraph::checkpoint(AVFilterGraph* graph) {
+  auto& self = *static_cast<FilterGraph*>(graph->opaque);
+  return CancelScope::isCancelled() || ++self.steps_ > kMaxIdleSteps ? AVERROR_EXIT : 0;
+}
+
+template <typename Call>
+int FilterGraph::run(Call call) {
+  steps_ = 0;
+  const int status = call();
+  CancelScope::check();
+  if (steps_ > kMaxIdleSteps)
+    throw Error(code::kLimitExceeded, failure_ + ": it makes frames without end, and lets none out");
+  return status == AVERROR(EAGAIN) || status == AVERROR_EOF ? status : check(status, code::kEncodeFailed, failure_);
+}
+
+int FilterGraph::pull(AVFilterContext& sink, AVFrame& frame, int flags) {
+  return run([&] { return av_buffersink_get_frame_flags(&sink, &frame, flags); });
+}
+
+int FilterGraph::push(AVFilterContext& source, AVFrame& frame, int flags) {
+  return run([&] { return av_buffersrc_add_frame_flags(&source, &frame, flags); });
+}
+
+int FilterGraph::close(AVFilterContext& source, int64_t end) {
+  return run([&] { return av_buffersrc_close(&source, end, 0); });
 }
 
 }  // namespace framereel

@@ -8,6 +8,8 @@ namespace framereel {
 class FilterGraph {
  public:
   FilterGraph(const std::string& description, const std::string& scalerFlags);
+  FilterGraph(const FilterGraph&) = delete;
+  FilterGraph& operator=(const FilterGraph&) = delete;
 
   const AVFilterGraph& graph() const { return *graph_; }
   // Lists, in the order of the description.
@@ -21,14 +23,23 @@ class FilterGraph {
   AVFilterContext* addSink(const AVFilterInOut& pad, bool audio);
   // See keepLabelsTrue for `trustRelabelling`.
   void configure(bool trustRelabelling);
+  // Each gives libavfilter's status, if that is a success, AVERROR(EAGAIN) or AVERROR_EOF.
+  int pull(AVFilterContext& sink, AVFrame& frame, int flags = 0);
+  int push(AVFilterContext& source, AVFrame& frame, int flags = 0);
+  int close(AVFilterContext& source, int64_t end);
 
  private:
+  static int checkpoint(AVFilterGraph* graph);
+  template <typename Call>
+  int run(Call call);
   void checked(int status) const;
   AVFilterContext* create(const char* name, const char* arguments);
 
   const std::string failure_;
   Owned<AVFilterGraph> graph_ = own(avfilter_graph_alloc());
   Owned<AVFilterInOut> inputs_, outputs_;
+  // Of filters, within the present call.
+  int64_t steps_ = 0;
 };
 
 }  // namespace framereel

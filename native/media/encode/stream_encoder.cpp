@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "core/cancel.h"
 #include "core/catalog.h"
 #include "core/files.h"
 #include "core/log.h"
@@ -96,7 +97,7 @@ void StreamEncoder::preparePasses() {
   context_->flags |= (pass_ & 1 ? AV_CODEC_FLAG_PASS1 : 0) | (pass_ & 2 ? AV_CODEC_FLAG_PASS2 : 0);
   const bool ownFile = av_opt_find(context_->priv_data, "stats", nullptr, 0, 0);
   if (pass_ & 2) {
-    if (avio_check(passLog_.c_str(), 0) < 0)
+    if (!isPlainFile(passLog_))
       throw Error(code::kInvalidOption,
                   "pass=2 needs " + inQuotes(passLog_) + ": run pass=1 with the same passlogfile first");
     const File log = openForReading(passLog_);
@@ -134,6 +135,8 @@ void StreamEncoder::send(const AVFrame* frame, const PacketHandler& onPacket) {
     checked(status);
     if (logging && context_->stats_out && !codec().wrapper_name) firstPass_ += context_->stats_out;
     onPacket(*packet_);
+    // An encoder may hold seconds of work when it is drained.
+    if (!frame) CancelScope::check();
   }
   if (frame || !logging || !context_->stats_out) return;
   if (codec().wrapper_name) firstPass_ = context_->stats_out;

@@ -17,6 +17,7 @@ class CopiedAudio : public Feed {
     parameters = audioParameters(like, job);
     timeBase = {1, parameters->sample_rate};
     labels.metadata = contentTags(like.source().metadata);
+    labels.copiedFrom = like.media->source.label();
     audioSync_.emplace(*parameters, formatOf(destination.format).audioAbilities(parameters->codec_id),
                        [this](AVPacket& packet) { onPacket(packet); });
   }

@@ -31,8 +31,7 @@ class AudioSpans : public FrameSource {
   bool advance() {
     auto frame = decoder_ ? decoder_->next() : nullptr;
     if (!frame) return nextSpan();
-    if (frame->ch_layout.order == AV_CHANNEL_ORDER_UNSPEC)
-      av_channel_layout_default(&frame->ch_layout, frame->ch_layout.nb_channels);
+    nameChannels(*frame);
     shape_ = shapeOf(*frame);
     const auto time = static_cast<double>(toMicroseconds(frame->pts, span_.source().timeBase) - span_.start + span_.at);
     const double end = static_cast<double>(std::min(span_.end, span_.source().end) - span_.start + span_.at);

@@ -1,5 +1,6 @@
 #include "job/decoder.h"
 
+#include "audio/samples.h"
 #include "core/log.h"
 
 namespace framereel {
@@ -39,8 +40,9 @@ Decoder::Decoder(const Span& span, const Job& job)
   context_->max_pixels = span.media->source.limits.decoderPixels();
   context_->thread_count = job.threads;
   // Without these, a decoder paints over damage and says nothing. H.264's marks the frame, and would also fail on
-  // a good stream that is entered at a keyframe which later frames reach past.
-  if (track.type() == AVMEDIA_TYPE_VIDEO && track.codec() != AV_CODEC_ID_H264)
+  // a good stream that is entered at a keyframe which later frames reach past. TIFF's would fail on any tag
+  // that it has no use for.
+  if (track.type() == AVMEDIA_TYPE_VIDEO && track.codec() != AV_CODEC_ID_H264 && track.codec() != AV_CODEC_ID_TIFF)
     context_->err_recognition = AV_EF_EXPLODE;
   if (track.codec() == AV_CODEC_ID_FLAC) context_->err_recognition = AV_EF_EXPLODE | AV_EF_CRCCHECK;
   takeLibavLog();
@@ -86,6 +88,9 @@ Owned<AVFrame> Decoder::next() {
     source_.noteDamage();
   }
   if (frame->width) source_.limits.checkPixels(frame->width, frame->height, source_.label());
+  if (!frame->width) source_.limits.checkAudio(frame->sample_rate, frame->ch_layout.nb_channels, source_.label());
+  // So little is lost that it is no reason to refuse the source.
+  if (!frame->width && silenceImpossibleSamples(*frame)) source_.state->damaged = true;
   dropReservedColours(frame->colorspace, frame->color_primaries, frame->color_trc);
   // Every packet has its time, but one packet may give several frames.
   if (frame->pts == AV_NOPTS_VALUE) frame->pts = expectedTime_;

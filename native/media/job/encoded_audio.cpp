@@ -125,6 +125,7 @@ class EncodedAudio : public Feed {
     const auto frame = silenceLike(*shape_, samples);
     check(av_audio_fifo_read(queue_.get(), reinterpret_cast<void**>(frame->extended_data), samples), code::kInternal,
           "Cannot take samples");
+    if (!av_get_exact_bits_per_sample(parameters->codec_id)) clampSamples(*frame);
     frame->pts = std::exchange(*next_, *next_ + samples);
     encoder_.send(frame.get(), [this](AVPacket& packet) { deliver(packet); });
   }

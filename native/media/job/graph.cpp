@@ -74,13 +74,12 @@ class Graph {
     }
     for (;;) {
       for (AVFilterContext* unread : abandoned_) {
-        while (av_buffersink_get_frame_flags(unread, frame.get(), AV_BUFFERSINK_FLAG_NO_REQUEST) >= 0)
-          av_frame_unref(frame.get());
+        while (graph_.pull(*unread, *frame, AV_BUFFERSINK_FLAG_NO_REQUEST) >= 0) av_frame_unref(frame.get());
       }
-      const int status = av_buffersink_get_frame(sink, frame.get());
+      const int status = graph_.pull(*sink, *frame);
       if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && !feed())) return nullptr;
       if (status == AVERROR(EAGAIN)) continue;
-      check(status, code::kEncodeFailed, graph_.failure());
+      if (isAudio(*frame)) nameChannels(*frame);
 #if LIBAVUTIL_VERSION_MAJOR < 58
       // Here filters leave a frame's duration in the time base that it came with.
       if (av_cmp_q(av_buffersink_get_time_base(sink), videoTimeBase_)) durationOf(*frame) = 0;
@@ -124,16 +123,15 @@ class Graph {
       input.end = frame->pts + (isAudio(*frame)
                                     ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, input.source->timeBase)
                                     : durationOf(*frame));
-      status = av_buffersrc_add_frame(input.buffer, frame.get());
+      status = graph_.push(*input.buffer, *frame);
     } else if ((waiting_ = input.source->waiting())) {
       return false;
     }
     // A graph that has all it wants, as after trim, takes no more.
     if (status == AVERROR_EOF) {
-      status = av_buffersrc_close(input.buffer, input.end, 0);
+      graph_.close(*input.buffer, input.end);
       input.source.reset();
     }
-    check(status, code::kEncodeFailed, graph_.failure());
     return true;
   }
 

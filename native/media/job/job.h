@@ -15,6 +15,7 @@ struct Job {
   std::function<void(int64_t time, int64_t duration)> progress = [](int64_t, int64_t) {};
   // Whether the output's reader is so far behind that the job should give up its thread.
   std::function<bool()> mustPause = [] { return false; };
+  int64_t maxOutputBytes = INT64_MAX;
 };
 
 // Work that has begun. Each call goes on with it, and gives nothing if it must pause before the end.

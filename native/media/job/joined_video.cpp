@@ -38,6 +38,7 @@ std::unique_ptr<Feed> splicedVideo(ConcatList& list, const Runner& runner, bool 
   auto feed =
       copiedVideo(inTurn(std::move(spans)), list.first().video(), std::move(layout), runner.destination(), list.job);
   feed->parameters->video_delay = depth;
+  feed->labels.copiedFrom = list.clips.size() > 1 ? "an input" : list.first().source.label();
   return feed;
 }
 

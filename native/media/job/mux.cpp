@@ -168,6 +168,7 @@ class Muxing {
       tags.erase(std::remove_if(tags.begin(), tags.end(), isAlphaTag), tags.end());
     }
     feed->labels.metadata = tags;
+    if (track && encoder.name.empty()) feed->labels.copiedFrom = inputs_[stream.use->input]->source.label();
     feed->labels.disposition = stream.labels.disposition;
     if (stream.labels.codecTag) feed->labels.codecTag = stream.labels.codecTag;
     if (stream.rotation) feed->labels.rotation = *stream.rotation ? matrixOf(*stream.rotation) : Bytes();

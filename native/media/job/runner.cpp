@@ -111,6 +111,7 @@ std::optional<int64_t> Runner::run() {
       nextProgress_ = Clock::now() + kProgressInterval;
     }
     stream->feed->step(limits_.time);
+    checkOutputBytes();
     if (files_.front().muxer->bytesWritten() >= limits_.bytes) limits_.time = std::min(limits_.time, length());
   }
   for (Stream& stream : streams_) {
@@ -122,6 +123,14 @@ std::optional<int64_t> Runner::run() {
   return total;
 }
 
+void Runner::checkOutputBytes() {
+  int64_t bytes = 0;
+  for (OpenOutput& file : files_) bytes += file.muxer->size();
+  if (bytes <= job_.maxOutputBytes) return;
+  throw Error(code::kLimitExceeded,
+              "The output is larger than limits.outputBytes, which is " + std::to_string(job_.maxOutputBytes));
+}
+
 void Runner::commit() {
   for (const Stream& stream : streams_) {
     for (const auto& [muxer, index] : stream.takers) {
@@ -130,6 +139,7 @@ void Runner::commit() {
   }
   for (OpenOutput& file : files_) {
     file.muxer->finish();
+    checkOutputBytes();
     if (!file.output.target.empty()) checkReadable(*file.muxer, file.output.target, job_.cancelled);
   }
   // A target may be one of the inputs, and Windows does not replace a file that is open.

@@ -63,6 +63,7 @@ class Runner {
 
   Stream* earliest(Limits& limits);
   int64_t length() const;
+  void checkOutputBytes();
   void commit();
 
   const Job& job_;

@@ -37,7 +37,8 @@ bool FrameQueue::push(InputChunk chunk) {
 
 bool FrameQueue::notePush() {
   changed_.notify_one();
-  callerWaits_ = !live_ && bytes_ >= kMaxBytes;
+  // Only `onRoom` ends a wait.
+  if (!live_ && bytes_ >= kMaxBytes) callerWaits_ = true;
   return !callerWaits_;
 }
 

@@ -29,9 +29,9 @@ Owned<AVFrame> LiveAudio::frameOf(const InputChunk& samples) const {
     int16_t whole = 0;
     floats ? memcpy(out + i, &samples.bytes[i * sizeof(float)], sizeof(float))
            : memcpy(&whole, &samples.bytes[i * sizeof whole], sizeof whole);
-    // An encoder fails on what is no number.
-    out[i] = !floats ? whole / 32768.0f : std::isnan(out[i]) ? 0 : std::clamp(out[i], -8.0f, 8.0f);
+    if (!floats) out[i] = whole / 32768.0f;
   }
+  clampSamples(*frame);
   return frame;
 }
 

@@ -129,6 +129,7 @@ void Session::run() noexcept {
 }
 
 std::optional<TrackTotals> Session::record(VideoFiles& files) {
+  const CancelScope scope(gate_.cancelled());
   if (!options_.replayPath.empty()) files.replay(options_.replayPath);
   Timeline timeline(files);
   int64_t lastSlot = -1;

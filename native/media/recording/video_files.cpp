@@ -1,7 +1,5 @@
 #include "recording/video_files.h"
 
-#include <filesystem>
-
 #include "container/staging.h"
 #include "container/verify.h"
 #include "core/error.h"
@@ -126,9 +124,8 @@ bool VideoFiles::keepsSegments() {
 
 std::string VideoFiles::leftover() {
   const std::string& path = spool_ ? plan_.spoolPath : plan_.output.path;
-  std::error_code missing;
   const bool ours = spool_ || (!plan_.target.empty() && tracks() && tracks()->started());
-  return ours && std::filesystem::file_size(systemPath(path), missing) > 0 && !missing ? path : "";
+  return ours && sizeOfFile(path) > 0 ? path : "";
 }
 
 }  // namespace framereel

@@ -5,10 +5,10 @@ const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { PacketWriter, VideoWriter, concat, mux, probe } = require('..');
-const { recordDisplay } = require('../dist/display');
-const { startDisplay } = require('../test/support/display');
-const { BLUE, RED, jpeg, png, raw, waves } = require('../test/support/images');
+const { PacketWriter, VideoWriter, concat, mux, probe } = require('../..');
+const { recordDisplay } = require('../../dist/display');
+const { startDisplay } = require('../../test/support/display');
+const { BLUE, RED, jpeg, png, raw, waves } = require('../../test/support/images');
 
 const MAX_GROWTH = 20;
 /** libavformat's entry for each frame of an MP4 that it reads. Closing frees these, but malloc may keep them. */

@@ -23,6 +23,9 @@ endforeach()
 
 add_compile_definitions(${defines})
 add_compile_options(-Wall -Wextra -Werror ${cflags})
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  add_compile_options(-Wcomma)
+endif()
 if(FRAMEREEL_SANITIZE)
   # These are built once and from nothing, where most of the time would go into the same headers again.
   # So each folder is compiled as one file, as in the addon that ships.

@@ -5,15 +5,17 @@ import type {
   Chapter,
   Cue,
   Fit,
-  JoinPlan,
+  CodecPlan,
+  GraphPlan,
   Libav,
   MediaInfo,
-  MuxPlan,
+  RenditionPlan,
   OutputPlan,
   Pairs,
   Plan,
   Rational,
   Size,
+  SourceReading,
   AudioPlan,
   TrackInfo,
   TrackUse,
@@ -52,14 +54,17 @@ export interface OutputSpec extends OutputPlan {
   lockPath?: string;
   /** For several files that show only when all are whole: scratch folders, whose contents belong in their parents. */
   staged?: string[];
+  /** For a job's files that are written in place. */
+  reportsFiles?: boolean;
 }
 
-/** A local file, or bytes. `name` is for messages, where the path would mean nothing to the caller. */
-export interface NativeSource {
+/** native/media/input/input.h describes the fields. `reader` numbers a source whose bytes the job asks for. */
+export interface NativeSource extends SourceReading {
   path?: string;
   bytes?: Uint8Array;
+  reader?: number;
+  size?: number;
   name?: string;
-  rate?: Rational;
   salvage?: boolean;
   limits?: { pixels?: number; duration?: number; gap?: number };
 }
@@ -104,45 +109,59 @@ export interface WriterSpec extends Plan {
   rehearse: boolean;
 }
 
-/** With no path, the bytes come as `output` events. Otherwise they replace the target once they are whole. */
+/** The bytes of a `stream` come as `output` events. Others replace the target once they are whole. */
 export interface JobOutput {
   output: OutputSpec;
   target?: string;
-  streams?: number[];
+  stream?: number;
 }
 
-export interface RemuxSpec extends JobOutput, Partial<Pick<JoinPlan, 'video' | 'audio' | 'dropSubtitles'>> {
-  /** `sameAs` is an earlier input with this source, which is then read once for both. */
-  inputs: { source: NativeSource; sameAs?: number; title?: string; start?: number; end?: number }[];
+export interface RemuxSpec extends JobOutput {
+  source: NativeSource;
   chapters?: Cue[];
-  subtitles?: Cue[];
-
-  fitMismatches?: boolean;
-  threads?: number;
-  outputBytes?: number;
-}
-
-export interface RemuxResult extends Totals {
-  chapters: Chapter[];
-  warnings: NativeWarning[];
+  captions?: Cue[];
+  cutEncoder?: CodecPlan;
 }
 
 export type NativeWarning = [code: ErrorCode, message: string];
 
-export interface NativeMuxResult {
+/** native/media/job/spec.h describes these two. */
+export interface InputSpec {
+  parts: { source: NativeSource; sameAs?: number; title?: string; start?: number; end?: number }[];
+  joined: boolean;
+  fitsMismatches: boolean;
+  copiesChanges: boolean;
+  decode: boolean;
+  measure: boolean;
+}
+
+export interface JobSpec {
+  graphs: GraphPlan[];
+  renditions: (RenditionPlan & { outputs: JobOutput[] })[];
+}
+
+export interface RenditionResult {
   duration: number;
-  /** The streams that were to be copied, and got their fallback's encoder. */
-  fellBack: number[];
+  streams: { codec: string; copied: boolean; shared: boolean }[];
+  chapters: Chapter[];
+  files: string[];
   warnings: NativeWarning[];
 }
 
-export type Inspected = MediaInfo;
+/** native/media/job/pictures.h describes it. */
+export interface PicturesSpec extends Partial<Size> {
+  source: NativeSource;
+  at?: readonly number[];
+  every?: number;
+  keyframes?: boolean;
+  start: number;
+  end: number;
+  encoder: CodecPlan;
+}
 
-export interface MuxSpec extends MuxPlan {
-  inputs: { source: NativeSource; handle: unknown }[];
-  outputs: JobOutput[];
-  threads: number;
-  outputBytes?: number;
+export interface Picture extends Size {
+  data: Buffer;
+  timestamp: number;
 }
 
 /** A chapter or caption, as a partial file keeps it. */
@@ -170,7 +189,17 @@ export interface NativeHeaders extends Pick<
   bytes: number;
   /** -1 for none. */
   videoTrack: number;
-  tracks: (TrackInfo & { duration: number; pixelFormat?: string; pixelAspect?: number; hdr?: 'pq' | 'hlg' })[];
+  tracks: NativeTrack[];
+}
+
+type Named = 'pixelFormat' | 'profile' | 'channelLayout' | 'primaries' | 'transfer' | 'matrix' | 'range';
+
+export interface NativeTrack extends TrackInfo, Partial<Record<Named, string>> {
+  duration: number;
+  bitRate: number;
+  level?: number;
+  pixelAspect?: number;
+  hdr?: 'pq' | 'hlg';
 }
 
 /** Milliseconds of the output that are done, and that there will be as far as can be told. */
@@ -179,15 +208,54 @@ export interface Progress {
   duration: number;
 }
 
+/** What each kind of job is given, and what it gives. */
+export interface Jobs {
+  probe: [{ source: NativeSource; count: boolean }, { headers: NativeHeaders; counted?: NativeSummary }];
+  /** It gives the most bytes that a source of its format may have. */
+  identify: [{ source: NativeSource }, number];
+  remux: [RemuxSpec, Totals];
+  mux: [{ inputs: InputSpec[] }, RenditionResult[]];
+  pictures: [PicturesSpec, NativeWarning[]];
+  store: [JobOutput & { text: string }, number];
+  append: [{ appender: NativeAppender; source: string }, number];
+}
+
+export interface JobSettings {
+  threads: number;
+  outputBytes?: number;
+  live?: boolean;
+  logs?: boolean;
+}
+
 export interface NativeJob {
   cancel(): void;
-  /** After `paused`. */
-  resume(): void;
+  /** After a question. */
+  resume(answer?: JobSpec | Uint8Array): void;
   acknowledge(bytes: number): void;
+  keepAlive(keep: boolean): void;
+}
+
+/** What follows up to `until` will be wanted next. */
+export interface ReadRequest {
+  reader: number;
+  offset: number;
+  length: number;
+  until: number;
 }
 
 type Outcome<T> = ['finished', T] | ['failed', NativeError];
-export type JobEvent<T> = Outcome<T> | ['progress', Progress] | ['output', Buffer] | ['paused', undefined];
+export type Question = ['plan', MediaInfo[]] | ['read', ReadRequest] | ['room', undefined];
+export type JobNews =
+  | ['progress', Progress]
+  | ['output', { stream: number; bytes: Buffer }]
+  | ['picture', Picture]
+  | ['file', string]
+  | ['log', string];
+export type JobEvent<T> = Outcome<T> | Question | JobNews;
+type JobCalls = {
+  [Kind in keyof Jobs]: (spec: Jobs[Kind][0] & JobSettings, receiver: Receiver<JobEvent<Jobs[Kind][1]>>) => NativeJob;
+};
+
 export type WriterEvent =
   | Outcome<NativeResult>
   | ['opened', string]
@@ -213,23 +281,14 @@ export interface NativeWriter {
 
 export type NativeAppender = { readonly appender: unique symbol };
 
-export interface Addon extends Libav {
+export interface Addon extends Libav, JobCalls {
   Writer: new (spec: WriterSpec, receiver: Receiver<WriterEvent>) => NativeWriter;
   /** Only where it was built with libxcb. */
   Display?: DisplayClass;
   describe(): ReturnType<Libav['describe']> & { versions: Pairs; fastDecoders: string[]; simd: string };
-  probe(source: NativeSource, receiver: Receiver<JobEvent<NativeSummary>>): NativeJob;
-  headers(source: NativeSource, receiver: Receiver<JobEvent<NativeHeaders>>): NativeJob;
-  /** Gives the most bytes that a source of its format may have. */
-  identify(start: NativeSource, receiver: Receiver<JobEvent<number>>): NativeJob;
-  inspect(source: NativeSource, decode: boolean, receiver: Receiver<JobEvent<Inspected>>): NativeJob;
-  remux(spec: RemuxSpec, receiver: Receiver<JobEvent<RemuxResult>>): NativeJob;
-  mux(spec: MuxSpec, receiver: Receiver<JobEvent<NativeMuxResult>>): NativeJob;
-  store(output: OutputSpec, target: string, text: string, receiver: Receiver<JobEvent<number>>): NativeJob;
   /** Throws OUTPUT_BUSY when a writer in any process has the file. Returns the function that ends the lock. */
   lockFile(path: string): () => void;
   createAppender(output: OutputSpec, target: string): NativeAppender;
-  append(appender: NativeAppender, clip: string, receiver: Receiver<JobEvent<number>>): NativeJob;
   packetFacts(stream: PacketStream, bytes: Uint8Array): { picture: boolean; key: boolean; continues: boolean };
   imageSize(bytes: Uint8Array): Size;
   isBlank(image: Uint8Array): boolean;

@@ -9,7 +9,7 @@ import { coded, FramereelError, quote } from '../errors';
 import { isMissing } from '../io/paths';
 import { naturalOrder, scrambledByShell } from './file-order';
 import { imageKind, SIGNATURE_BYTES } from './image-kind';
-import { findSequence } from './sequence';
+import { findSequence } from '../io/sequence';
 
 export interface ImageFile {
   /** Bytes when it comes from a folder, where a name need not be UTF-8. */

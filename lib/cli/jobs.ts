@@ -24,23 +24,26 @@ export interface ConcatFlags extends JobFlags, Pick<ConcatOptions, 'mismatch'> {
 export const sourceOf = (input: string): Source => (input === '-' ? process.stdin : input);
 const targetOf = ({ output }: JobFlags) => (output === '-' ? process.stdout : output);
 
-/** Shows progress, and lets Ctrl-C remove the unfinished files. */
-async function attended<T>(flags: JobFlags, job: (options: MuxOptions) => Promise<T>): Promise<T> {
-  const progress = new Progress(undefined);
+/** Lets Ctrl-C remove the unfinished files. */
+export async function interruptible<T>(job: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const stop = new AbortController();
   const abort = () => stop.abort();
-  const seconds = (time: number) => (time / 1000).toFixed(1);
   process.once('SIGINT', abort).once('SIGTERM', abort);
   try {
-    return await job({
-      encoding: encodingOf(flags.encoding ?? []),
-      signal: stop.signal,
-      onProgress: ({ time, duration }) => progress.show(time, duration, `${seconds(time)}/${seconds(duration)} s`),
-    });
+    return await job(stop.signal);
   } finally {
     process.off('SIGINT', abort).off('SIGTERM', abort);
-    progress.clear();
   }
+}
+
+/** Shows progress. */
+function attended<T>(flags: JobFlags, job: (options: MuxOptions) => Promise<T>): Promise<T> {
+  const progress = new Progress(undefined);
+  const seconds = (time: number) => (time / 1000).toFixed(1);
+  const onProgress: MuxOptions['onProgress'] = ({ time, duration }) =>
+    progress.show(time, duration, `${seconds(time)}/${seconds(duration)} s`);
+  const encoding = encodingOf(flags.encoding ?? []);
+  return interruptible((signal) => job({ encoding, signal, onProgress })).finally(() => progress.clear());
 }
 
 export function muxCommand(inputs: string[], flags: MuxFlags): Promise<MuxResult> {
@@ -51,9 +54,9 @@ export function muxCommand(inputs: string[], flags: MuxFlags): Promise<MuxResult
 }
 
 export function concatCommand(inputs: string[], flags: ConcatFlags): Promise<ConcatResult<string | undefined>> {
-  const clips = inputs.map((input) => ({
+  const parts = inputs.map((input) => ({
     source: sourceOf(input),
     title: flags.chapters ? parse(input).name : undefined,
   }));
-  return attended(flags, (options) => concat(clips, targetOf(flags), { ...options, mismatch: flags.mismatch }));
+  return attended(flags, (options) => concat(parts, targetOf(flags), { ...options, mismatch: flags.mismatch }));
 }

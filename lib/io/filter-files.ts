@@ -1,5 +1,14 @@
 // The option `files`, and the temporary folder in which the text filters find what is made for them.
-import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { extname, join, resolve } from 'node:path';
 import { addon } from '../addon/addon';
@@ -32,8 +41,12 @@ export class FilterFiles implements FilterAssets {
   private folder: string | undefined;
   private copiedFonts: string | undefined;
   private made = 0;
+  private readonly texts = new Map<string, string>();
 
-  constructor(files: unknown = []) {
+  constructor(
+    files: unknown = [],
+    readonly opensAny?: { folder: string },
+  ) {
     if (!Array.isArray(files)) throw expected('a list of paths for files', files);
     this.listed = Array.from(files, (file) => resolve(localPath(file, 'each of files')));
   }
@@ -44,8 +57,8 @@ export class FilterFiles implements FilterAssets {
   }
 
   allowed(given: string): string {
-    const path = resolve(given);
-    if (!this.listed.includes(path))
+    const path = resolve(this.opensAny?.folder ?? '', given);
+    if (!this.opensAny && !this.listed.includes(path))
       throw new FramereelError('INVALID_OPTION', `An option opens a file only if files lists it: add ${quote(given)}`);
     try {
       if (!statSync(path).isFile()) throw new Error('it is no regular file');
@@ -53,6 +66,16 @@ export class FilterFiles implements FilterAssets {
       throw coded(error, 'INPUT_UNREADABLE', `Cannot read ${quote(given)}`);
     }
     return path;
+  }
+
+  addFonts(given: string): void {
+    const folder = resolve(this.opensAny?.folder ?? '', given);
+    try {
+      this.listed.push(...readdirSync(folder).map((name) => join(folder, name)));
+    } catch (error) {
+      throw coded(error, 'INPUT_UNREADABLE', `Cannot read the fonts in ${quote(given)}`);
+    }
+    this.knownFonts = this.copiedFonts = undefined;
   }
 
   font(family: string | undefined): string {
@@ -64,7 +87,7 @@ export class FilterFiles implements FilterAssets {
   }
 
   textFile(text: string): string {
-    return this.make('.txt', (path) => writeFileSync(path, text));
+    return this.fileWith(text, '.txt');
   }
 
   /** libass reads every file of the folder that it is given. */
@@ -82,7 +105,7 @@ export class FilterFiles implements FilterAssets {
     const { format, text: given } = addon().parseSubtitles(decoded) ?? { format: 'srt', text: decoded };
     const text = /^\[Fonts]/m.test(given) ? given : given.replace(FONT_NAMES, (family) => this.family(family));
     const extension = format === 'webvtt' ? '.vtt' : `.${format}`;
-    return { path: this.make(extension, (copy) => writeFileSync(copy, text)), isCopy: true };
+    return { path: this.fileWith(text, extension), isCopy: true };
   }
 
   readonly release = (): void => {
@@ -102,6 +125,13 @@ export class FilterFiles implements FilterAssets {
     const font = this.fonts.find(({ families }) => families.some(isWanted)) ?? this.fonts[0];
     if (font) return font;
     throw new FramereelError('NOT_IN_BUILD', `The font ${quote(packagedFont())} is missing: list a font in files`);
+  }
+
+  /** One text gets one path, so that two plans of one filter come out equal. */
+  private fileWith(text: string, extension: string): string {
+    const path = this.texts.get(extension + text) ?? this.make(extension, (made) => writeFileSync(made, text));
+    this.texts.set(extension + text, path);
+    return path;
   }
 
   private make(extension: string, write: (path: string) => void): string {

@@ -3,11 +3,15 @@ import { existsSync } from 'node:fs';
 import { pipeline, Readable, Writable } from 'node:stream';
 import { debug } from '../debug';
 import { expected, FramereelError, messageOf, quote } from '../errors';
-import type { Placing } from '../options/plan/mux-plan';
+import { addon } from '../addon/addon';
+import { OptionMap, optionOf } from '../options/parse/option-map';
+import { takeSourceOptions } from '../options/parse/source-options';
+import type { Placing } from '../options/plan/job-inputs';
+import type { SourceReading } from '../options/types';
 import { isBytes, viewOf, type Bytes } from './bytes';
 import { isUrl, localPath } from './paths';
-import { headerFor, type RawAudio } from './raw-audio';
-import { unknownKeys } from './unknown-keys';
+import { readRawAudio, type RawAudio } from './raw-audio';
+import { keysOf, unknownKeys } from './unknown-keys';
 
 // By their shapes, since the DOM's types and Node's each declare these, and the DOM's streams are not always iterable.
 interface WebReadable {
@@ -19,8 +23,15 @@ export interface BlobLike {
   stream(): WebReadable;
 }
 
-/** A local file, its bytes, a Blob, or a stream of Node's, of the web or from a generator. */
-export type Source = string | URL | Bytes | BlobLike | NodeJS.ReadableStream | WebReadable | AsyncIterable<Bytes>;
+/** Bytes that are fetched by range, as from object storage. `read` gives exactly those that it is asked for. */
+export interface RangeSource {
+  readonly size: number;
+  read(offset: number, length: number, signal: AbortSignal): PromiseLike<Bytes> | Bytes;
+}
+
+/** A local file, its bytes, a Blob, a source of ranges, or a stream of Node's, of the web or from a generator. */
+export type Source =
+  string | URL | Bytes | BlobLike | RangeSource | NodeJS.ReadableStream | WebReadable | AsyncIterable<Bytes>;
 /** `path` may stand for `source`. */
 export type Named = { source: Source } | { path: Source };
 /** `start` and `end` cut it, in milliseconds. */
@@ -28,23 +39,29 @@ export type Input = Source | { source: Source; start?: number; end?: number };
 
 export interface CheckedInput extends Placing {
   salvage: boolean;
-  /** What goes before samples that have none. */
-  header?: Uint8Array;
-  source: string | Uint8Array | BlobLike | AsyncIterable<unknown>;
+  /** With 'ifPossible', a stream that cannot be converted as it comes is stored first. */
+  live: boolean | 'ifPossible';
+  reading: SourceReading;
+  source: string | Uint8Array | BlobLike | RangeSource | AsyncIterable<unknown>;
   /** Which argument it is, for messages. */
   name: string;
   /** About keys that do nothing. */
   notices: string[];
 }
 
-const isStream = (value: unknown): value is AsyncIterable<unknown> =>
+export const isStream = (value: unknown): value is AsyncIterable<unknown> =>
   typeof (value as Partial<Readable> | null | undefined)?.[Symbol.asyncIterator] === 'function';
 export const isBlob = (value: unknown): value is BlobLike =>
   /^\[object (Blob|File)]$/.test(Object.prototype.toString.call(value));
 
+export const isRangeSource = (value: unknown): value is RangeSource =>
+  typeof (value as Partial<RangeSource> | null | undefined)?.read === 'function' && !isStream(value);
+
 /** Anything but an object counts, so that it is refused as a source. */
 export const isSource = (value: unknown): value is Source =>
-  typeof value !== 'object' || value === null || [isUrl, isBytes, isBlob, isStream].some((is) => is(value));
+  typeof value !== 'object' ||
+  value === null ||
+  [isUrl, isBytes, isBlob, isStream, isRangeSource].some((is) => is(value));
 
 /** A web stream or a generator is made a Readable, which an abort can destroy while it waits. */
 export function readableOf(source: AsyncIterable<unknown>): Readable {
@@ -66,13 +83,40 @@ function cancellable(stream: ReadableStream<unknown>): AsyncIterable<unknown> {
 function checkSource(source: unknown, name: string): CheckedInput['source'] {
   if (isBytes(source)) return viewOf(source);
   if (isBlob(source) || isStream(source)) return source;
+  if (isRangeSource(source)) {
+    if (Number.isSafeInteger(source.size) && source.size >= 0) return source;
+    throw expected(`a whole number of bytes for the size of ${name}`, source.size);
+  }
   if (typeof source === 'string' && /^(https?|rtmps?|rtsp|s3|file):\/\//i.test(source) && !existsSync(source))
     throw new FramereelError(
       'INPUT_UNREADABLE',
-      `Cannot read ${quote(source)}: ${name} must be a local file, its bytes or a stream`,
+      `Cannot read ${quote(source)}: ${name} must be a local file, its bytes or a stream. Fetch it, or give { size, read }`,
     );
   return localPath(source, `${name}, or its bytes or a stream`);
 }
+
+/** FFmpeg's options for an input, with its meanings and units. */
+export interface SourceKeys {
+  /** 'nokey' decodes only the keyframes. */
+  skip_frame?: 'none' | 'default' | 'noref' | 'bidir' | 'nointra' | 'nokey';
+  noautorotate?: boolean;
+  /** Degrees against the clock, in place of the video's own. */
+  display_rotation?: number;
+  /** What its times are multiplied by. */
+  itsscale?: number;
+  /** The frame rate that it is taken to have, whatever its times say. */
+  r?: number | string;
+  /** Seconds from its end, such as -10, in place of `start`. */
+  sseof?: number | string;
+}
+export const SOURCE_KEYS = keysOf<SourceKeys>({
+  skip_frame: true,
+  noautorotate: true,
+  display_rotation: true,
+  itsscale: true,
+  r: true,
+  sseof: true,
+});
 
 /** `allowed` names what this kind of input may say beyond its cut. */
 export function readInput(input: unknown, name: string, allowed: string[] = []): CheckedInput {
@@ -80,9 +124,10 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
     source?: unknown;
     path?: unknown;
     salvage?: unknown;
+    live?: unknown;
     raw?: RawAudio;
   };
-  const { start = 0, end = Infinity, offset = 0, loop = false, salvage = false } = given;
+  const { start = 0, end = Infinity, offset = 0, loop = false, salvage = false, live = false } = given;
   for (const [key, time] of Object.entries({ start, end, offset })) {
     const isOpenEnd = key === 'end' && time === Infinity;
     if (!isOpenEnd && !(Number.isFinite(time) && time >= 0))
@@ -91,10 +136,18 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
   if (end <= start) throw expected(`a time after its start for the end of ${name}`, end);
   if (typeof loop !== 'boolean') throw expected(`true or false for the loop of ${name}`, loop);
   if (typeof salvage !== 'boolean') throw expected(`true or false for the salvage of ${name}`, salvage);
+  if (typeof live !== 'boolean') throw expected(`true or false for the live of ${name}`, live);
+  if (live && loop)
+    throw new FramereelError('INVALID_ARGUMENT', `A live source cannot loop: leave out one for ${name}`);
   const refused = (['offset', 'loop'] as const).find((key) => given[key] && !allowed.includes(key));
   if (refused)
     throw new FramereelError('INVALID_ARGUMENT', `The ${refused} of ${name} is for mux: here it has no meaning`);
   const notices = unknownKeys(given, ['source', 'path', 'start', 'end', ...allowed], name, ['offset', 'loop']);
+  const options = new OptionMap(addon(), notices, 'job');
+  for (const [key, value] of Object.entries(given))
+    if (SOURCE_KEYS.includes(key) && allowed.includes(key) && value !== undefined)
+      options.set(key, optionOf(key, value));
+  const { reading, beforeEnd } = takeSourceOptions(options);
   return {
     source: checkSource(given.source ?? given.path, name),
     start,
@@ -103,7 +156,9 @@ export function readInput(input: unknown, name: string, allowed: string[] = []):
     loop,
     name,
     notices,
-    header: given.raw !== undefined && allowed.includes('raw') ? headerFor(given.raw, name) : undefined,
+    beforeEnd,
+    live: live && allowed.includes('live'),
+    reading: { ...reading, ...(given.raw !== undefined && allowed.includes('raw') && readRawAudio(given.raw, name)) },
     salvage: salvage && allowed.includes('salvage'),
   };
 }

@@ -67,7 +67,10 @@ export async function prepareTarget(path: string, overwrite = true): Promise<str
       if (!isMissing(error)) throw error;
     });
     if (existing && !overwrite) {
-      throw new FramereelError('OUTPUT_EXISTS', `${quote(path)} exists, and the option n forbids replacing it`);
+      throw new FramereelError(
+        'OUTPUT_EXISTS',
+        `${quote(path)} exists, and the option n forbids replacing it. A whole command needs -y for that`,
+      );
     }
     if (existing && !existing.isFile()) throw new Error('it is not a regular file');
     // Some of Windows' drives cannot answer the system call, and Node's own walk does without it.

@@ -9,11 +9,17 @@ import { addon, type JobOutput, type WriterSpec } from '../addon/addon';
 import { mainFileOf, withFileNames } from './file-names';
 import { identityOf, prepareTarget, sibling, truncateBytes, uniqueWord } from './paths';
 
-export type Destination = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
+export type RecordingFiles = Pick<WriterSpec, 'output' | 'target' | 'finishingPath'>;
 type Planned = Pick<Plan, 'output' | 'overwrite'>;
 
 /** Muxers' options that name a file to write: by its own path, or from the playlist's folder. */
-const PATH_OPTIONS = ['hls_segment_filename', 'hls_subtitle_path', 'segment_list', 'segment_header_filename', 'header'];
+export const PATH_OPTIONS = [
+  'hls_segment_filename',
+  'hls_subtitle_path',
+  'segment_list',
+  'segment_header_filename',
+  'header',
+];
 const RELATIVE_OPTIONS = [
   'hls_fmp4_init_filename',
   'master_pl_name',
@@ -85,6 +91,11 @@ function stagedFiles(output: OutputPlan, path: string): JobOutput {
   return { output: { ...named, ...files, staged: [...folders.values()] }, target: path };
 }
 
+const inPlace = (output: OutputPlan, path: string) => ({
+  ...withFileNames(output, path),
+  ...fileSetOf(mainFileOf(output, path)),
+});
+
 /** Makes the folder, and returns the file to replace. Undefined where no file is written. */
 async function fileToReplace({ output, overwrite }: Planned, path: string | undefined): Promise<string | undefined> {
   if (output.format === 'null') return undefined;
@@ -96,34 +107,29 @@ async function fileToReplace({ output, overwrite }: Planned, path: string | unde
   );
 }
 
-/** A job's output shows only once all of it is whole. With no path it is a stream. */
-export async function stageJob(plan: Planned, path: string | undefined): Promise<JobOutput> {
+/** A job's output shows only once all of it is whole, unless its files are `progressive`. With no path it is a stream. */
+export async function stageJob(plan: Planned, path: string | undefined, progressive: boolean): Promise<JobOutput> {
   const { output } = plan;
   const target = await fileToReplace(plan, path);
   if (target === undefined || path === undefined) return { output };
-  return opensFiles(output) ? stagedFiles(output, path) : stagedFile(output, target);
+  if (!opensFiles(output)) return stagedFile(output, target);
+  if (!progressive) return stagedFiles(output, path);
+  // Each file gets its name only when it is whole.
+  const whole = { hls: [['hls_flags', '+temp_file']], image2: [['atomic_writing', '1']] }[output.format] as
+    Pairs | undefined;
+  const options = [...output.options, ...(whole ?? [])];
+  return { output: { ...inPlace({ ...output, options }, path), reportsFiles: true } };
 }
 
 /** A recording must outlive a kill: one file grows under its partial name, and several appear as they are made. */
-export async function stageRecording(plan: Planned, path: string | undefined): Promise<Destination> {
+export async function stageRecording(plan: Planned, path: string | undefined): Promise<RecordingFiles> {
   const { output } = plan;
   const target = await fileToReplace(plan, path);
   if (target === undefined || path === undefined) return { output };
-  if (opensFiles(output)) return { output: { ...withFileNames(output, path), ...fileSetOf(mainFileOf(output, path)) } };
+  if (opensFiles(output)) return { output: inPlace(output, path) };
   return {
     output: { ...output, path: sibling(target, 'partial') },
     target,
     finishingPath: isRichFormat(addon(), output.format) ? sibling(target, scratchLabel()) : undefined,
   };
-}
-
-/** Keeps others in this process from the outputs' targets while the work runs. It starts before this returns. */
-export async function withClaims<T>(outputs: JobOutput[], work: () => Promise<T>): Promise<T> {
-  const releases: (() => void)[] = [];
-  try {
-    for (const { target } of outputs) if (target) releases.push(claim(target));
-    return await work();
-  } finally {
-    for (const release of releases) release();
-  }
 }

@@ -1,4 +1,5 @@
 import { finished, type Writable } from 'node:stream';
+import { abortError } from '../abort';
 import { coded, type FramereelError } from '../errors';
 
 /**
@@ -96,5 +97,27 @@ export class StreamTarget {
       });
     });
     return hasRoom;
+  }
+}
+
+/** Runs work that writes to streams, and then ends them. A stream that got nothing stays usable after a failure. */
+export async function withStreams<T>(
+  streams: Writable[],
+  signal: AbortSignal | undefined,
+  work: (targets: StreamTarget[]) => Promise<T>,
+): Promise<T> {
+  const targets = streams.map((stream) => new StreamTarget(stream));
+  // A reader that has stopped would hold up the end for ever.
+  const onAbort = () => targets.forEach((target) => target.fail(abortError(signal?.reason)));
+  signal?.addEventListener('abort', onAbort);
+  try {
+    const result = await work(targets);
+    await Promise.all(targets.map((target) => target.end()));
+    return result;
+  } catch (error) {
+    for (const target of targets) if (target.used) target.destroy();
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', onAbort);
   }
 }

@@ -1,18 +1,16 @@
-import { isDeepStrictEqual } from 'node:util';
-import { checkObject, expected, FramereelError } from '../errors';
-import { planJoin } from '../options/plan/concat-plan';
-import { JobOptions } from '../options/parse/job-options';
-import { addon, type Chapter, type JobOutput, type NativeSource, type RemuxResult } from '../addon/addon';
+import { addon } from '../addon/addon';
+import { expected, FramereelError } from '../errors';
 import { cueText } from '../io/captions';
 import type { Target } from '../io/destination';
 import { isImageSequence } from '../io/file-names';
-import { planOutputs, withOutputs } from './job-output';
-import { checkControls, runJob, withStream } from './jobs';
-import { MUX_KEYS, warningsOf, type MuxOptions } from './mux';
-import { inspect, noticesOn, sourcesFor } from './probe';
-import type { RawAudio } from '../io/raw-audio';
-import { FilterFiles } from '../io/filter-files';
 import { closingOnFailure, isSource, readInput, type Named, type Source } from '../io/inputs';
+import type { RawAudio } from '../io/raw-audio';
+import { readArguments } from '../options/parse/arguments';
+import { JobOptions } from '../options/parse/job-options';
+import { convert, type Made } from './conversion';
+import type { PlannedTarget } from './job-output';
+import { checkMuxOptions, controlsOf, MUX_KEYS, readChapters, type MuxOptions } from './mux';
+import { noticesOn } from './probe';
 
 /** `start` and `end` cut it, in milliseconds. A title makes a chapter. */
 export type ConcatInput =
@@ -23,29 +21,20 @@ export interface ConcatOptions extends MuxOptions {
   mismatch?: 'refuse' | 'encode';
 }
 
-export interface ConcatResult<Path = string> {
-  /** Undefined for a stream. */
-  path: Path;
-  duration: number;
-  chapters: Chapter[];
-  warnings: FramereelError[];
-}
+export type ConcatResult<Path = string> = Made<Path>;
 
-function readClip(input: ConcatInput, index: number) {
+function readPart(input: ConcatInput, index: number) {
   const name = `input ${index + 1}`;
   const title = isSource(input) || input.title === undefined ? undefined : cueText(input.title, `the title of ${name}`);
   return { ...readInput(input, name, ['title', 'salvage', 'raw']), title };
 }
 
-/** For each, an earlier input that is read just as it is, if there is one. */
-function earlierUses(sources: NativeSource[]): (number | undefined)[] {
-  const firstUses = new Map<unknown, number>();
-  return sources.map((source, i) => {
-    const key = source.path ?? source.bytes;
-    const first = firstUses.get(key);
-    if (first === undefined) firstUses.set(key, i);
-    return first !== undefined && isDeepStrictEqual(source, sources[first]) ? first : undefined;
-  });
+function checkTargets(targets: PlannedTarget[]): void {
+  if (targets.length === 1 && !targets.some(({ single, format }) => single ?? isImageSequence(format))) return;
+  throw new FramereelError(
+    'INVALID_ARGUMENT',
+    'concat writes one video or audio file: choose a target such as all.mp4',
+  );
 }
 
 /** Puts inputs end to end, copying all that can be copied. The target may be one of the inputs. */
@@ -73,50 +62,21 @@ async function join(
   options: ConcatOptions,
 ): Promise<ConcatResult<string | undefined>> {
   if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
-  const { encoding = {}, mismatch = 'refuse', signal } = checkObject(options, 'options');
+  checkMuxOptions(options);
+  const { encoding = {}, mismatch = 'refuse' } = options;
   if (mismatch !== 'refuse' && mismatch !== 'encode') throw expected('refuse or encode for mismatch', mismatch);
-  checkControls(options);
-  const clips = Array.from(inputs, readClip);
-  const filterFiles = new FilterFiles(options.files);
-  const jobOptions = new JobOptions(encoding, addon());
-  const { outputs, stream } = planOutputs(jobOptions, target, filterFiles.libav);
-  const [planned] = outputs;
-  const writesImages = outputs.some(({ single, format }) => single ?? isImageSequence(format));
-  if (!planned || outputs.length > 1 || writesImages)
-    throw new FramereelError(
-      'INVALID_ARGUMENT',
-      'concat writes one video or audio file: choose a target such as all.mp4',
-    );
-  jobOptions.notices.push(...noticesOn(options, [...MUX_KEYS, 'mismatch']), ...clips.flatMap(({ notices }) => notices));
-  const sources = sourcesFor(options);
-  try {
-    return await withStream(stream, signal, async (output) => {
-      const opened = (await sources.open(clips)).map((source, i) => ({ ...source, salvage: clips[i]?.salvage }));
-      const first = await inspect(opened[0] as NativeSource, false, signal);
-      const { metadata, videoMetadata, ...plan } = planJoin(jobOptions, filterFiles.libav, { first, output: planned });
-      const sameAs = earlierUses(opened);
-      const spec = {
-        ...plan,
-        inputs: clips.map((clip, i) => ({ ...clip, source: opened[i] as NativeSource, sameAs: sameAs[i] })),
-        fitMismatches: mismatch === 'encode',
-        outputBytes: options.limits?.outputBytes,
-      };
-      const { duration, chapters, warnings } = await withOutputs([{ ...planned, metadata, videoMetadata }], ([file]) =>
-        runJob<RemuxResult>(
-          (native, receiver, threads) => native.remux({ ...spec, ...(file as JobOutput), threads }, receiver),
-          options,
-          output,
-        ),
-      );
-      return {
-        path: planned.path,
-        duration,
-        chapters,
-        warnings: warningsOf(warnings, jobOptions.notices),
-      };
-    });
-  } finally {
-    sources.release();
-    filterFiles.release();
-  }
+  const parts = Array.from(inputs, readPart);
+  const fitsMismatches = mismatch === 'encode';
+  const forCuts = (fitsMismatches && parts.length > 1) || parts.some(({ start, end }) => start > 0 || end < Infinity);
+  const whole = { start: 0, end: Infinity, offset: 0, loop: false };
+  const [made] = await convert({
+    ...controlsOf(options),
+    inputs: [{ ...whole, parts, fitsMismatches, join: { several: parts.length > 1, forCuts, keepsAllAudio: true } }],
+    outputs: [
+      { target, options: new JobOptions([readArguments(encoding)], addon()), chapters: readChapters(options.chapters) },
+    ],
+    notices: [...noticesOn(options, [...MUX_KEYS, 'mismatch']), ...parts.flatMap(({ notices }) => notices)],
+    checkTargets,
+  });
+  return made as Made;
 }

@@ -5,7 +5,7 @@ import { prepareTarget } from '../io/paths';
 import { stagedFile } from '../io/staging';
 import { remux } from './remux';
 
-/** A video that grows by whole clips, in linear time, and plays after each. Call one method at a time. */
+/** A video that grows by whole sources, in linear time, and plays after each. Call one method at a time. */
 export class GrowingVideo {
   private appender: NativeAppender | undefined;
   private target: string | undefined;
@@ -16,18 +16,18 @@ export class GrowingVideo {
     private readonly output: OutputPlan,
   ) {}
 
-  /** Returns where the clip lies in the video. */
-  async append(clip: string): Promise<{ start: number; end: number }> {
+  /** Returns where the source lies in the video. */
+  async append(source: string): Promise<{ start: number; end: number }> {
     const target = (this.target ??= await prepareTarget(this.path));
     const start = this.length;
     if (!this.appender) {
       const appender = addon().createAppender(stagedFile(this.output, target).output, target);
-      // A clip that comes after `finish` reopens the video.
-      await this.copy(appender, start > 0 ? target : clip);
+      // A source that comes after `finish` reopens the video.
+      await this.copy(appender, start > 0 ? target : source);
       this.appender = appender;
       if (start === 0) return { start, end: this.length };
     }
-    await this.copy(this.appender, clip);
+    await this.copy(this.appender, source);
     return { start, end: this.length };
   }
 
@@ -35,14 +35,10 @@ export class GrowingVideo {
   async finish(chapters: Cue[], captions: Cue[]): Promise<void> {
     if (!this.appender || !this.target) return;
     this.appender = undefined;
-    await remux(
-      this.target,
-      { inputs: [{ source: { path: this.target } }], chapters, subtitles: captions },
-      this.output,
-    );
+    await remux(this.target, { source: { path: this.target }, chapters, captions }, this.output);
   }
 
-  private async copy(appender: NativeAppender, clip: string): Promise<void> {
-    this.length = await runJob<number>((native, receiver) => native.append(appender, clip, receiver));
+  private async copy(appender: NativeAppender, source: string): Promise<void> {
+    this.length = await runJob('append', { appender, source });
   }
 }

@@ -1,68 +1,62 @@
-// Where mux and concat write: one file, a stream, a playlist, or the several files of f=tee.
+// Where one output of a job goes: a file, a stream, a playlist, or the several files of f=tee.
+import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import { expected } from '../errors';
-import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
-import type { JobOptions } from '../options/parse/job-options';
-import { takeOverwrite } from '../options/plan/plan';
-import { readTee } from '../options/parse/tee';
-import { withKeyFiles } from '../options/format/key-files';
-import type { Libav, OutputPlan, Pairs } from '../options/types';
-import { addon, type JobOutput } from '../addon/addon';
 import { readTarget, type Target } from '../io/destination';
 import { isImageSequence, isNumbered } from '../io/file-names';
 import { localPath } from '../io/paths';
-import { stageJob, withClaims } from '../io/staging';
+import { chooseFormat, liveMuxerDefaults, withMuxerDefaults } from '../options/format/formats';
+import { withKeyFiles } from '../options/format/key-files';
+import type { JobOptions } from '../options/parse/job-options';
+import { readTee } from '../options/parse/tee';
+import { takeOverwrite } from '../options/plan/plan';
+import type { TargetPlan } from '../options/plan/stream-plan';
+import type { Libav, Pairs } from '../options/types';
 
-export interface PlannedOutput extends OutputPlan {
-  path?: string;
+export interface PlannedTarget extends TargetPlan {
   overwrite: boolean;
-  /** One image, which takes one frame. */
-  single?: boolean;
-  /** Stream specifiers, with commas between them. */
-  select?: string;
+  stream?: Writable;
 }
 
-export function planOutputs(
-  jobOptions: JobOptions,
-  given: Target,
-  libav: Libav,
-): { outputs: PlannedOutput[]; stream?: Writable } {
+export interface TargetContext {
+  libav: Libav;
+  live: boolean;
+  /** For a whole command, which has ffmpeg's defaults. */
+  command?: { folder: string };
+}
+
+function withDefaults(format: string, given: Pairs, streamed: boolean, { libav, live, command }: TargetContext): Pairs {
+  const prompt = live && streamed ? liveMuxerDefaults(libav, format) : [];
+  const options = [...(command ? prompt.filter(([name]) => name === 'flush_packets') : prompt), ...given];
+  // Where ffmpeg would refuse a pipe, it gets fragments all the same.
+  const isFragmented = given.some(
+    ([name, value]) => name.startsWith('frag_') || (name === 'movflags' && /frag_|empty_moov/.test(value)),
+  );
+  return command && (!streamed || isFragmented) ? options : withMuxerDefaults(libav, format, options, streamed);
+}
+
+export function planTargets(jobOptions: JobOptions, given: Target, context: TargetContext): PlannedTarget[] {
+  const { libav, command } = context;
   const target = readTarget(given);
   const asked = jobOptions.job.take('f');
   const overwrite = takeOverwrite(jobOptions.job);
-  const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedOutput => {
-    const format = chooseFormat(addon(), named, path);
-    const options = withMuxerDefaults(
-      addon(),
-      format,
-      withKeyFiles([...jobOptions.takeForMuxer(format), ...own], libav),
-      path === undefined,
-    );
-    const numbered = isNumbered(path ?? '', options);
-    if (!isImageSequence(format) || numbered) return { format, options, path, overwrite };
+  const plan = (path: string | undefined, named: typeof asked, own: Pairs = []): PlannedTarget => {
+    const format = chooseFormat(libav, named, path);
+    const forMuxer = withKeyFiles([...jobOptions.takeForMuxer(format), ...own], libav);
+    const options = withDefaults(format, forMuxer, path === undefined, context);
+    const keepsLast = path !== undefined && options.some(([name, value]) => name === 'update' && value !== '0');
+    const isOneImage = isImageSequence(format) && !keepsLast && !isNumbered(path ?? '', options);
     // As a plain file, one image replaces the old one only once it is whole.
-    return { format: 'image2pipe', options: [], path, overwrite, single: true };
+    if (isOneImage) return { format: 'image2pipe', options: [], path, overwrite, single: true };
+    // The command asks before it replaces one file, and not a playlist or numbered ones.
+    return { format, options, path, overwrite: overwrite || (!!command && !!libav.describeMuxer(format)?.opensFiles) };
   };
   if (asked?.value !== 'tee')
-    return typeof target === 'string'
-      ? { outputs: [plan(target, asked)] }
-      : { outputs: [plan(undefined, asked)], stream: target };
-  if (typeof given !== 'string') throw expected('paths with | between them for the target of f=tee', given);
-  const outputs = readTee(given).map(({ path, format, select, options }) => ({
-    ...plan(
-      localPath(path, 'an output of tee'),
-      format === undefined ? undefined : { key: 'f', value: format },
-      options,
-    ),
-    select,
-  }));
+    return [typeof target === 'string' ? plan(target, asked) : { ...plan(undefined, asked), stream: target }];
+  const outputs = typeof given === 'string' ? readTee(given) : [];
   if (outputs.length === 0) throw expected('paths with | between them for the target of f=tee', given);
-  return { outputs };
-}
-
-/** Makes the outputs' folders, and keeps others from their paths while the work runs. */
-export async function withOutputs<T>(planned: PlannedOutput[], work: (outputs: JobOutput[]) => Promise<T>): Promise<T> {
-  const outputs: JobOutput[] = [];
-  for (const { path, overwrite, ...output } of planned) outputs.push(await stageJob({ output, overwrite }, path));
-  return withClaims(outputs, () => work(outputs));
+  return outputs.map(({ path, format, select, options }) => {
+    const local = localPath(command && path ? resolve(command.folder, path) : path, 'an output of tee');
+    return { ...plan(local, format === undefined ? undefined : { key: 'f', value: format }, options), select };
+  });
 }

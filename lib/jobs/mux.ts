@@ -1,35 +1,42 @@
-import { checkObject, expected, FramereelError } from '../errors';
-import { JobOptions } from '../options/parse/job-options';
-import { planMux } from '../options/plan/mux-plan';
-import { matching } from '../options/parse/streams';
-import { takeRate } from '../options/video/timing';
-import type { Encoding, EncodingArguments, MuxPlan, StreamPlan } from '../options/types';
-import { badValue } from '../options/parse/option-map';
-import {
-  addon,
-  fromNative,
-  type Inspected,
-  type MuxSpec,
-  type NativeMuxResult,
-  type NativeSource,
-  type NativeWarning,
-} from '../addon/addon';
-
+import { addon } from '../addon/addon';
+import { checkObject, expected } from '../errors';
+import { cueText } from '../io/captions';
 import type { Target } from '../io/destination';
-import { planOutputs, withOutputs } from './job-output';
-import { checkControls, runJob, withStream, type JobControls } from './jobs';
-import { queues } from './turns';
-import { inspect, noticesOn, sourcesFor, summarize } from './probe';
-import { closingOnFailure, readInput, type Named, type Source } from '../io/inputs';
-import { FilterFiles } from '../io/filter-files';
-import type { RawAudio } from '../io/raw-audio';
+import { closingOnFailure, readInput, SOURCE_KEYS, type Named, type Source, type SourceKeys } from '../io/inputs';
 import type { Limits } from '../io/limits';
-import { keysOf } from '../io/unknown-keys';
+import type { RawAudio } from '../io/raw-audio';
+import { keysOf, unknownKeys } from '../io/unknown-keys';
+import { readArguments, type Arguments } from '../options/parse/arguments';
+import { JobOptions } from '../options/parse/job-options';
+import { nameAndSpecifier, optionOf } from '../options/parse/option-map';
+import type { Cue, Encoding, EncodingArguments } from '../options/types';
+import { convert, type ConversionOutput, type Made } from './conversion';
+import type { FileListener } from './file-reports';
+import { checkCallback, checkControls, type JobControls } from './jobs';
+import { noticesOn } from './probe';
 
 /** Times are milliseconds. `start` and `end` cut the source, and `offset` is where in the output it begins. */
 export type MuxInput =
   | Source
-  | (Named & { start?: number; end?: number; offset?: number; loop?: boolean; salvage?: boolean; raw?: RawAudio });
+  | (Named &
+      SourceKeys & {
+        start?: number;
+        end?: number;
+        offset?: number;
+        loop?: boolean;
+        salvage?: boolean;
+        raw?: RawAudio;
+        /** A stream is converted as it comes, and is not stored first. */
+        live?: boolean;
+      });
+
+/** One of several. */
+export interface MuxOutput<To = Target> {
+  target: To;
+  /** Added to the job's own. */
+  encoding?: Encoding | EncodingArguments;
+  chapters?: MuxOptions['chapters'];
+}
 
 export interface MuxOptions extends JobControls {
   /** FFmpeg's output options without the dash. */
@@ -37,129 +44,117 @@ export interface MuxOptions extends JobControls {
   /** All that filters may open: subtitles, fonts and text files. */
   files?: readonly (string | URL)[];
   limits?: Limits;
+  /** In place of the inputs' own. With no end, one runs up to the next. */
+  chapters?: readonly { title: string; start: number; end?: number }[];
+  /** The files of HLS, DASH or a sequence appear as they are made, and not together at the end. */
+  progressive?: boolean;
+  /** Called for each file once it is whole and has its name, and for a growing playlist each time. */
+  onFile?: FileListener;
 }
 
 export const MUX_KEYS = keysOf<MuxOptions>({
   encoding: true,
   files: true,
   limits: true,
+  chapters: true,
+  progressive: true,
+  onFile: true,
   signal: true,
   onProgress: true,
 });
 
-export interface MuxResult {
-  /** Undefined for a stream, and the first of several outputs. */
-  path: string | undefined;
-  duration: number;
-  streams: { type: 'video' | 'audio' | 'subtitle' | 'attachment'; codec: string; copied: boolean }[];
-  warnings: FramereelError[];
+export type MuxResult<Path = string | undefined> = Omit<Made<Path>, 'chapters'>;
+type PathOf<Output> = Output extends { target: string | URL } ? string : string | undefined;
+
+export function checkMuxOptions(options: MuxOptions): void {
+  const { progressive = false, onFile } = checkObject(options, 'options');
+  if (typeof progressive !== 'boolean') throw expected('true or false for progressive', progressive);
+  checkCallback(onFile, 'onFile');
+  checkControls(options);
 }
 
-/** Each once, however many streams or clips it holds for. */
-export function warningsOf(found: NativeWarning[], notices: string[]): FramereelError[] {
-  const all = [...found, ...notices.map((message): NativeWarning => ['OPTION_NOTICE', message])];
-  return [...new Map(all.map(([code, message]) => [message, code]))].map(
-    ([message, code]) => new FramereelError(code, message),
-  );
+export function readChapters(given: MuxOptions['chapters']): Cue[] | undefined {
+  if (given === undefined) return undefined;
+  const list: unknown = given;
+  if (!Array.isArray(list)) throw expected('a list of { title, start } for chapters', given);
+  const chapters = Array.from(given, (chapter, i) => {
+    const { title, start, end } = checkObject(chapter, `chapter ${i}`);
+    if (!(Number.isFinite(start) && start >= 0))
+      throw expected(`milliseconds from 0 on for the start of chapter ${i}`, start);
+    if (end !== undefined && !(Number.isFinite(end) && end > start))
+      throw expected(`a time after its start for the end of chapter ${i}`, end);
+    return { text: cueText(title, `the title of chapter ${i}`), start: Math.round(start), end };
+  }).sort((a, b) => a.start - b.start);
+  return chapters.map((one, i) => ({ ...one, end: Math.round(one.end ?? chapters[i + 1]?.start ?? one.start) }));
 }
 
-async function describe(source: NativeSource, cut: boolean, signal: AbortSignal | undefined): Promise<Inspected> {
-  // Only a few decoded frames tell for sure whether frames are reordered, which matters at a cut.
-  const media = await inspect(source, cut, signal);
-  const timed = media.tracks.some(({ type }) => type === 'video' || type === 'audio');
-  // An image or a subtitle file has no length to find.
-  if (media.still || !timed) return media;
-  // A bare stream's is only a guess from its bit rate, and a cut file's is that of the whole.
-  if (media.duration > 0 && !media.cutShort && !addon().traitsOf(media.format).bare) return media;
-  return { ...media, duration: (await summarize(source, signal)).duration };
-}
-
-/** A few frames, and nothing else. */
-const isThumbnail = ({ streams }: MuxPlan) => streams.every(({ maxFrames = Infinity }) => maxFrames <= 4);
-
-function selected(streams: StreamPlan[], select: string | undefined): number[] | undefined {
-  if (select === undefined) return undefined;
-  const option = { key: 'select', value: select };
-  const found = select.split(',').flatMap((specifier) => matching(streams, specifier.trim(), option));
-  if (found.length === 0) throw badValue(option, 'it names no stream');
-  return found.map((stream) => streams.indexOf(stream));
+function readOutputs(outputs: readonly MuxOutput[], common: Arguments, { chapters }: MuxOptions): ConversionOutput[] {
+  if (outputs.length === 0) throw expected('a list of at least one output', outputs);
+  return Array.from(outputs, (output, i) => {
+    const {
+      target,
+      encoding = {},
+      chapters: own = chapters,
+    } = checkObject(output, `output ${i}, as { target, encoding }`);
+    const options = new JobOptions([common, readArguments(encoding)], addon());
+    options.notices.push(...unknownKeys(output, ['target', 'encoding', 'chapters'], `output ${i}`));
+    return { target, options, chapters: readChapters(own) };
+  });
 }
 
 /** Puts inputs side by side, as `ffmpeg -i a -i b … out` does. It copies what it can, and encodes the rest. */
-export function mux(inputs: readonly MuxInput[], target: Target, options: MuxOptions = {}): Promise<MuxResult> {
-  return closingOnFailure(inputs, () => muxInputs(inputs, target, options));
-}
-
-async function muxInputs(inputs: readonly MuxInput[], target: Target, options: MuxOptions): Promise<MuxResult> {
-  if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
-  const { encoding = {}, signal } = checkObject(options, 'options');
-  checkControls(options);
-  const checked = Array.from(inputs, (input, i) =>
-    readInput(input, `input ${i}`, ['offset', 'loop', 'salvage', 'raw']),
-  );
-  const jobOptions = new JobOptions(encoding, addon());
-  const rate = takeRate(jobOptions.job, 'framerate');
-  const limited = jobOptions.has('t', 'to', 'frames');
-  jobOptions.notices.push(...noticesOn(options, MUX_KEYS), ...checked.flatMap(({ notices }) => notices));
-  const filterFiles = new FilterFiles(options.files);
-  const sources = sourcesFor(options);
-  try {
-    const { outputs, stream } = planOutputs(jobOptions, target, filterFiles.libav);
-    return await withStream(stream, signal, async (output) => {
-      const opened = await sources.open(checked);
-      const media = [];
-      const inspected: MuxSpec['inputs'] = [];
-      for (const [i, input] of checked.entries()) {
-        const source = (opened[i] = { ...opened[i], salvage: input.salvage });
-        const cut = limited || input.end < Infinity;
-        let info = await describe(source, cut, signal);
-        if (rate && addon().traitsOf(info.format).bare)
-          info = await describe((opened[i] = { ...source, rate }), cut, signal);
-
-        media.push({ ...info, ...input });
-        inspected.push({ source: opened[i], handle: info.handle });
-      }
-      if (rate && !opened.some((source) => source.rate))
-        jobOptions.notices.push('The option framerate does nothing: it is for images and bare streams. Write r');
-      let plan: MuxPlan;
-      try {
-        plan = planMux(jobOptions, filterFiles.libav, { inputs: media, outputs });
-      } catch (error) {
-        throw fromNative(error);
-      }
-      const takes = outputs.map(({ select }) => selected(plan.streams, select));
-      // More threads would decode frames past the one that is wanted.
-      const thumbnail = isThumbnail(plan);
-      const tagged = outputs.map((one) => ({ ...one, metadata: plan.metadata }));
-      const { duration, fellBack, warnings } = await withOutputs(tagged, (files) => {
-        const spec = { ...plan, inputs: inspected, outputs: files.map((file, i) => ({ ...file, streams: takes[i] })) };
-        return runJob<NativeMuxResult>(
-          (native, receiver, threads) =>
-            native.mux(
-              { ...spec, threads: thumbnail ? 1 : threads, outputBytes: options.limits?.outputBytes },
-              receiver,
-            ),
-          options,
-          output,
-          thumbnail ? queues.quick : queues.converting,
-        );
-      });
-      const streams = plan.streams.map(({ type, codec, copied, fallback, copyAsked }, i) => {
-        if (!fallback || !fellBack.includes(i)) return { type, codec, copied };
-        if (copyAsked)
-          jobOptions.notices.push(`The ${type} is encoded in spite of copy, since its source changes on the way`);
-        return { type, codec: addon().codecOf(fallback.name), copied: false };
-      }) as MuxResult['streams'];
-      const leftOut = plan.leftOut.map((message): NativeWarning => ['TRACK_LEFT_OUT', message]);
-      return {
-        path: outputs[0]?.path,
-        duration,
-        streams,
-        warnings: warningsOf([...leftOut, ...warnings], jobOptions.notices),
-      };
+export function mux(
+  inputs: readonly MuxInput[],
+  target: string | URL,
+  options?: MuxOptions,
+): Promise<MuxResult<string>>;
+/** Reads and decodes the inputs once for all outputs, and replaces those together. */
+export function mux<const Outputs extends readonly MuxOutput[]>(
+  inputs: readonly MuxInput[],
+  outputs: Outputs,
+  options?: MuxOptions,
+): Promise<{ -readonly [Place in keyof Outputs]: MuxResult<PathOf<Outputs[Place]>> }>;
+export function mux(inputs: readonly MuxInput[], target: Target, options?: MuxOptions): Promise<MuxResult>;
+export function mux(
+  inputs: readonly MuxInput[],
+  target: Target | readonly MuxOutput[],
+  options: MuxOptions = {},
+): Promise<MuxResult | MuxResult[]> {
+  return closingOnFailure(inputs, async () => {
+    if (!Array.isArray(inputs) || inputs.length === 0) throw expected('a list of at least one input', inputs);
+    checkMuxOptions(options);
+    const keys = ['offset', 'loop', 'salvage', 'raw', 'live', ...SOURCE_KEYS];
+    const parts = Array.from(inputs, (input, i) => readInput(input, `input ${i}`, keys));
+    const common = readArguments(options.encoding === undefined ? {} : options.encoding);
+    const isGraph = ({ key }: { key: string }) => nameAndSpecifier(key).name === 'filter_complex';
+    const graph = common.list.findLast(isGraph);
+    const several = Array.isArray(target);
+    const outputs = several ? (target as readonly MuxOutput[]) : [{ target: target as Target }];
+    const made = await convert({
+      ...controlsOf(options),
+      inputs: parts.map((part) => ({ ...part, parts: [part] })),
+      outputs: readOutputs(outputs, { ...common, list: common.list.filter((option) => !isGraph(option)) }, options),
+      sharedGraph: graph && optionOf(graph.key, graph.value),
+      notices: [...noticesOn(options, MUX_KEYS), ...parts.flatMap(({ notices }) => notices)],
     });
-  } finally {
-    sources.release();
-    filterFiles.release();
-  }
+    const results = made.map(withoutChapters);
+    return several ? results : (results[0] as MuxResult);
+  });
 }
+
+export const withoutChapters = ({ path, files, duration, streams, warnings }: Made): MuxResult => ({
+  path,
+  files,
+  duration,
+  streams,
+  warnings,
+});
+
+export const controlsOf = ({ signal, onProgress, files, limits, progressive, onFile }: MuxOptions) => ({
+  signal,
+  onProgress,
+  files,
+  limits,
+  progressive,
+  onFile,
+});

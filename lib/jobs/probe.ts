@@ -1,16 +1,16 @@
 import { checkSignal, throwIfAborted } from '../abort';
 import { expected } from '../errors';
-import type { Inspected, NativeHeaders, NativeSource, NativeSummary } from '../addon/addon';
+import type { NativeWarning } from '../addon/addon';
 import { probeResultOf, type ProbeResult } from './probe-result';
 import { runJob } from './jobs';
 import { queues } from './turns';
-import { closingOnFailure, readInput, type Source } from '../io/inputs';
+import { closingOnFailure, isRangeSource, readInput, type Source } from '../io/inputs';
 import { LIMIT_KEYS, readLimits, type Limits } from '../io/limits';
 import { Sources } from '../io/sources';
 import { keysOf, unknownKeys } from '../io/unknown-keys';
 
 export interface ProbeOptions {
-  /** With false, only the headers are read, and the length and frames are what those state. Default: true. */
+  /** With false, only the headers are read, and the length and frames are what those state. Default: true, but for a source of ranges. */
   count?: boolean;
   signal?: AbortSignal;
   limits?: Limits;
@@ -18,22 +18,20 @@ export interface ProbeOptions {
 
 const KEYS = keysOf<ProbeOptions>({ count: true, signal: true, limits: true });
 
-/** Reads all of the packets. */
-export const summarize = (source: NativeSource, signal?: AbortSignal): Promise<NativeSummary> =>
-  runJob((native, receiver) => native.probe(source, receiver), { signal }, undefined, queues.counting);
-
-/** Reads the header, and with `decode` a few frames. */
-export const inspect = (source: NativeSource, decode: boolean, signal?: AbortSignal): Promise<Inspected> =>
-  runJob((native, receiver) => native.inspect(source, decode, receiver), { signal }, undefined, queues.quick);
-
 /** For the inputs of one call. */
-export const sourcesFor = ({ signal, limits }: Pick<ProbeOptions, 'signal' | 'limits'>): Sources =>
+export const sourcesFor = ({ signal, limits }: Pick<ProbeOptions, 'signal' | 'limits'>, answersReads = true): Sources =>
   new Sources({
     signal,
+    answersReads,
     limits: readLimits(limits),
-    identify: (start, stop) =>
-      runJob((native, receiver) => native.identify(start, receiver), { signal: stop }, undefined, queues.quick),
+    identify: (source, stop) => runJob('identify', { source }, { signal: stop, queue: queues.quick }),
   });
+
+/** For a call whose result has no place for warnings. */
+export function emitWarnings(warnings: NativeWarning[], notices: string[]): void {
+  for (const [code, message] of [...warnings, ...notices.map((notice) => ['OPTION_NOTICE', notice] as const)])
+    process.emitWarning(message, { type: 'FramereelWarning', code });
+}
 
 /** About the keys of a call's options that do nothing. */
 export const noticesOn = (options: { limits?: Limits }, known: string[]): string[] => [
@@ -50,23 +48,16 @@ export function probe(source: Source, options?: ProbeOptions): Promise<ProbeResu
 }
 
 async function describe(source: Source, options: ProbeOptions): Promise<ProbeResult> {
-  const { signal, count = true } = options;
+  const { signal, count = !isRangeSource(source) } = options;
   if (typeof count !== 'boolean') throw expected('true or false for count', count);
   checkSignal(signal);
   throwIfAborted(signal);
-  // Its result has no place for warnings.
-  for (const notice of noticesOn(options, KEYS))
-    process.emitWarning(notice, { type: 'FramereelWarning', code: 'OPTION_NOTICE' });
+  emitWarnings([], noticesOn(options, KEYS));
   const sources = sourcesFor(options);
   try {
     const [opened = {}] = await sources.open([readInput({ source }, 'the video')]);
-    const counted = count ? await summarize(opened, signal) : undefined;
-    const headers = await runJob<NativeHeaders>(
-      (native, receiver) => native.headers(opened, receiver),
-      { signal },
-      undefined,
-      queues.quick,
-    );
+    const queue = count ? queues.counting : queues.quick;
+    const { headers, counted } = await runJob('probe', { source: opened, count }, { signal, sources, queue });
     return probeResultOf(headers, counted);
   } finally {
     sources.release();

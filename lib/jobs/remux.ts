@@ -1,15 +1,15 @@
 import { FramereelError, quote } from '../errors';
 import { chooseFormat, withMuxerDefaults } from '../options/format/formats';
-import { addon, type RemuxResult, type RemuxSpec } from '../addon/addon';
+import { addon, type Totals, type RemuxSpec } from '../addon/addon';
 import { runJob } from './jobs';
-import { stagedFile, withClaims } from '../io/staging';
+import { stagedFile, claim } from '../io/staging';
 
 /** Stream-copies into a prepared target, which is replaced only by a complete file. */
 export async function remux(
   target: string,
   spec: Omit<RemuxSpec, 'output' | 'target'>,
   output?: RemuxSpec['output'],
-): Promise<RemuxResult> {
+): Promise<Totals> {
   const format = output?.format ?? chooseFormat(addon(), undefined, target);
   if (addon().describeMuxer(format)?.opensFiles) {
     throw new FramereelError(
@@ -18,5 +18,6 @@ export async function remux(
     );
   }
   const staged = stagedFile({ format, options: withMuxerDefaults(addon(), format, [], false), ...output }, target);
-  return withClaims([staged], () => runJob((native, receiver) => native.remux({ ...spec, ...staged }, receiver)));
+  const release = claim(target);
+  return runJob('remux', { ...spec, ...staged }).finally(release);
 }

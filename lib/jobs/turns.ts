@@ -25,14 +25,16 @@ export async function sharingCores<T>(waiting: Promise<T>): Promise<T> {
 /** Gives so many turns at a time, in the order in which they were asked for. */
 export class Queue {
   private readonly waiting = new Set<() => void>();
+  /** They hold memory, so they go before those that have yet to start. */
+  private readonly begun = new Set<() => void>();
 
   constructor(private free: number) {}
 
   /** `work` starts before this returns, unless it must wait. */
-  async inTurn<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  async inTurn<T>(work: () => Promise<T>, signal?: AbortSignal, hasBegun = false): Promise<T> {
     throwIfAborted(signal);
     if (this.free > 0) this.free--;
-    else await this.turn(signal);
+    else await this.turn(hasBegun ? this.begun : this.waiting, signal);
     sharers++;
     try {
       return await work();
@@ -42,24 +44,25 @@ export class Queue {
     }
   }
 
-  private turn(signal: AbortSignal | undefined): Promise<void> {
+  private turn(line: Set<() => void>, signal: AbortSignal | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       const onAbort = () => {
-        this.waiting.delete(go);
+        line.delete(go);
         reject(abortError(signal?.reason));
       };
       const go = () => {
         signal?.removeEventListener('abort', onAbort);
         resolve();
       };
-      this.waiting.add(go);
+      line.add(go);
       signal?.addEventListener('abort', onAbort, { once: true });
     });
   }
 
   private passOn(): void {
-    const [next] = this.waiting;
-    if (next && this.waiting.delete(next)) next();
+    const line = this.begun.size > 0 ? this.begun : this.waiting;
+    const [next] = line;
+    if (next && line.delete(next)) next();
     else this.free++;
   }
 }
@@ -71,6 +74,8 @@ export const queues = {
   /** Reading all of a source's packets, without decoding them. */
   counting: new Queue(8),
   converting: new Queue(16),
+  /** Converting what a live source has given. */
+  live: new Queue(16),
   /** Going on with a download whose reader has caught up. It must not stall behind jobs that have yet to start. */
   resumed: new Queue(16),
 };

@@ -11,12 +11,7 @@ export async function writeWebVtt(videoPath: string, cues: readonly Cue[]): Prom
   const path = withExtension(videoPath, '.vtt');
   try {
     const { output, target } = stagedFile({ format: 'webvtt', options: [] }, await prepareTarget(path));
-    await runJob<number>(
-      (native, receiver) => native.store(output, target, webVttOf(cues), receiver),
-      {},
-      undefined,
-      queues.quick,
-    );
+    await runJob('store', { output, target, text: webVttOf(cues) }, { queue: queues.quick });
   } catch (cause) {
     const message = `The video is saved, but ${quote(path)} cannot be written: ${messageOf(cause)}`;
     throw new FramereelError('OUTPUT_FAILED', message, { cause });

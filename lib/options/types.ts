@@ -1,7 +1,50 @@
 import type { FilterAssets } from './video/text-filters';
 
-/** FFmpeg's output options, without the dash. */
-export type Encoding = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+type Value = string | number | boolean | readonly string[] | undefined;
+/** An editor offers these, and any other value is taken too. */
+type Often<Text extends string> = Text | (string & {}) | Exclude<Value, string>;
+
+/** FFmpeg's output options, without the dash. Those that are named here are only the commonest. */
+export type Encoding = {
+  /** The format, where the target's name does not tell it. */
+  readonly f?: Often<'mp4' | 'webm' | 'matroska' | 'mpegts' | 'hls' | 'dash' | 'gif' | 'mp3' | 'ogg' | 'wav' | 's16le'>;
+  readonly c?: Often<'copy'>;
+  readonly 'c:v'?: Often<'copy' | 'libx264' | 'libvpx-vp9' | 'libvpx' | 'mjpeg' | 'png' | 'libwebp'>;
+  readonly 'c:a'?: Often<'copy' | 'aac' | 'libopus' | 'libmp3lame' | 'flac' | 'pcm_s16le'>;
+  /** The video's quality. Lower is better, and x264's default is 23. */
+  readonly crf?: Value;
+  readonly preset?: Often<'ultrafast' | 'superfast' | 'veryfast' | 'faster' | 'fast' | 'medium' | 'slow'>;
+  /** Bits a second, such as '2M'. */
+  readonly 'b:v'?: Value;
+  /** Bits a second, such as '128k'. */
+  readonly 'b:a'?: Value;
+  /** Frames a second. */
+  readonly r?: Value;
+  /** The picture's size, such as '1280x720'. */
+  readonly s?: Value;
+  readonly pix_fmt?: Often<'yuv420p' | 'yuv444p' | 'yuva420p' | 'yuv420p10le'>;
+  /** Filters for the video, such as 'scale=640:-2'. */
+  readonly vf?: Value;
+  /** Filters for the audio, such as 'volume=2'. */
+  readonly af?: Value;
+  readonly filter_complex?: Value;
+  readonly map?: Value;
+  /** Where the output starts, in seconds. */
+  readonly ss?: Value;
+  /** How long the output is, in seconds. */
+  readonly t?: Value;
+  /** Samples a second. */
+  readonly ar?: Value;
+  /** The number of channels. */
+  readonly ac?: Value;
+  /** Leaves the audio out. */
+  readonly an?: Value;
+  /** Leaves the video out. */
+  readonly vn?: Value;
+  /** A tag, such as 'title=Checkout'. */
+  readonly metadata?: Value;
+  readonly [option: string]: Value;
+};
 
 /** The same as the ffmpeg command's arguments: `['-crf', 18]`, `['-crf 18']` or `'-crf 18'`. */
 export type EncodingArguments = string | readonly (string | number)[];
@@ -25,7 +68,7 @@ export interface OptionInfo {
   constants: string[];
 }
 
-/** A format's row in the table of native/media/container/formats.cpp. formats.h beside it explains each trait. */
+/** A format's row in the table of native/media/core/formats.cpp. formats.h beside it explains each trait. */
 export interface FormatTraits {
   mov: boolean;
   matroska: boolean;
@@ -40,6 +83,10 @@ export interface FormatTraits {
   animation: boolean;
   rgba: boolean;
   bare: boolean;
+  raw: boolean;
+  oneAudioStream: boolean;
+  /** Empty for a format that is not told by its content. */
+  demuxer: string;
   subtitleFile: boolean;
   /** Where these two are empty, the muxer chooses. */
   videoEncoder: string;
@@ -59,11 +106,11 @@ export interface Libav {
   codecOf(encoder: string): string;
   guessMuxer(fileName: string): string | undefined;
   /** The default codecs are `none` for a kind of stream that it does not take. */
-  describeMuxer(name: string): { opensFiles: boolean; codec: string; audioCodec: string } | undefined;
+  describeMuxer(
+    name: string,
+  ): { opensFiles: boolean; codec: string; audioCodec: string; subtitleCodec: string } | undefined;
   holds(output: OutputPlan & { path?: string }, codec: string): boolean;
   traitsOf(format: string): FormatTraits;
-  /** Whether the output's usual players take this track of an inspected source as it is. */
-  copiesWell(output: OutputPlan & { path?: string }, handle: unknown, track: number): boolean;
   /** Each option's names, in the order in which values with no name fill them. */
   listFilterOptions(filter: string): string[][];
   describeGraph(graph: string, endlessInputs: boolean[]): GraphFacts;
@@ -106,25 +153,36 @@ export interface TrackInfo extends Size {
   metadata: Pairs;
   disposition: number;
   rotation: number;
-  /** An edit list hides its first or last frames. */
-  hiddenFrames: boolean;
-  reorders: boolean;
   empty: boolean;
   /** Subtitles that are text, not pictures. */
   text: boolean;
+}
+
+/** How a source is read. native/media/input/input.h describes the fields. */
+export interface SourceReading {
+  demuxer?: string;
+  demuxerOptions?: Pairs;
+  videoDecoderOptions?: Pairs;
+  imageSequence?: boolean;
+  rate?: Rational;
+  forcesRate?: boolean;
+  videoTimeScale?: number;
+  otherTimeScale?: number;
+  rotation?: number;
+  autorotate?: boolean;
 }
 
 /** What a source's header says. Times are milliseconds. */
 export interface MediaInfo {
   format: string;
   still: boolean;
-  cutShort: boolean;
+  /** Where its own clock starts. */
+  origin: number;
+  /** 0 where it is not known. */
   duration: number;
   metadata: Pairs;
   chapters: Chapter[];
   tracks: TrackInfo[];
-  /** All that the addon has read of the header. One mux uses it up. */
-  handle: unknown;
 }
 
 /** native/media/encode/stream_encoder.h describes the fields. */
@@ -135,7 +193,10 @@ export interface CodecPlan {
   sampleRate?: number;
   channels?: number;
   rate?: Rational;
+  maxRate?: Rational;
   variableRate?: boolean;
+  countsFrames?: boolean;
+  asFfmpeg?: boolean;
   displayAspect?: Rational;
   scalerFlags?: string;
   keyframeSeconds?: number[];
@@ -154,7 +215,7 @@ export interface AudioPlan {
   skipped?: number;
 }
 
-/** native/media/job/mux.h describes these three. Times are milliseconds. */
+/** native/media/job/spec.h describes this and the next four. Times are milliseconds. */
 export interface TrackUse {
   input: number;
   track: number;
@@ -164,55 +225,41 @@ export interface TrackUse {
   loopUntil: number;
 }
 
+export type Origin = { use: TrackUse } | { use?: undefined; graph: number; graphOutput: number };
+
+export interface GraphPlan {
+  description: string;
+  scalerFlags: string;
+  inputs: Origin[];
+  toneMapsFirst: boolean;
+  retimes: boolean;
+}
+
 export interface StreamPlan {
+  origin: Origin;
   type: StreamType;
-  codec: string;
-  copied: boolean;
-  use?: TrackUse;
-  graphOutput?: number;
+  output: number;
+  wish: 'any' | 'copy' | 'encode';
   encoder?: CodecPlan;
+  cutEncoder?: CodecPlan;
   filter?: string;
+  bitstreamFilters?: string;
   metadata: Pairs;
   disposition: number;
   codecTag?: number;
   rotation?: number;
   endless?: boolean;
   maxFrames?: number;
-  /** For a copy whose source turns out to change its parameters on the way. */
-  fallback?: CodecPlan;
-  copyAsked?: boolean;
+  sameAs?: number;
 }
 
-export interface MuxPlan {
-  graph: string;
-  scalerFlags: string;
-  graphInputs: TrackUse[];
+export interface RenditionPlan {
   streams: StreamPlan[];
-  metadata: Pairs;
   chapters: Cue[];
-  limit?: number;
+  maxTime?: number;
   maxBytes?: number;
   shortest: boolean;
   expectedDuration: number;
-  leftOut: string[];
-}
-
-/** native/media/job/remux.h describes these two. */
-export interface Transcoding {
-  encoder?: CodecPlan;
-  filter?: string;
-  always?: boolean;
-  copy?: boolean;
-  drop?: boolean;
-  metadata?: Pairs;
-}
-
-export interface JoinPlan {
-  video: Transcoding;
-  audio: Transcoding;
-  dropSubtitles: boolean;
-  metadata: Pairs;
-  videoMetadata: Pairs;
 }
 
 export interface OutputPlan {

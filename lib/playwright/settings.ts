@@ -3,7 +3,7 @@ import type { PlaywrightWorkerOptions } from '@playwright/test';
 import { checkObject } from '../errors';
 import type { Hiding } from '../report/input-log';
 import { checkMode, type VideoMode } from '../report/modes';
-import { noteUnknownKeys, readTestOptions, type Note, type TestVideoOptions } from '../report/test-options';
+import { noteUnknownKeys, readTestOptions, type TestAnnotation, type TestVideoOptions } from '../report/test-options';
 import type { RecordOptions } from './page';
 
 export type TestRecordOptions = RecordOptions & TestVideoOptions;
@@ -27,7 +27,7 @@ function modeOf(video: PlaywrightVideo): VideoMode {
   return mode === 'retry-with-video' ? 'on-first-retry' : mode;
 }
 
-function optionsOf(video: PlaywrightVideo, note: Note): TestRecordOptions {
+function optionsOf(video: PlaywrightVideo, note: TestAnnotation): TestRecordOptions {
   if (!video || typeof video !== 'object') return {};
   noteUnknownKeys(video, ['mode', 'size', 'fps', 'show'], 'video', note);
   return { size: video.size, fps: video.fps, showActions: video.show?.actions };
@@ -36,7 +36,7 @@ function optionsOf(video: PlaywrightVideo, note: Note): TestRecordOptions {
 /** `video` is what holds for this test, and `projectVideo` what the config says. */
 export function readSettings(
   { framereel = {}, video, projectVideo }: FramereelOptions & { video: PlaywrightVideo; projectVideo: PlaywrightVideo },
-  note: Note,
+  note: TestAnnotation,
 ): Settings {
   const { mode, ...own } = typeof framereel === 'string' ? { mode: framereel } : checkObject(framereel, 'framereel');
   // A spec may turn off what its project has turned on.

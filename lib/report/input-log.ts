@@ -8,7 +8,7 @@ const LOOK_PATIENCE = 1000;
 
 export type Hiding = 'typed' | 'passwords';
 
-export interface Input {
+export interface UserInput {
   text?: string;
   /** One key or chord. */
   key?: string;
@@ -44,12 +44,12 @@ const essenceOf = (text: string) => text.replace(/[^\p{L}\p{N}]/gu, '').toLowerC
 
 export class InputLog {
   /** Undefined stands for any other action. */
-  private inputs: (Input | undefined)[] = [];
+  private inputs: (UserInput | undefined)[] = [];
   private looks: Promise<unknown>[] = [];
 
   constructor(private readonly secrets: Secrets) {}
 
-  add(input: Input): void {
+  add(input: UserInput): void {
     this.inputs.push(input);
   }
 
@@ -59,7 +59,7 @@ export class InputLog {
   }
 
   /** Right after an input, finds out from the fields that have the focus where it went. */
-  locate(input: Input, look: () => Promise<Field[]>): void {
+  locate(input: UserInput, look: () => Promise<Field[]>): void {
     const typed = input.text ?? characterOf(input.key ?? '');
     if (!typed) return;
     const judge = (fields: Field[]) => {

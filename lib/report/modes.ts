@@ -1,6 +1,6 @@
 import { expected } from '../errors';
 
-export type Plan = 'skip' | 'keep' | 'keep on failure';
+export type Policy = 'skip' | 'keep' | 'keep on failure';
 
 /** What each of Playwright's modes does with an attempt. */
 const MODES = {
@@ -11,7 +11,7 @@ const MODES = {
   'on-all-retries': (retry) => (retry > 0 ? 'keep' : 'skip'),
   'retain-on-first-failure': (retry) => (retry > 0 ? 'skip' : 'keep on failure'),
   'retain-on-failure-and-retries': (retry) => (retry > 0 ? 'keep' : 'keep on failure'),
-} satisfies Record<string, (retry: number) => Plan>;
+} satisfies Record<string, (retry: number) => Policy>;
 
 export type VideoMode = keyof typeof MODES;
 
@@ -21,7 +21,7 @@ export function checkMode(mode: VideoMode, name: string): VideoMode {
 }
 
 /** A hook that serves several tests has a video only when it fails. */
-export function planOf(mode: VideoMode, retry: number, sharedHook = false): Plan {
-  const plan: Plan = MODES[mode](retry);
+export function planOf(mode: VideoMode, retry: number, sharedHook = false): Policy {
+  const plan: Policy = MODES[mode](retry);
   return sharedHook && plan === 'keep' ? 'keep on failure' : plan;
 }

@@ -14,17 +14,17 @@ export interface TestVideoOptions extends RecordOptions {
   fps?: number;
 }
 
-export type Note = (message: string) => void;
+export type TestAnnotation = (message: string) => void;
 
 const KEYS = ['captions', 'hide', 'fps', ...RECORD_KEYS];
 
-export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: Note): void {
+export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: TestAnnotation): void {
   for (const key of Object.keys(options).filter((given) => !known.includes(given)))
     note(`The option ${key} in ${name} is unknown, and does nothing.${didYouMean(key, known)}`);
 }
 
 /** Undefined, after a note, when `read` throws. */
-export function orDefault<T>(what: string, note: Note, read: () => T): T | undefined {
+export function orDefault<T>(what: string, note: TestAnnotation, read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
@@ -45,7 +45,7 @@ export function atRate(encoding: RecordOptions['encoding'], fps: number | undefi
 export function readTestOptions<Options extends TestVideoOptions>(
   options: Options,
   { name, ownKeys }: { name: string; ownKeys: readonly string[] },
-  note: Note,
+  note: TestAnnotation,
 ): Options & { hide: Hiding } {
   noteUnknownKeys(options, [...ownKeys, ...KEYS], name, note);
   const read = { ...options, hide: readHiding(options.hide, note) };

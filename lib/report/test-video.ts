@@ -65,7 +65,7 @@ export class TestVideo {
     const tidy = (cue: Cue) => ({ ...cue, text: cueText(cue.text, 'a step') });
     const captions = withoutOverlaps(overlapping.map(tidy), duration);
     const { output } = makePlan(options.encoding ?? {}, addon(), { path, live: true, threads: 1 });
-    await remux(path, { inputs: [{ source: { path } }], chapters: chapters.map(tidy), subtitles: captions }, output);
+    await remux(path, { source: { path }, chapters: chapters.map(tidy), captions }, output);
     if (options.webvtt) await writeWebVtt(path, captions);
   }
 }

@@ -1,6 +1,6 @@
 import type { Cue } from '../addon/addon';
 import { intercept } from '../intercept';
-import { InputLog, type Hiding, type Input } from '../report/input-log';
+import { InputLog, type Hiding, type UserInput } from '../report/input-log';
 import type { Outcome } from '../report/page';
 import { Secrets } from '../report/secrets';
 import { failureOf, StepLog, type Step } from '../report/steps';
@@ -97,7 +97,7 @@ export class TestLog {
     const { type, text, keys } = command;
     // Where the test does not say, TestCafe sets this as it runs the command, by whether the field is a password's.
     const isPlain = () => this.hiding === 'passwords' && command.options?.confidential === false;
-    const add = (input: Input) => this.typing.add(Object.defineProperty(input, 'plain', { get: isPlain }));
+    const add = (input: UserInput) => this.typing.add(Object.defineProperty(input, 'plain', { get: isPlain }));
     if (typeof text === 'string') add({ text });
     else if (typeof keys === 'string') for (const key of keys.trim().split(/\s+/)) add({ key });
     // A message may quote the keys as the test wrote them.

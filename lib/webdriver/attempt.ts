@@ -4,7 +4,7 @@ import type { PageActivity } from '../live/page-activity';
 import { startDeadline } from '../live/source-slot';
 import type { Attempt } from '../report/attempts';
 import { isFallback } from '../report/fallbacks';
-import type { Plan } from '../report/modes';
+import type { Policy } from '../report/modes';
 import { noteFallback } from '../report/run-fallbacks';
 import type { Secrets } from '../report/secrets';
 import type { TestVideoOptions } from '../report/test-options';
@@ -12,13 +12,13 @@ import { TestVideo } from '../report/test-video';
 import { Timeline } from '../report/timeline';
 import { now } from '../time';
 import { recordSession } from './record';
-import { Session } from './session';
+import { DriverSession } from './session';
 import { webdriverioDriver, type WebdriverIOBrowser } from './webdriverio';
 
 export type Status = 'passed' | 'failed' | 'skipped' | 'interrupted';
 
 export interface Recorder {
-  plan: Plan;
+  plan: Policy;
   options: TestVideoOptions;
   folder: string;
   /** The videos' names start with it. */
@@ -57,7 +57,7 @@ export class RunningAttempt {
     const path = join(folder, `${this.recorder.name}${length > 0 ? `-${length + 1}` : ''}${extension}`);
     const since = now();
     const driver = webdriverioDriver(browser);
-    const { activity } = Session.of(driver);
+    const { activity } = DriverSession.of(driver);
     const starting = recordSession(
       driver,
       path,

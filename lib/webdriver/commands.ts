@@ -1,5 +1,5 @@
 // WebdriverIO's commands as a test's steps, and what they type.
-import type { Field, Input, InputLog } from '../report/input-log';
+import type { Field, UserInput, InputLog } from '../report/input-log';
 import type { Wording } from '../report/steps';
 import type { EndSpan, Timeline } from '../report/timeline';
 import { addHook, type WebdriverIOBrowser } from './webdriverio';
@@ -13,14 +13,14 @@ const WITH_ARGUMENT = /^(url|newWindow|switchWindow|pause)$/;
 const SPECIAL_KEY = /([\ue000-\uf8ff])/;
 const KEY_NAMES: Record<string, string> = { '\ue008': 'Shift', '\ue050': 'Shift', '\ue00d': 'Space' };
 
-const keyOf = (key: string): Input => ({ key: SPECIAL_KEY.test(key) ? (KEY_NAMES[key] ?? 'Special') : key });
+const keyOf = (key: string): UserInput => ({ key: SPECIAL_KEY.test(key) ? (KEY_NAMES[key] ?? 'Special') : key });
 /** An element's command is announced twice, and the first time without its arguments. */
-const textOf = (text: unknown): Input[] =>
+const textOf = (text: unknown): UserInput[] =>
   (typeof text === 'string' || typeof text === 'number' ? String(text) : '')
     .split(SPECIAL_KEY)
     .flatMap((part, index) => (index % 2 ? keyOf(part) : part ? { text: part } : []));
 
-function inputsOf(name: string, [first, second]: unknown[]): Input[] {
+function inputsOf(name: string, [first, second]: unknown[]): UserInput[] {
   if (['setValue', 'addValue', 'sendAlertText'].includes(name)) return textOf(first);
   if (name === 'elementSendKeys') return textOf(second);
   if (name !== 'performActions' || !Array.isArray(first)) return [];
@@ -33,7 +33,7 @@ function inputsOf(name: string, [first, second]: unknown[]): Input[] {
 export class CommandLog {
   private timeline: Timeline | undefined;
   private action: { id: unknown; end: EndSpan } | undefined;
-  private typing: { args: unknown[]; inputs: Input[] } | undefined;
+  private typing: { args: unknown[]; inputs: UserInput[] } | undefined;
 
   constructor(private readonly inputs: InputLog) {}
 

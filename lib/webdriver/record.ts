@@ -3,7 +3,7 @@ import type { Target } from '../io/destination';
 import { PageRecording, type RecordedPage, type Start } from '../live/page-recording';
 import type { RecordOptions } from '../live/record-options';
 import type { Driver } from './driver';
-import { Session } from './session';
+import { DriverSession } from './session';
 import { sourceOf } from './sources';
 
 export async function recordSession(
@@ -12,7 +12,7 @@ export async function recordSession(
   options: RecordOptions,
   start: Start,
 ): Promise<PageRecording> {
-  const session = Session.of(driver);
+  const session = DriverSession.of(driver);
   await start.deadline.waitFor('The WebDriver session', session.ready).catch((error: unknown) => {
     throw coded(error, 'INVALID_ARGUMENT', 'Cannot record a WebDriver session that does not answer');
   });

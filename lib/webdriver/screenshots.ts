@@ -2,7 +2,7 @@ import type { Deadline } from '../live/deadline';
 import type { FrameSink, FrameSource } from '../live/frame-source';
 import { Poller } from '../live/poller';
 import { now } from '../time';
-import type { Session, Tab } from './session';
+import type { DriverSession, Tab } from './session';
 
 /** A test that has sent nothing for this long is waiting for something. */
 const IDLE = 15;
@@ -16,7 +16,7 @@ export class ScreenshotSource implements FrameSource {
   private restsUntil = 0;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: DriverSession,
     private readonly tab: Tab,
   ) {}
 

@@ -11,7 +11,7 @@ const ATTACH_PATIENCE = 4000;
 /** WebdriverIO leaves a command's hooks out while another's are running. */
 const LONGEST_RESIZE = 10_000;
 
-const sessions = new WeakMap<object, Session>();
+const sessions = new WeakMap<object, DriverSession>();
 
 /** What WebDriver calls a window. There is one object for each. */
 export interface Tab {
@@ -26,7 +26,7 @@ interface SessionEvents {
 }
 
 /** What all recordings of one WebDriver session share: where the test is, what it is doing, and the way to DevTools. */
-export class Session extends EventEmitter<SessionEvents> {
+export class DriverSession extends EventEmitter<SessionEvents> {
   /** The one that the test's commands go to. Undefined from when it closes until the test switches to another. */
   tab: Tab | undefined;
   gone = false;
@@ -58,8 +58,8 @@ export class Session extends EventEmitter<SessionEvents> {
   }
 
   /** The caller is to wait for `ready`. */
-  static of(driver: Driver): Session {
-    const session = sessions.get(driver.identity) ?? new Session(driver);
+  static of(driver: Driver): DriverSession {
+    const session = sessions.get(driver.identity) ?? new DriverSession(driver);
     sessions.set(driver.identity, session);
     return session;
   }

@@ -14,7 +14,7 @@ import { ScreencastSource } from '../live/screencast-source';
 import { after, type Timer } from '../time';
 import type { WindowSession } from './devtools';
 import { ScreenshotSource } from './screenshots';
-import type { Session, Tab } from './session';
+import type { DriverSession, Tab } from './session';
 
 const HIDDEN =
   'The test goes on in a tab behind another, which the browser does not paint, so the video stands still: ' +
@@ -29,7 +29,7 @@ class BrowserFrames implements FrameSource {
   private stopped = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: DriverSession,
     private readonly tab: Tab,
     private readonly capture: Capture,
     private readonly warnIfHidden: () => void,
@@ -86,7 +86,7 @@ class BrowserFrames implements FrameSource {
   }
 }
 
-function windowOf(session: Session, tab: Tab): BrowserWindow {
+function windowOf(session: DriverSession, tab: Tab): BrowserWindow {
   return chromiumWindow({
     page: tab,
     browser: session,
@@ -103,7 +103,7 @@ function windowOf(session: Session, tab: Tab): BrowserWindow {
   });
 }
 
-function sourceOfTab(session: Session, tab: Tab, capture: Capture): FrameSource {
+function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture): FrameSource {
   let warn: FrameSink['warn'] | undefined;
   const warnIfHidden = () => warn?.(new FramereelError('CAPTURE_FAILED', HIDDEN));
   const fromBrowser = (asked: Capture) => new BrowserFrames(session, tab, asked, warnIfHidden);
@@ -119,7 +119,7 @@ function sourceOfTab(session: Session, tab: Tab, capture: Capture): FrameSource 
 }
 
 /** The frames of whichever tab the test is in. */
-export function sourceOf(session: Session, capture: Capture): FrameSource {
+export function sourceOf(session: DriverSession, capture: Capture): FrameSource {
   const first = session.tab;
   // What a screencast opens on in a tab that the test comes back to may be from long before.
   const later: Capture = { ...capture, opening: capture.opening === 'quick' ? 'fresh' : capture.opening };

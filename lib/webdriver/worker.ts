@@ -10,7 +10,7 @@ import type { TestVideoOptions } from '../report/test-options';
 import { RunningAttempt, type Recorder } from './attempt';
 import { CommandLog } from './commands';
 import { attemptsJournal, type JournalEntry } from './run-report';
-import { Session } from './session';
+import { DriverSession } from './session';
 import { webdriverioDriver, type WebdriverIOBrowser } from './webdriverio';
 
 /** Leaves room for the rest of a name, and for what marks a partial file. */
@@ -63,7 +63,7 @@ export class WorkerVideos {
     this.commands = new CommandLog(this.inputs);
     for (const one of this.browsers.values()) {
       const focusedFields = async () =>
-        ((await Session.of(webdriverioDriver(one)).evaluate(FOCUSED_FIELDS_SCRIPT)) ?? []) as Field[];
+        ((await DriverSession.of(webdriverioDriver(one)).evaluate(FOCUSED_FIELDS_SCRIPT)) ?? []) as Field[];
       this.commands.watch(one, settings.options.hide === 'passwords' ? focusedFields : undefined);
     }
   }

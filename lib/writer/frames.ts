@@ -12,7 +12,7 @@ export interface RawFrame extends Size {
 }
 
 /** The bytes of a PNG, JPEG or WebP file, or raw pixels. */
-export type Frame = Bytes | RawFrame;
+export type Frame = Bytes | RawFrame | { data: Bytes; format: 'png' | 'jpeg' | 'webp' };
 
 export const MAX_FRAME_BYTES = 256 * 1024 * 1024;
 const PIXEL_BYTES = new Map(Object.entries({ rgba: 4, bgra: 4, rgb24: 3, yuv420p: 1 }));
@@ -74,6 +74,7 @@ export function readFrame(frame: unknown): { bytes: Uint8Array; raw?: RawLayout 
   const raw = frame as RawFrame | null | undefined;
   if (!isBytes(raw?.data))
     throw expected("an image's bytes or { data, width, height, format }", frame, 'INVALID_FRAME');
+  if (/^(png|jpeg|webp)$/.test(raw.format)) return readFrame(raw.data);
   const pixelBytes = PIXEL_BYTES.get(raw.format);
   if (!pixelBytes) throw expected("rgba, bgra, rgb24 or yuv420p for a raw frame's format", raw.format, 'INVALID_FRAME');
   const size = checkSize(raw, 'a raw frame', 'INVALID_FRAME');

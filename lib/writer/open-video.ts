@@ -65,7 +65,7 @@ export class OpenVideo extends OpenOutput {
     // A live writer needs less than one core, and threads would hold its frames back.
     const threads = live ? 1 : threadsFor(countWriterThreads() + 1);
     const filterFiles = new FilterFiles(options.files);
-    const sources = sourcesFor({ signal: options.signal, limits: { gap: options.maxGap } });
+    const sources = sourcesFor({ signal: options.signal, limits: { gap: options.maxGap } }, false);
     const release = () => {
       sources.release();
       filterFiles.release();

@@ -1,10 +1,11 @@
 import { coded, FramereelError, quote } from '../errors';
 import { debug } from '../debug';
 import { withMuxerDefaults } from '../options/format/formats';
-import { addon, fromNative, type StoredNote } from '../addon/addon';
+import { addon, fromNative, type NativeSummary, type StoredNote } from '../addon/addon';
 import { withoutOverlaps } from '../io/captions';
 import { localPath, prepareTarget, removeFile, samePath, withExtension } from '../io/paths';
-import { summarize } from '../jobs/probe';
+import { runJob } from '../jobs/jobs';
+import { queues } from '../jobs/turns';
 import { OpenVideo } from './open-video';
 import { remux } from '../jobs/remux';
 import { checkedFile } from '../io/sources';
@@ -15,7 +16,7 @@ const PARTIAL = /(\.spool)?\.partial(?=(\.[^./\\]*)?$)/;
 /** A chapter may have been noted for pictures that the kill took. Any later one is of a time that never came. */
 const LATE_CHAPTER = 2000;
 /** For a file whose edit list hides its first frames. */
-const PIECE_ENCODER = { name: 'libx264', options: Object.entries({ preset: 'veryfast', crf: '17' }) };
+const CUT_ENCODER = { name: 'libx264', options: Object.entries({ preset: 'veryfast', crf: '17' }) };
 
 async function encodeSpool(
   spool: string,
@@ -59,7 +60,8 @@ function lock(source: string): () => void {
 }
 
 async function finish(source: string, asked: string | undefined): Promise<VideoResult> {
-  const { metadata, format, notes, duration: length } = await summarize({ path: source });
+  const { counted } = await runJob('probe', { source: { path: source }, count: true }, { queue: queues.counting });
+  const { metadata, format, notes, duration: length } = counted as NativeSummary;
   const finished = source.replace(PARTIAL, '');
   let note: SpoolNote | undefined;
   try {
@@ -82,13 +84,7 @@ async function finish(source: string, asked: string | undefined): Promise<VideoR
     );
     const { width, height, duration, frames } = await remux(
       await prepareTarget(path),
-      {
-        inputs: [{ source: { path: source, salvage: true } }],
-
-        chapters,
-        subtitles: captions,
-        video: { encoder: PIECE_ENCODER, copy: true },
-      },
+      { source: { path: source, salvage: true }, chapters, captions, cutEncoder: CUT_ENCODER },
       same,
     );
     result = { path, width, height, duration, frames, badFrames: 0, droppedFrames: 0 };

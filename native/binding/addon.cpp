@@ -1,17 +1,15 @@
 #include <napi.h>
 
-#include "container/copy_rule.h"
-#include "container/subtitle_file.h"
 #include "core/catalog.h"
 #include "core/library_fault.h"
 #include "core/log.h"
 #include "display.h"
 #include "encode/graph_flow.h"
 #include "image/blank.h"
-#include "job/graph.h"
 #include "jobs.h"
 #include "results.h"
 #include "specs.h"
+#include "subtitles/subtitle_file.h"
 #include "workers.h"
 #include "writer.h"
 
@@ -32,17 +30,21 @@ Napi::Value packetFacts(Arguments info) {
 
 Napi::Value describeGraph(Arguments info) {
   const Napi::Env env = info.Env();
-  const GraphPads pads = padsOf(text(info[0]));
-  const auto padToJs = [&](const GraphPad& pad) {
-    auto object = Napi::Object::New(env);
-    object["label"] = pad.label;
-    object["type"] = pad.audio ? "audio" : "video";
-    return object;
+  const FilterGraph graph(text(info[0]), "bicubic");
+  const auto padsToJs = [&](const AVFilterInOut* pad, bool input) {
+    auto pads = Napi::Array::New(env);
+    for (; pad; pad = pad->next) {
+      auto object = Napi::Object::New(env);
+      object["label"] = pad->name ? pad->name : "";
+      object["type"] = isAudioPad(*pad, input) ? "audio" : "video";
+      pads[pads.Length()] = object;
+    }
+    return pads;
   };
   auto object = Napi::Object::New(env);
-  object["inputs"] = toArray(env, pads.inputs, padToJs);
-  object["outputs"] = toArray(env, pads.outputs, padToJs);
-  const GraphFlow flow = flowOf(FilterGraph(text(info[0]), "bicubic"), listOf(info[1], flag));
+  object["inputs"] = padsToJs(graph.inputs(), true);
+  object["outputs"] = padsToJs(graph.outputs(), false);
+  const GraphFlow flow = flowOf(graph, listOf(info[1], flag));
   object["endless"] = toArray(env, flow.endless, [](bool endless) { return endless; });
   object["holder"] = flow.holder;
   object["retimes"] = flow.retimes;
@@ -53,12 +55,6 @@ Napi::Value holds(Arguments info) {
   const OutputSpec output = toOutputSpec(info[0]);
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(text(info[1]).c_str());
   return Napi::Boolean::New(info.Env(), codec && canHold(output.format, output.path, output.options, codec->id));
-}
-
-Napi::Value copiesWell(Arguments info) {
-  const Media& media = *info[1].As<Napi::External<Media>>().Data();
-  const Track& track = media.tracks.at(static_cast<size_t>(integer(info[2])));
-  return Napi::Boolean::New(info.Env(), judgeCopy(toOutputSpec(info[0]), track) == Copy::kFine);
 }
 
 Napi::Value traitsOf(Arguments info) { return toJs(info.Env(), formatOf(text(info[0]))); }
@@ -134,6 +130,7 @@ Napi::Value describeMuxer(Arguments info) {
   object["opensFiles"] = static_cast<bool>(muxer->flags & AVFMT_NOFILE);
   object["codec"] = avcodec_get_name(muxer->video_codec);
   object["audioCodec"] = avcodec_get_name(muxer->audio_codec);
+  object["subtitleCodec"] = avcodec_get_name(muxer->subtitle_codec);
   return object;
 }
 
@@ -169,11 +166,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Display"] = defineDisplay(env);
 #endif
   add<startProbe>(exports, "probe");
-  add<startHeaders>(exports, "headers");
   add<startIdentify>(exports, "identify");
-  add<startInspect>(exports, "inspect");
   add<startRemux>(exports, "remux");
   add<startMux>(exports, "mux");
+  add<startPictures>(exports, "pictures");
   add<startStore>(exports, "store");
   add<lockFile>(exports, "lockFile");
   add<createAppender>(exports, "createAppender");
@@ -181,7 +177,6 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   add<packetFacts>(exports, "packetFacts");
   add<describeGraph>(exports, "describeGraph");
   add<holds>(exports, "holds");
-  add<copiesWell>(exports, "copiesWell");
   add<traitsOf>(exports, "traitsOf");
   add<codecOf>(exports, "codecOf");
   add<imageSize>(exports, "imageSize");

@@ -1,6 +1,10 @@
 #include "results.h"
 
-#include "container/subtitle_text.h"
+#include <cstring>
+
+#include "audio/samples.h"
+
+#include "subtitles/subtitle_text.h"
 
 namespace framereel::binding {
 namespace {
@@ -27,8 +31,6 @@ Napi::Object trackToJs(Napi::Env env, const Track& track) {
   object["metadata"] = toJs(env, contentTags(track.metadata));
   object["disposition"] = track.disposition;
   object["rotation"] = degreesOf(track.rotation);
-  object["hiddenFrames"] = track.hiddenLead || track.hiddenTail;
-  object["reorders"] = codec.video_delay > 0;
   object["empty"] = track.empty;
   object["text"] = isTextCodec(track.codec());
   return object;
@@ -56,14 +58,25 @@ Napi::Value toJs(Napi::Env env, double value) { return Napi::Number::New(env, va
 
 Napi::Value toJs(Napi::Env env, const Format& format) {
   using namespace trait;
-  constexpr std::pair<const char*, uint64_t> kNames[] = {
-      {"mov", kMov},           {"matroska", kMatroska},        {"chapters", kChapters},
-      {"covers", kCovers},     {"audioOnly", kAudioOnly},      {"wrapper", kWrapper},
-      {"segments", kSegments}, {"pattern", kPattern},          {"images", kImages},
-      {"anyCodec", kAnyCodec}, {"animation", kAnimation},      {"rgba", kRgba},
-      {"bare", kBare},         {"subtitleFile", kSubtitleFile}};
+  constexpr std::pair<const char*, uint64_t> kNames[] = {{"mov", kMov},
+                                                         {"matroska", kMatroska},
+                                                         {"chapters", kChapters},
+                                                         {"covers", kCovers},
+                                                         {"audioOnly", kAudioOnly},
+                                                         {"wrapper", kWrapper},
+                                                         {"segments", kSegments},
+                                                         {"pattern", kPattern},
+                                                         {"images", kImages},
+                                                         {"anyCodec", kAnyCodec},
+                                                         {"animation", kAnimation},
+                                                         {"rgba", kRgba},
+                                                         {"bare", kBare},
+                                                         {"raw", kRaw},
+                                                         {"oneAudioStream", kOneAudioStream},
+                                                         {"subtitleFile", kSubtitleFile}};
   auto object = Napi::Object::New(env);
   for (const auto& [name, wanted] : kNames) object[name] = format.has(wanted);
+  object["demuxer"] = format.demuxer;
   object["videoEncoder"] = format.defaults.video;
   object["audioEncoder"] = format.defaults.audio;
   object["subtitleCodec"] = format.defaults.subtitle;
@@ -85,21 +98,29 @@ Napi::Value toJs(Napi::Env env, const SessionResult& result) {
 }
 
 Napi::Value toJs(Napi::Env env, const RemuxResult& result) {
-  auto object = totalsToJs(env, {result.size, result.milliseconds, result.frames});
-  object["chapters"] = chaptersToJs(env, result.chapters);
-  object["warnings"] = toJs(env, result.warnings);
-  return object;
+  return totalsToJs(env, {result.size, result.milliseconds, result.frames});
 }
 
-Napi::Value toJs(Napi::Env env, const MuxResult& result) {
-  auto object = Napi::Object::New(env);
-  object["duration"] = static_cast<double>(result.length) / 1000;
-  object["fellBack"] = toArray(env, result.fellBack, [](int stream) { return stream; });
-  object["warnings"] = toJs(env, result.warnings);
-  return object;
+Napi::Value toJs(Napi::Env env, const std::vector<RenditionResult>& results) {
+  const auto streamToJs = [&](const StreamResult& stream) {
+    auto object = Napi::Object::New(env);
+    object["codec"] = avcodec_get_name(stream.codec);
+    object["copied"] = stream.copied;
+    object["shared"] = stream.shared;
+    return object;
+  };
+  return toArray(env, results, [&](const RenditionResult& result) {
+    auto object = Napi::Object::New(env);
+    object["duration"] = static_cast<double>(result.length) / 1000;
+    object["streams"] = toArray(env, result.streams, streamToJs);
+    object["chapters"] = chaptersToJs(env, result.chapters);
+    object["files"] = toJs(env, result.files);
+    object["warnings"] = toJs(env, result.warnings);
+    return object;
+  });
 }
 
-Napi::Value toJs(Napi::Env env, const Summary& summary) {
+static Napi::Value toJs(Napi::Env env, const Summary& summary) {
   auto object = totalsToJs(env, {summary.size(), summary.milliseconds(), summary.frames});
   const int64_t start = toMicroseconds(summary.start, summary.timeBase);
   object["format"] = summary.format;
@@ -123,14 +144,14 @@ Napi::Value toJs(Napi::Env env, const Summary& summary) {
   return object;
 }
 
-Napi::Value toJs(Napi::Env env, const Headers& headers) {
+static Napi::Value toJs(Napi::Env env, const Headers& headers) {
   auto object = Napi::Object::New(env);
   object["format"] = headers.format;
   object["bytes"] = headers.bytes;
   object["duration"] = static_cast<double>(headers.duration) / 1000;
   object["frames"] = headers.frames;
   object["frameRate"] = av_q2d(headers.averageRate);
-  object["cutShort"] = headers.cut;
+  object["cutShort"] = headers.cutShort;
   object["videoTrack"] = headers.videoTrack;
   object["metadata"] = toJs(env, contentTags(headers.metadata));
   object["chapters"] = chaptersToJs(env, headers.chapters, headers.origin / 1000);
@@ -138,7 +159,19 @@ Napi::Value toJs(Napi::Env env, const Headers& headers) {
     const AVCodecParameters& codec = *track.parameters;
     auto entry = trackToJs(env, track);
     entry["duration"] = static_cast<double>(track.end < kNever ? track.end - headers.origin : headers.duration) / 1000;
+    const auto setName = [&](const char* key, const char* name) {
+      if (name && strcmp(name, "unknown")) entry[key] = name;
+    };
+    entry["bitRate"] = codec.bit_rate;
+    setName("profile", avcodec_profile_name(codec.codec_id, codec.profile));
+    if (track.type() == AVMEDIA_TYPE_AUDIO && codec.ch_layout.order != AV_CHANNEL_ORDER_UNSPEC)
+      entry["channelLayout"] = layoutName(codec.ch_layout);
     if (track.type() != AVMEDIA_TYPE_VIDEO) return entry;
+    setName("primaries", av_color_primaries_name(codec.color_primaries));
+    setName("transfer", av_color_transfer_name(codec.color_trc));
+    setName("matrix", av_color_space_name(codec.color_space));
+    setName("range", av_color_range_name(codec.color_range));
+    if (codec.level > 0) entry["level"] = codec.level;
     const char* pixelFormat = av_get_pix_fmt_name(static_cast<AVPixelFormat>(codec.format));
     entry["pixelFormat"] = pixelFormat ? pixelFormat : "";
     entry["pixelAspect"] = codec.sample_aspect_ratio.num > 0 ? av_q2d(codec.sample_aspect_ratio) : 1;
@@ -149,17 +182,25 @@ Napi::Value toJs(Napi::Env env, const Headers& headers) {
   return object;
 }
 
-Napi::Value toJs(Napi::Env env, Media& media) {
+Napi::Value toJs(Napi::Env env, const Probed& probed) {
   auto object = Napi::Object::New(env);
-  object["format"] = media.format;
-  object["still"] = isStill(media);
-  object["cutShort"] = media.cutShort;
-  object["duration"] = static_cast<double>(media.duration) / 1000;
-  object["metadata"] = toJs(env, contentTags(media.metadata));
-  object["chapters"] = chaptersToJs(env, media.chapters, media.origin / 1000);
-  object["tracks"] = toArray(env, media.tracks, [&](const Track& track) { return trackToJs(env, track); });
-  object["handle"] = external(env, std::move(media));
+  object["headers"] = toJs(env, probed.headers);
+  if (probed.counted) object["counted"] = toJs(env, *probed.counted);
   return object;
+}
+
+Napi::Value toJs(Napi::Env env, const std::vector<Media>& inputs) {
+  return toArray(env, inputs, [&](const Media& media) {
+    auto object = Napi::Object::New(env);
+    object["format"] = media.format;
+    object["still"] = media.still;
+    object["origin"] = static_cast<double>(media.origin) / 1000;
+    object["duration"] = static_cast<double>(media.duration) / 1000;
+    object["metadata"] = toJs(env, contentTags(media.metadata));
+    object["chapters"] = chaptersToJs(env, media.chapters, media.origin / 1000);
+    object["tracks"] = toArray(env, media.tracks, [&](const Track& track) { return trackToJs(env, track); });
+    return object;
+  });
 }
 
 }  // namespace framereel::binding

@@ -1,13 +1,19 @@
 // What native work gives, as JavaScript values.
 #pragma once
 
-#include "container/headers.h"
-#include "container/summary.h"
+#include "input/headers.h"
+#include "input/summary.h"
 #include "job/remux.h"
+#include "job/wiring.h"
 #include "recording/session.h"
 #include "values.h"
 
 namespace framereel::binding {
+
+struct Probed {
+  Headers headers;
+  std::optional<Summary> counted;
+};
 
 Napi::Value toJs(Napi::Env env, const std::vector<std::string>& strings);
 Napi::Value toJs(Napi::Env env, const Options& options);
@@ -17,10 +23,8 @@ Napi::Object cueToJs(Napi::Env env, const Cue& cue, const char* textName, int64_
 Napi::Object toJs(Napi::Env env, Size size);
 Napi::Value toJs(Napi::Env env, const SessionResult& result);
 Napi::Value toJs(Napi::Env env, const RemuxResult& result);
-Napi::Value toJs(Napi::Env env, const MuxResult& result);
-Napi::Value toJs(Napi::Env env, const Summary& summary);
-Napi::Value toJs(Napi::Env env, const Headers& headers);
-// Moves it into the handle that a mux takes, so that a large header is not read again.
-Napi::Value toJs(Napi::Env env, Media& media);
+Napi::Value toJs(Napi::Env env, const std::vector<RenditionResult>& results);
+Napi::Value toJs(Napi::Env env, const Probed& probed);
+Napi::Value toJs(Napi::Env env, const std::vector<Media>& inputs);
 
 }  // namespace framereel::binding

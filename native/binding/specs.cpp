@@ -1,27 +1,39 @@
 #include "specs.h"
 
 #include "image/frame.h"
+#include "running.h"
+#include "values.h"
 
 namespace framereel::binding {
 namespace {
 
-Options toOptions(Napi::Value value) {
-  return listOf(value, [](Napi::Value entry) {
-    const auto pair = entry.As<Napi::Array>();
-    return std::make_pair(text(pair.Get(0u)), text(pair.Get(1u)));
-  });
-}
-
-AVRational toRational(Napi::Value value) {
-  if (value.IsUndefined()) return {0, 1};
-  const auto object = value.As<Napi::Object>();
-  return {static_cast<int>(integer(object["num"])), static_cast<int>(integer(object["den"]))};
-}
-
-int small(Napi::Value value) { return static_cast<int>(integer(value)); }
 std::vector<double> toNumbers(Napi::Value value) {
   return listOf(value, [](Napi::Value item) { return number(item); });
 }
+
+SourceLimits toLimits(Napi::Value value) {
+  SourceLimits limits;
+  if (value.IsUndefined()) return limits;
+  const auto from = value.As<Napi::Object>();
+  return {static_cast<int64_t>(std::min(number(from["pixels"], 1e15), 1e15)),
+          microseconds(from["duration"], limits.duration), microseconds(from["gap"], limits.gap)};
+}
+
+AudioPlan toAudioPlan(Napi::Value value) {
+  const auto from = value.As<Napi::Object>();
+  return {optionalOf(from["source"], [](Napi::Value source) { return toSource(source); }),
+          toTrackUse(from),
+          small(from["sampleRate"]),
+          small(from["channels"]),
+          toCodecSpec(from["encoder"]),
+          text(from["filter"]),
+          toOptions(from["metadata"]),
+          flag(from["shortest"]),
+          microseconds(from["skipped"]),
+          microseconds(from["maxLag"], kNever)};
+}
+
+}  // namespace
 
 CodecSpec toCodecSpec(Napi::Value value) {
   CodecSpec spec;
@@ -34,6 +46,9 @@ CodecSpec toCodecSpec(Napi::Value value) {
   spec.sampleRate = small(from["sampleRate"]);
   spec.channels = small(from["channels"]);
   spec.rate = toRational(from["rate"]);
+  spec.maxRate = toRational(from["maxRate"]);
+  spec.countsFrames = flag(from["countsFrames"]);
+  spec.asFfmpeg = flag(from["asFfmpeg"]);
   spec.displayAspect = toRational(from["displayAspect"]);
   if (!variableRate.IsUndefined())
     spec.pacing = flag(variableRate) ? CodecSpec::Pacing::kVariable : CodecSpec::Pacing::kConstant;
@@ -46,14 +61,6 @@ CodecSpec toCodecSpec(Napi::Value value) {
   return spec;
 }
 
-SourceLimits toLimits(Napi::Value value) {
-  SourceLimits limits;
-  if (value.IsUndefined()) return limits;
-  const auto from = value.As<Napi::Object>();
-  return {static_cast<int64_t>(std::min(number(from["pixels"], 1e15), 1e15)),
-          microseconds(from["duration"], limits.duration), microseconds(from["gap"], limits.gap)};
-}
-
 TrackUse toTrackUse(Napi::Value value) {
   const auto use = value.As<Napi::Object>();
   return {small(use["input"]),         small(use["track"]),
@@ -61,49 +68,28 @@ TrackUse toTrackUse(Napi::Value value) {
           microseconds(use["offset"]), microseconds(use["loopUntil"])};
 }
 
-AudioPlan toAudioPlan(Napi::Value value) {
+Source toSource(Napi::Value value, Running* running) {
   const auto from = value.As<Napi::Object>();
-  return {optionalOf(from["source"], toSource),
-          toTrackUse(from),
-          small(from["sampleRate"]),
-          small(from["channels"]),
-          toCodecSpec(from["encoder"]),
-          text(from["filter"]),
-          toOptions(from["metadata"]),
-          flag(from["shortest"]),
-          microseconds(from["skipped"]),
-          microseconds(from["maxLag"], kNever)};
+  Source source{text(from["path"]), text(from["name"])};
+  if (!from.Get("bytes").IsUndefined()) source.bytes = std::make_shared<const Bytes>(bytesOf(from["bytes"]));
+  if (const auto reader = optionalOf(from["reader"], small); reader && running) {
+    source.fetch = running->fetchFrom(*reader);
+    source.size = integer(from["size"], kNever);
+  }
+  source.demuxer = text(from["demuxer"]);
+  source.demuxerOptions = toOptions(from["demuxerOptions"]);
+  source.videoDecoderOptions = toOptions(from["videoDecoderOptions"]);
+  source.imageSequence = flag(from["imageSequence"]);
+  source.rate = toRational(from["rate"]);
+  source.forcesRate = flag(from["forcesRate"]);
+  source.videoTimeScale = number(from["videoTimeScale"], 1);
+  source.otherTimeScale = number(from["otherTimeScale"], 1);
+  source.rotation = optionalOf(from["rotation"], small);
+  source.autorotate = optionalOf(from["autorotate"], flag).value_or(true);
+  source.limits = toLimits(from["limits"]);
+  source.salvage = flag(from["salvage"]);
+  return source;
 }
-
-Output toOutput(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  return {toOutputSpec(from["output"]), text(from["target"]), listOf(from["streams"], small)};
-}
-
-Transcoding toTranscoding(Napi::Value value) {
-  if (value.IsUndefined()) return {};
-  const auto from = value.As<Napi::Object>();
-  return {toCodecSpec(from["encoder"]), text(from["filter"]),        flag(from["always"]),
-          flag(from["drop"]),           toOptions(from["metadata"]), flag(from["copy"])};
-}
-
-StreamSpec toStreamSpec(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  return {optionalOf(from["use"], toTrackUse),
-          small(from["graphOutput"]),
-          toCodecSpec(from["encoder"]),
-          text(from["filter"]),
-          {toOptions(from["metadata"]),
-           {},
-           {0, 1},
-           static_cast<uint32_t>(integer(from["codecTag"])),
-           small(from["disposition"])},
-          optionalOf(from["rotation"], small),
-          {flag(from["endless"]), integer(from["maxFrames"], INT64_MAX)},
-          toCodecSpec(from["fallback"])};
-}
-
-}  // namespace
 
 Frame toImage(Napi::Value value) {
   const auto bytes = value.As<Napi::Uint8Array>();
@@ -125,17 +111,6 @@ Cue toCue(Napi::Value value) {
   return {text(cue["text"]), integer(cue["start"]), integer(cue["end"])};
 }
 
-Source toSource(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  const Napi::Value bytes = from["bytes"];
-  return {text(from["path"]),
-          text(from["name"]),
-          bytes.IsUndefined() ? nullptr : std::make_shared<const Bytes>(bytesOf(bytes)),
-          toRational(from["rate"]),
-          toLimits(from["limits"]),
-          flag(from["salvage"])};
-}
-
 PacketStream toPacketStream(Napi::Value value) {
   const auto from = value.As<Napi::Object>();
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(text(from["codec"]).c_str());
@@ -154,14 +129,15 @@ PacketStream toPacketStream(Napi::Value value) {
 
 OutputSpec toOutputSpec(Napi::Value value) {
   const auto spec = value.As<Napi::Object>();
-  return {text(spec["format"]),
-          text(spec["path"]),
-          {},
-          toOptions(spec["options"]),
-          toOptions(spec["metadata"]),
-          toOptions(spec["videoMetadata"]),
-          static_cast<uint32_t>(integer(spec["codecTag"])),
-          {text(spec["scratchName"]), text(spec["lockPath"]), listOf(spec["staged"], text)}};
+  return {
+      text(spec["format"]),
+      text(spec["path"]),
+      {},
+      toOptions(spec["options"]),
+      toOptions(spec["metadata"]),
+      toOptions(spec["videoMetadata"]),
+      static_cast<uint32_t>(integer(spec["codecTag"])),
+      {text(spec["scratchName"]), text(spec["lockPath"]), listOf(spec["staged"], text), flag(spec["reportsFiles"])}};
 }
 
 Plan toPlan(Napi::Value value) {
@@ -197,42 +173,6 @@ Plan toPlan(Napi::Value value) {
   plan.spoolPath = text(from["spoolPath"]);
   plan.spoolNote = text(from["spoolNote"]);
   return plan;
-}
-
-RemuxSpec toRemuxSpec(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  std::vector<Source> sources;
-  const auto toInput = [&](Napi::Value item) {
-    const auto input = item.As<Napi::Object>();
-    const auto sameAs = optionalOf(input["sameAs"], small);
-    sources.push_back(sameAs ? Source(sources.at(*sameAs)) : toSource(input["source"]));
-    return RemuxInput{sources.back(), optionalOf(input["title"], text), microseconds(input["start"]),
-                      microseconds(input["end"], kNever)};
-  };
-  return {listOf(from["inputs"], toInput), toOutput(from),
-          listOf(from["chapters"], toCue), listOf(from["subtitles"], toCue),
-          flag(from["fitMismatches"]),     flag(from["dropSubtitles"]),
-          toTranscoding(from["video"]),    toTranscoding(from["audio"])};
-}
-
-static std::shared_ptr<const Media> takeInspected(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  Media media = std::move(*from.Get("handle").As<Napi::External<Media>>().Data());
-  media.source = toSource(from["source"]);
-  return std::make_shared<const Media>(std::move(media));
-}
-
-MuxSpec toMuxSpec(Napi::Value value) {
-  const auto from = value.As<Napi::Object>();
-  return {listOf(from["inputs"], takeInspected),
-          text(from["graph"]),
-          text(from["scalerFlags"]),
-          listOf(from["graphInputs"], toTrackUse),
-          listOf(from["streams"], toStreamSpec),
-          listOf(from["outputs"], toOutput),
-          listOf(from["chapters"], toCue),
-          {microseconds(from["limit"], kNever), integer(from["maxBytes"], INT64_MAX), flag(from["shortest"])},
-          microseconds(from["expectedDuration"])};
 }
 
 }  // namespace framereel::binding

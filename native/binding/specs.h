@@ -1,22 +1,24 @@
-// What lib/ asks for, as native values.
+// Reads the plain objects that lib/ makes into the structs of native/media.
 #pragma once
 
+#include <napi.h>
+
 #include "image/frame.h"
-#include "job/remux.h"
 #include "recording/plan.h"
-#include "values.h"
 
 namespace framereel::binding {
 
+class Running;
+
 Size toSize(Napi::Value value);
-// A copy of a PNG's, JPEG's or WebP's bytes.
 Frame toImage(Napi::Value value);
 Cue toCue(Napi::Value value);
-Source toSource(Napi::Value value);
-OutputSpec toOutputSpec(Napi::Value value);
+// Only a job can have its bytes fetched.
+Source toSource(Napi::Value value, Running* running = nullptr);
+TrackUse toTrackUse(Napi::Value value);
+CodecSpec toCodecSpec(Napi::Value value);
 PacketStream toPacketStream(Napi::Value value);
+OutputSpec toOutputSpec(Napi::Value value);
 Plan toPlan(Napi::Value value);
-RemuxSpec toRemuxSpec(Napi::Value value);
-MuxSpec toMuxSpec(Napi::Value value);
 
 }  // namespace framereel::binding

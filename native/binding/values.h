@@ -46,6 +46,20 @@ auto optionalOf(Napi::Value value, Convert convert) {
   return value.IsUndefined() ? std::nullopt : std::optional(convert(value));
 }
 
+inline Options toOptions(Napi::Value value) {
+  return listOf(value, [](Napi::Value entry) {
+    const auto pair = entry.As<Napi::Array>();
+    return std::make_pair(text(pair.Get(0u)), text(pair.Get(1u)));
+  });
+}
+
+inline AVRational toRational(Napi::Value value) {
+  if (value.IsUndefined()) return {0, 1};
+  const auto object = value.As<Napi::Object>();
+  return {static_cast<int>(integer(object["num"])), static_cast<int>(integer(object["den"]))};
+}
+
+inline int small(Napi::Value value) { return static_cast<int>(integer(value)); }
 template <typename T, typename Convert>
 Napi::Array toArray(Napi::Env env, const std::vector<T>& items, Convert convert) {
   auto array = Napi::Array::New(env, items.size());

@@ -6,37 +6,82 @@ namespace framereel::binding {
 
 using namespace std::chrono_literals;
 
+Workers::~Workers() {
+  windDown();
+  std::unique_lock lock(mutex_);
+  stopping_ = true;
+  workCame_.notify_all();
+  workEnded_.wait(lock, [&] { return running_.empty(); });
+  const std::list<Thread> toJoin = std::move(ended_);
+  lock.unlock();
+}
+
+std::shared_ptr<void> Workers::enlist(Controls controls) {
+  std::unique_lock lock(mutex_);
+  const auto entry = enlisted_.insert(enlisted_.end(), std::move(controls));
+  lock.unlock();
+  const auto discharge = [this, entry](void*) {
+    std::lock_guard lock(mutex_);
+    enlisted_.erase(entry);
+    workEnded_.notify_all();
+  };
+  return {this, discharge};
+}
+
+void Workers::run(std::function<void()> work) {
+  std::unique_lock lock(mutex_);
+  const bool taken = idle_ > queued_.size();
+  if (taken) queued_.push_back(std::move(work));
+  lock.unlock();
+  taken ? workCame_.notify_one() : spawn(std::move(work), true);
+}
+
 void Workers::start(std::function<void()> work, Controls controls) {
-  entries_.remove_if([](Entry& entry) {
-    const bool done = entry.done.wait_for(0s) == std::future_status::ready;
-    if (done) entry.thread.join();
-    return done;
-  });
-  const auto done = std::make_shared<std::promise<void>>();
-  std::list<Entry> added(1);
-  added.back().done = done->get_future();
-  added.back().controls = std::move(controls);
-  added.back().thread = Thread([work = std::move(work), done]() mutable {
+  auto thenDischarge = [work = std::move(work), enlisted = enlist(std::move(controls))]() mutable {
     std::exchange(work, nullptr)();
-    done->set_value();
-  });
-  entries_.splice(entries_.end(), added);
+  };
+  spawn(std::move(thenDischarge), false);
+}
+
+// Empty when none has come.
+std::function<void()> Workers::awaitWork() {
+  std::unique_lock lock(mutex_);
+  idle_++;
+  workCame_.wait_for(lock, 200ms, [&] { return stopping_ || !queued_.empty(); });
+  idle_--;
+  if (queued_.empty()) return nullptr;
+  auto work = std::move(queued_.front());
+  queued_.pop_front();
+  return work;
+}
+
+void Workers::spawn(std::function<void()> work, bool lingers) {
+  std::list<Thread> toJoin, added(1);
+  std::function<void()> life = [this, work = std::move(work), lingers, own = added.begin()]() mutable {
+    for (; work; work = lingers ? awaitWork() : nullptr) std::exchange(work, nullptr)();
+    std::lock_guard lock(mutex_);
+    ended_.splice(ended_.end(), running_, own);
+    workEnded_.notify_all();
+  };
+  // If the thread does not start, the work must not be freed under the lock.
+  const auto shared = std::make_shared<std::function<void()>>(std::move(life));
+  std::lock_guard lock(mutex_);
+  toJoin.swap(ended_);
+  added.front() = Thread([shared] { (*shared)(); });
+  running_.splice(running_.end(), added);
 }
 
 void Workers::windDown() {
-  const auto waitForAll = [&](auto patience) {
-    const auto deadline = std::chrono::steady_clock::now() + patience;
-    for (Entry& entry : entries_) entry.done.wait_until(deadline);
+  const auto tellAll = [&](std::function<void()> Controls::*control, auto patience) {
+    std::unique_lock lock(mutex_);
+    const std::list<Controls> all = enlisted_;
+    lock.unlock();
+    for (const Controls& controls : all) (controls.*control)();
+    lock.lock();
+    workEnded_.wait_for(lock, patience, [&] { return enlisted_.empty(); });
   };
-  for (Entry& entry : entries_) entry.controls.windDown();
-  waitForAll(3s);
-  for (Entry& entry : entries_) entry.controls.interrupt();
-  waitForAll(1s);
-}
-
-void Workers::stopAll() {
-  windDown();
-  for (Entry& entry : entries_) entry.thread.join();
+  tellAll(&Controls::windDown, 3s);
+  tellAll(&Controls::interrupt, 1s);
 }
 
 }  // namespace framereel::binding

@@ -1,14 +1,18 @@
 #pragma once
 
+#include <condition_variable>
+#include <deque>
 #include <functional>
-#include <future>
 #include <list>
+#include <memory>
+#include <mutex>
 
 #include "core/thread.h"
 
 namespace framereel::binding {
 
-// The native threads of one Node environment. None outlives it, because the addon may be unloaded with it.
+// The native work of one Node environment, and its threads. None outlives it, because the addon may be unloaded with
+// it.
 class Workers {
  public:
   struct Controls {
@@ -17,24 +21,30 @@ class Workers {
     std::function<void()> interrupt;
   };
 
-  ~Workers() { stopAll(); }
+  ~Workers();
 
-  // `work` must not throw.
+  // The environment waits for this work for as long as the result lives.
+  std::shared_ptr<void> enlist(Controls controls);
+  // On a thread that then waits a moment for more, since a live job goes on for every chunk. It must not throw.
+  void run(std::function<void()> work);
+  // Enlists it, and runs it on a thread of its own.
   void start(std::function<void()> work, Controls controls);
-  // Gives all threads a few seconds to save their work, then interrupts them. For process.exit, which does not
-  // need them joined: a thread stuck in the file system must not hang it.
+
+  // Gives all work a few seconds to be saved, then interrupts it. For process.exit, which does not need the threads
+  // joined: one that is stuck in the file system must not hang it.
   void windDown();
 
  private:
-  struct Entry {
-    Thread thread;
-    std::future<void> done;
-    Controls controls;
-  };
+  void spawn(std::function<void()> work, bool lingers);
+  std::function<void()> awaitWork();
 
-  void stopAll();
-
-  std::list<Entry> entries_;
+  std::mutex mutex_;
+  std::condition_variable workCame_, workEnded_;
+  std::list<Controls> enlisted_;
+  std::deque<std::function<void()>> queued_;
+  std::list<Thread> running_, ended_;
+  size_t idle_ = 0;
+  bool stopping_ = false;
 };
 
 }  // namespace framereel::binding

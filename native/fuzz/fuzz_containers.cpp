@@ -3,32 +3,30 @@
 #include <cstring>
 
 #include "audio/packets.h"
-#include "container/mp3_tags.h"
-#include "container/nal.h"
-#include "container/notes.h"
-#include "container/parameter_sets.h"
-#include "container/structure.h"
-#include "container/subtitle_file.h"
-#include "container/subtitle_text.h"
+#include "bitstream/nal.h"
+#include "bitstream/parameter_sets.h"
 #include "core/error.h"
 #include "core/log.h"
+#include "input/byte_source.h"
+#include "input/mp3_tags.h"
+#include "input/structure.h"
 #include "recording/packet_facts.h"
 #include "require.h"
+#include "subtitles/notes.h"
+#include "subtitles/subtitle_file.h"
+#include "subtitles/subtitle_text.h"
 
 using namespace framereel;
 
 namespace {
 
+std::unique_ptr<ByteSource> inMemory(const uint8_t* data, size_t size) {
+  return bytesInMemory(std::make_shared<const Bytes>(data, data + size));
+}
+
 void readStructure(const uint8_t* data, size_t size) {
   const auto fileSize = static_cast<int64_t>(size);
-  const FileStructure structure = structureOf(
-      [&](int64_t offset, uint8_t* out, size_t wanted) {
-        REQUIRE(offset >= 0 && offset < fileSize);
-        const size_t count = std::min(wanted, size - offset);
-        memcpy(out, data + offset, count);
-        return count;
-      },
-      fileSize);
+  const FileStructure structure = structureOf(*inMemory(data, size), true);
   REQUIRE(structure.usableLength >= 0 && structure.usableLength <= fileSize);
   for (const FileStructure::Extent padding : structure.padding) {
     REQUIRE(padding.offset >= 0 && padding.size >= 0 && padding.offset + padding.size <= fileSize);
@@ -41,18 +39,20 @@ void readSubtitles(const uint8_t* data, size_t size) {
   const auto packet = own(av_packet_alloc());
   const AVCodecID codecs[] = {AV_CODEC_ID_MOV_TEXT, AV_CODEC_ID_WEBVTT, AV_CODEC_ID_SUBRIP, AV_CODEC_ID_ASS};
   for (const AVCodecID from : codecs) {
-    const Cue cue = decodeSubtitle(from, data, size);
+    const auto header = subtitleParameters(from);
+    setExtradata(*header, data, size);
+    const StyleSheet sheet(*header);
+    sheet.linesBeyond(StyleSheet(*subtitleParameters(from)));
+    fillPacket(*packet, data, size);
+    memcpy(av_packet_new_side_data(packet.get(), AV_PKT_DATA_WEBVTT_SETTINGS, size), data, size);
+    const Cue cue = decodeSubtitle(from, *packet, sheet);
     REQUIRE(cue.text.size() <= size);
     for (const AVCodecID to : codecs) encodeSubtitle(to, cue, 0, *packet);
   }
   encodeSubtitle(AV_CODEC_ID_MOV_TEXT, {text}, 0, *packet);
-  REQUIRE(decodeSubtitle(AV_CODEC_ID_MOV_TEXT, packet->data, packet->size).text == text);
-  SourceReader reader({"", "", std::make_shared<const Bytes>(data, data + size)});
-  readSubtitleFile(reader, "");
-  const auto read = [&](int64_t offset, uint8_t* out, size_t wanted) {
-    return static_cast<size_t>(reader.read(offset, out, static_cast<int>(wanted)));
-  };
-  REQUIRE(afterMp3Tags(read, 0, reader.size()) <= reader.size());
+  REQUIRE(decodeSubtitle(AV_CODEC_ID_MOV_TEXT, *packet).text == text);
+  parseSubtitleFile(text);
+  REQUIRE(afterMp3Tags(*inMemory(data, size), 0) <= static_cast<int64_t>(size));
   const Bytes padding = paddingWith({true, {text, 1, 2}}, false);
   REQUIRE(noteIn(padding.data() + 8, padding.size() - 8)->cue.text == text);
 }

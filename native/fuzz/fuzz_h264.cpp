@@ -1,6 +1,6 @@
 // The readers of H.264 parameter sets and slice headers.
+#include "bitstream/h264_bits.h"
 #include "core/error.h"
-#include "encode/h264_bits.h"
 #include "encode/h264_repeater.h"
 #include "require.h"
 

@@ -1,15 +1,17 @@
-// Any bytes as an upload: probed, joined with a cut, and converted. Each either works or gives a coded error.
+// Any bytes as an upload: joined with cuts, converted, read by range and live. Each works or gives a coded error.
+#include <algorithm>
 #include <cstring>
 
-#include "container/summary.h"
 #include "core/log.h"
-#include "job/mux.h"
-#include "job/remux.h"
+#include "job/pictures.h"
+#include "job/run.h"
 #include "require.h"
 
 using namespace framereel;
 
 namespace {
+
+constexpr int64_t kSecond = 1000000;
 
 template <typename Work>
 void attempt(Work work) {
@@ -20,40 +22,64 @@ void attempt(Work work) {
   }
 }
 
+CodecSpec encoderFor(AVMediaType type) {
+  CodecSpec encoder;
+  encoder.name = type == AVMEDIA_TYPE_VIDEO ? "mpeg4" : "pcm_s16le";
+  return encoder;
+}
+
+// Every track of pictures or audio, from `start` on, into nothing.
+void convert(const InputSpec& input, int64_t start, StreamSpec::Wish wish, const Job& job = {}) {
+  std::vector<JobInput> inputs;
+  RenditionSpec rendition{{{{"matroska", "", [](const uint8_t*, size_t) {}, {}, {}, {}, 0}}}};
+  rendition.maxTime = 2 * kSecond;
+  for (const Track& track : inputs.emplace_back(input).media->tracks) {
+    if (!track.isVideo() && track.type() != AVMEDIA_TYPE_AUDIO) continue;
+    StreamSpec& stream = rendition.streams.emplace_back(StreamSpec{{TrackUse{0, track.index, start}}, track.type()});
+    stream.wish = wish;
+    stream.encoder = encoderFor(track.type());
+  }
+  if (!rendition.streams.empty()) run(inputs, {{}, {rendition}}, job);
+}
+
+// The same bytes as a caller's function gives them. A live source comes in small chunks.
+Source fetched(const Source& source, bool live) {
+  const auto size = static_cast<int64_t>(source.bytes->size());
+  Source result{"", source.name};
+  result.size = live ? kNever : size;
+  result.fetch = [bytes = source.bytes, size, live](int64_t offset, int64_t length, int64_t) {
+    REQUIRE(offset >= 0 && (live ? offset <= size : offset + length <= size));
+    const int64_t end = std::min(size, offset + (live ? 700 : length));
+    return Bytes(bytes->begin() + offset, bytes->begin() + end);
+  };
+  return result;
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  constexpr int64_t kSecond = 1000000;
   captureLibavLog(false);
-  const Cancelled never{false};
-  const Job job{never};
   const Source source{"", "the bytes", std::make_shared<const Bytes>(data, data + size)};
-  const Output nowhere{{"matroska", "", [](const uint8_t*, size_t) {}, {}, {}, {}, 0}};
-  CodecSpec pictures, samples;
-  pictures.name = "mpeg4";
-  samples.name = "pcm_s16le";
   attempt([&] {
-    const Summary summary = summarize(source, false, never);
+    const Summary summary = summarize(std::make_shared<Input>(source), false);
     // Large pictures would only make the run slow.
     if (int64_t{summary.size().width} * summary.size().height > 1 << 16) return;
     // A cut this far in has to be sought.
     const auto late = static_cast<int64_t>(summary.milliseconds()) * 750;
+    InputSpec join{{{source, {}, 0, kSecond}, {source, 0, late, late + kSecond}}, true};
+    join.fitsMismatches = true;
+    attempt([&] { convert(join, 0, StreamSpec::Wish::kAny); });
+    attempt([&] { convert({{{source}}}, late, StreamSpec::Wish::kEncode); });
     attempt([&] {
-      RemuxSpec spec{{{source, {}, 0, kSecond}, {source, {}, late, late + kSecond}}, nowhere};
-      spec.fitMismatches = true;
-      spec.video.encoder = pictures;
-      spec.audio.encoder = samples;
-      remux(spec, job);
+      PicturesSpec spec;
+      spec.source = fetched(source, false);
+      spec.at = {{0, late}};
+      spec.encoder.name = "rawvideo";
+      makePictures(spec, [](const AVPacket& picture, Size, int64_t) { REQUIRE(picture.size > 0); }, {});
     });
-    MuxSpec spec;
-    spec.inputs = {std::make_shared<const Media>(inspect(source, false, never))};
-    spec.outputs = {nowhere};
-    spec.limits.time = kSecond;
-    if (summary.hasVideo())
-      spec.streams.push_back({TrackUse{0, summary.videoTrack, late}, 0, pictures, "", {}, {}, {}});
-    for (const Summary::Audio& audio : summary.audioTracks)
-      spec.streams.push_back({TrackUse{0, audio.track, late}, 0, samples, "", {}, {}, {}});
-    mux(spec, job);
+    Job live;
+    live.live = true;
+    convert({{{fetched(source, true)}}}, 0, StreamSpec::Wish::kAny, live);
   });
   return 0;
 }

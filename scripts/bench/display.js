@@ -17,13 +17,15 @@ const SCENES = ['typing', 'scrolling'];
 const STEPS = 50;
 /** Two keyframes' worth. */
 const STILL_LENGTH = QUICK ? 8333 : 16_667;
+/** Some builds, such as conda-forge's, read no display. */
+const GRABBER = execFileSync(FFMPEG, ['-hide_banner', '-devices']).includes('x11grab') ? FFMPEG : 'ffmpeg';
 const grab = () => ['-v', 'error', '-y', '-f', 'x11grab', '-framerate', '30', '-i', process.env.DISPLAY];
 
 const RECORDERS = {
   none: async () => {},
   async theirs() {
     const encoder = ['-c:v', 'libx264', '-preset', 'ultrafast', '-pix_fmt', 'yuv420p'];
-    const ffmpeg = spawn(FFMPEG, [...grab(), ...encoder, '-progress', '-', VIDEO], {
+    const ffmpeg = spawn(GRABBER, [...grab(), ...encoder, '-progress', '-', VIDEO], {
       stdio: ['pipe', 'pipe', 'inherit'],
     });
     await once(ffmpeg.stdout, 'data');

@@ -16,7 +16,18 @@ const HEADLINES = [
   'live',
   'closing',
 ];
-const SECTIONS = [...HEADLINES, 'bindings', 'stages', 'still', 'joining', 'muxing', 'jobs', 'seeking', 'loading'];
+const SECTIONS = [
+  ...HEADLINES,
+  'bindings',
+  'stages',
+  'still',
+  'joining',
+  'muxing',
+  'jobs',
+  'seeking',
+  'services',
+  'loading',
+];
 
 async function main() {
   const { values, positionals: asked } = parseArgs({
@@ -40,5 +51,6 @@ async function main() {
 
 main().catch((error) => {
   console.error(error);
-  process.exitCode = 1;
+  // A section that fails may leave its browser open.
+  process.exit(1);
 });

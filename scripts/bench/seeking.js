@@ -20,9 +20,9 @@ const bytesRead = () => Number(/rchar: (\d+)/.exec(readFileSync('/proc/self/io',
 /** Four seconds of each minute. Keyframes are two seconds apart, so both can copy all. Both put the index first. */
 function cuts(file, count) {
   const starts = Array.from({ length: count }, (_, i) => 3590 - 60 * i).reverse();
-  const clips = starts.map((start) => ({ source: file, start: start * 1000, end: (start + 4) * 1000 }));
+  const parts = starts.map((start) => ({ source: file, start: start * 1000, end: (start + 4) * 1000 }));
   return {
-    ours: (framereel) => framereel.concat(clips, at('out.mp4')),
+    ours: (framereel) => framereel.concat(parts, at('out.mp4')),
     peer() {
       const entries = starts.map((start) => `file '${file}'\ninpoint ${start}\noutpoint ${start + 4}\n`);
       writeFileSync(at('cuts.txt'), entries.join(''));
@@ -98,4 +98,4 @@ module.exports = async function seeking() {
     rows,
   );
 };
-module.exports.measure = measure;
+Object.assign(module.exports, { at, makeInputs, measure });

@@ -90,7 +90,9 @@ test('inputs that are missing, cut, no video or a playlist are refused', async (
     await expect(concat([good, bad], file('all.mp4'))).rejects.toEqual(failure('INPUT_UNREADABLE', bad));
   }
   await expect(concat([], file('all.mp4'))).rejects.toEqual(failure('INVALID_ARGUMENT'));
-  await expect(concat([good], file('all.webm'))).rejects.toEqual(failure('INCOMPATIBLE_INPUTS', /h264 .* into webm/));
+  await expect(concat([good, good], file('all.webm'))).rejects.toEqual(
+    failure('INCOMPATIBLE_INPUTS', /h264 .* into webm/),
+  );
   expect(file.list()).toEqual(['a.mp4', 'cut.mp4', 'list.mp4']);
 });
 

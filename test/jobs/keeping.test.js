@@ -81,7 +81,7 @@ describe('what is copied', () => {
 
 describe('the picture', () => {
   test.each(['arib-std-b67', 'smpte2084'])('in %s is tone-mapped, unless the output is HDR', async (transfer) => {
-    const toHdr = `zscale=tin=709:pin=709:t=${transfer}:p=2020:m=2020_ncl:r=tv:npl=203,format=yuv420p10`;
+    const toHdr = `zscale=tin=709:pin=709:t=${transfer}:p=2020:m=2020_ncl:r=tv:npl=203:agamma=0,format=yuv420p10`;
     const labels = ['-color_trc', transfer, '-color_primaries', 'bt2020', '-colorspace', 'bt2020nc'];
     const source = make(file('a.mp4'), lavfi(`color=0x20c040:s=64x48:d=0.2,format=gbrp,${toHdr}`), X265, labels);
     const results = [

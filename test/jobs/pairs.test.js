@@ -114,7 +114,7 @@ test('a result that does not read back never replaces a file', async () => {
   const bytes = fs.readFileSync((await record(file('a.mov'), FRAMES, { encoding: { c: 'png' } })).path);
   // Its header is fine, and its pictures are not.
   fs.writeFileSync(file('b.mov'), bytes.fill(0x55, bytes.indexOf('IDAT')));
-  await expect(concat([file('b.mov')], file('a.mov'))).rejects.toEqual(
+  await expect(concat([file('b.mov'), file('b.mov')], file('a.mov'))).rejects.toEqual(
     failure('INPUT_UNREADABLE', /a copy of it does not play/),
   );
   expect([colours(file('a.mov')), file.list()]).toEqual([NAMES, ['a.mov', 'b.mov']]);

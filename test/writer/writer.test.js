@@ -33,6 +33,7 @@ test('the default is tagged H.264 at 30 frames a second, in a fast-start MP4', a
   expect(file.list()).toEqual(['new/a.mp4']);
   expect(await probe(result.path)).toEqual({
     format: 'mp4',
+    streams: [expect.objectContaining({ index: 0, type: 'video', codec: 'h264' })],
     codec: 'h264',
     width: 64,
     height: 48,

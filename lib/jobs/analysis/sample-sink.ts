@@ -4,11 +4,7 @@ import { Writable } from 'node:stream';
 export interface SampleLayout {
   sampleRate: number;
   channels: number;
-  /** A bit for each speaker, or 0. */
-  mask: number;
 }
-
-const EXTENSIBLE = 0xfffe;
 
 /** Undefined until the header is whole. */
 function readHeader(bytes: Buffer): { layout: SampleLayout; length: number } | undefined {
@@ -17,10 +13,8 @@ function readHeader(bytes: Buffer): { layout: SampleLayout; length: number } | u
     const [name, size] = [bytes.toString('latin1', at, at + 4), bytes.readUInt32LE(at + 4)];
     at += 8;
     if (name === 'data') return layout && { layout, length: at };
-    if (name === 'fmt ' && at + size <= bytes.length) {
-      const mask = bytes.readUInt16LE(at) === EXTENSIBLE ? bytes.readUInt32LE(at + 20) : 0;
-      layout = { channels: bytes.readUInt16LE(at + 2), sampleRate: bytes.readUInt32LE(at + 4), mask };
-    }
+    if (name === 'fmt ' && at + size <= bytes.length)
+      layout = { channels: bytes.readUInt16LE(at + 2), sampleRate: bytes.readUInt32LE(at + 4) };
     at += size + (size % 2);
   }
   return undefined;

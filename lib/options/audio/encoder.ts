@@ -3,7 +3,8 @@ import { extname } from 'node:path';
 import { FramereelError } from '../../errors';
 import { fixedQuality } from '../format/formats';
 import { chain, checkGraph } from '../parse/graph';
-import { didYouMean } from '../messages/suggest';
+import { hintOn } from '../messages/ffmpeg-names';
+import { optionNames, route } from '../parse/routing';
 import type { CodecPlan, Libav, Pairs } from '../types';
 import { badValue, type Option, type OptionMap } from '../parse/option-map';
 
@@ -25,14 +26,16 @@ export function defaultAudioEncoder(libav: Libav, format: string, path = ''): st
 export function chooseAudioEncoder(libav: Libav, asked: Option): string {
   const encoder = libav.findEncoder(asked.value, 'audio');
   if (encoder) return encoder;
-  const hint = /aac/.test(asked.value) ? ' Did you mean aac?' : didYouMean(asked.value, libav.describe().audioEncoders);
+  const hint = /aac/.test(asked.value)
+    ? ' Did you mean aac?'
+    : hintOn('encoder', asked.value, libav.describe().audioEncoders);
   throw new FramereelError('NOT_IN_BUILD', `This build has no audio encoder ${asked.key}=${asked.value}.${hint}`);
 }
 
 /** The options that are meant for this encoder even with no stream specifier. */
 export function ownOptionsOf(libav: Libav, encoder: string): string[] {
-  const generic = new Set(libav.listOptions('encoder', '-').map(({ name }) => name));
-  const all = libav.listOptions('encoder', encoder).map(({ name }) => name);
+  const generic = new Set(optionNames(libav, 'encoder', '-'));
+  const all = optionNames(libav, 'encoder', encoder);
   return [...all.filter((name) => !generic.has(name)), ...GENERIC_FOR_AUDIO];
 }
 
@@ -64,27 +67,21 @@ export function planAudio(options: OptionMap, libav: Libav, name: string): { enc
   const pairs: Pairs = quality === undefined ? [] : fixedQuality(quality);
   if (quality !== undefined && /opus|flac|pcm|ac3/.test(name))
     options.notices.push(`The option q:a does nothing with ${name}: write b:a, or leave it out`);
-  const namesOf = (encoder: string) => libav.listOptions('encoder', encoder).map((option) => option.name);
-  for (const [optionName, option] of options.rest()) {
-    if (namesOf(name).includes(optionName)) pairs.push([optionName, option.value]);
-    else if (namesOf('').includes(optionName) || ['frames', 'tag', 'bsf'].includes(optionName))
-      options.notices.push(`The option ${option.key} does nothing with the encoder ${name}: leave it out`);
-    else
-      throw new FramereelError(
-        'UNKNOWN_OPTION',
-        `Unknown option ${option.key}.${didYouMean(optionName, namesOf(name))}`,
-      );
-    const bits = optionName === 'b' ? (libav.parse('number', option.value)?.[0] ?? 0) : 0;
-    if (bits > 0 && bits < 1000)
-      options.notices.push(`The option ${option.key}=${bits} counts bits a second: for kilobits write ${bits}k`);
-  }
+  const onUnused = ({ key }: Option) =>
+    options.notices.push(`The option ${key} does nothing with the encoder ${name}: leave it out`);
+  pairs.push(...route(options.rest(), libav, { caller: options.caller, encoder: name, onUnused }).encoder);
+  const bitRate = options.peek('b');
+  const bits = (bitRate && libav.parse('number', bitRate.value)?.[0]) ?? 0;
+  if (bits > 0 && bits < 1000)
+    options.notices.push(`The option ${bitRate?.key}=${bits} counts bits a second: for kilobits write ${bits}k`);
   return { encoder: { name, options: pairs, format, sampleRate, channels }, filter };
 }
 
 /** Beside `copy` a filter is a mistake, and the encoder's options do nothing. */
-export function checkCopied(options: OptionMap, copy: Option): void {
+export function checkCopied(options: OptionMap, libav: Libav, copy: Option): void {
   const filter = options.take('filter');
   if (filter) throw badValue(copy, `the filter ${filter.value} needs the stream to be encoded`);
-  for (const [, { key }] of options.rest())
+  const onUnused = ({ key }: Option) =>
     options.notices.push(`The option ${key} does nothing beside ${copy.key}=copy: leave one out`);
+  route(options.rest(), libav, { caller: options.caller, onUnused });
 }

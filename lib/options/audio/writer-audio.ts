@@ -25,7 +25,7 @@ export function planWriterAudio(options: WriterOptionMap, libav: Libav, context:
   if (asked?.value === 'copy') {
     if (kind === 'samples') throw badValue(asked, 'samples must be encoded');
     if (skipSeconds) throw badValue(asked, "with ss the audio must be encoded; or cut it with the audio's start");
-    checkCopied(audio, asked);
+    checkCopied(audio, libav, asked);
     return { shortest, metadata };
   }
   const name = asked ? chooseAudioEncoder(libav, asked) : defaultAudioEncoder(libav, format, context.path);

@@ -1,8 +1,10 @@
 // Which muxer and encoder an output gets, and the defaults that suit them.
 import { extname } from 'node:path';
 import { FramereelError, quote } from '../../errors';
+import { hintOn } from '../messages/ffmpeg-names';
 import { didYouMean } from '../messages/suggest';
 import type { Libav, Pairs } from '../types';
+import { optionNames } from '../parse/routing';
 import type { Option } from '../parse/option-map';
 
 const INPUT_FORMATS = 'lavfi concat x11grab gdigrab avfoundation dshow v4l2 rawvideo png_pipe jpeg_pipe'.split(' ');
@@ -25,7 +27,7 @@ export function chooseFormat(libav: Libav, asked: Option | undefined, path: stri
       ? ` That is a kind of input: ${asked.value === 'x11grab' ? RECORD_DISPLAY : 'leave it out, and pass the frames to write'}.`
       : hint
         ? ` Did you mean ${hint}?`
-        : didYouMean(asked.value, libav.describe().muxers);
+        : hintOn('format', asked.value, libav.describe().muxers);
     throw new FramereelError('NOT_IN_BUILD', `This build has no format ${asked.key}=${asked.value}.${advice}`);
   }
   if (path === undefined) return 'mp4';
@@ -62,7 +64,7 @@ export function chooseEncoder(libav: Libav, asked: Option | undefined, format: s
   const hint =
     name === 'copy'
       ? ' Frames are images, so they must be encoded: leave it out.'
-      : didYouMean(name, libav.describe().encoders) || ' Leave it out, or see framereel doctor for the list.';
+      : hintOn('encoder', name, libav.describe().encoders) || ' Leave it out, or see framereel doctor for the list.';
   throw new FramereelError('NOT_IN_BUILD', `This build has no encoder ${asked?.key ?? 'c:v'}=${name}.${hint}`);
 }
 
@@ -93,6 +95,21 @@ export function fixedQuality(q: number): Pairs {
     ['flags', '+qscale'],
     ['global_quality', String(Math.round(q * 118))],
   ];
+}
+
+/** What a live source gives goes on at once, and does not wait for a page, a cluster or a fragment to fill. */
+export function liveMuxerDefaults(libav: Libav, format: string): Pairs {
+  const promptly = {
+    page_duration: 1,
+    cluster_time_limit: 100,
+    frag_duration: 100_000,
+    pes_payload_size: 0,
+    flush_packets: 1,
+  };
+  const known = optionNames(libav, 'muxer', format);
+  return Object.entries(promptly).flatMap(([name, value]): Pairs =>
+    known.includes(name) ? [[name, String(value)]] : [],
+  );
 }
 
 export function withMuxerDefaults(libav: Libav, format: string, given: Pairs, streamed: boolean): Pairs {

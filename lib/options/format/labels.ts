@@ -18,15 +18,17 @@ export function applyLabels(
   inputs: MediaInfo[],
   tracks: InputTrack[][],
 ): Pairs {
-  const carried = (index: number) => inputs[index]?.metadata.filter(([name]) => name !== 'creation_time') ?? [];
   const streamsOf = (option: Option & { specifier: string }) =>
     /^s(:|$)/.test(option.specifier) ? matching(streams, option.specifier.slice(2), option) : [];
-  let metadata = carried(0);
+  // As in ffmpeg, a new file keeps the time of the old one only when that is asked for.
+  let metadata = inputs[0]?.metadata.filter(([name]) => name !== 'creation_time') ?? [];
   for (const option of options.all('map_metadata')) {
     const index = inputNamed(option, inputs);
     const specifier = /^\d+:s:?(.*)/.exec(option.value)?.[1];
     const tags =
-      specifier === undefined ? carried(index) : matching(tracks[index] ?? [], specifier, option)[0]?.metadata;
+      specifier === undefined
+        ? (inputs[index]?.metadata ?? [])
+        : matching(tracks[index] ?? [], specifier, option)[0]?.metadata;
     if (!tags) throw badValue(option, 'it names no stream');
     if (/^g?$/.test(option.specifier)) metadata = tags;
     for (const stream of index < 0 && !option.specifier ? streams : streamsOf(option)) stream.metadata = tags;

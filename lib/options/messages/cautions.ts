@@ -1,4 +1,5 @@
 // Options that libav accepts, and that do not do what their writer hopes.
+import { parseGraph, type ParsedFilter } from '../parse/graph';
 import type { Libav, Pairs } from '../types';
 
 /** Far below any usable rate: the unit was left off. */
@@ -41,8 +42,10 @@ export function formatCautions(format: string, path = ''): string[] {
 }
 
 /** These filters put out nothing before the last frame, so the partial file stays empty. */
-export function killCautions(graph: string): string[] {
-  const holder = /\b(reverse|palettegen(?![^,;]*single))\b/.exec(graph)?.[1];
+export function killCautions(graph: string, libav: Libav): string[] {
+  const holds = ({ name, options }: ParsedFilter) =>
+    name === 'reverse' || (name === 'palettegen' && options.get('stats_mode') !== 'single');
+  const holder = parseGraph(graph, libav).find(holds)?.name;
   return holder
     ? [
         `The filter ${holder} holds every frame until the end, so a kill loses the whole video: to be safe, record without it and apply it with mux`,

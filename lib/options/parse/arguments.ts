@@ -19,7 +19,8 @@ export interface Arguments {
 /** The ffmpeg command's options that take no value. */
 const FLAGS = new Set(
   `y n an vn sn dn shortest re hide_banner stdin stats copyts start_at_zero accurate_seek autorotate autoscale
-   bitexact benchmark report xerror ignore_unknown copy_unknown sameq deinterlace`.split(/\s+/),
+   bitexact benchmark report xerror ignore_unknown copy_unknown sameq deinterlace copyinkf
+   fix_sub_duration force_fps version`.split(/\s+/),
 );
 const FILTER = /^(vf|af|filter|filter_complex|lavfi)(:|$)/;
 const OPTION = /^--?[a-z]/i;
@@ -27,14 +28,14 @@ const SHELL_WORD = /(?:"(?:\\.|[^"\\])*"|'[^']*'|\\.|\S)+/gs;
 const SHELL_QUOTING = /"((?:\\.|[^"\\])*)"|'([^']*)'|\\([\\"' ();])/gs;
 
 const withoutDash = (key: string) => key.trimStart().replace(/^--?/, '');
-const isFlag = (key: string) => FLAGS.has(key) || FLAGS.has(key.replace(/^no/, ''));
-const shellWords = (line: string): string[] => line.replace(/[\\^`]\r?\n/g, ' ').match(SHELL_WORD) ?? [];
+export const isFlag = (key: string) => FLAGS.has(key.replace(/:.*/, '')) || FLAGS.has(key.replace(/^no|:.*/g, ''));
+export const shellWords = (line: string): string[] => line.replace(/[\\^`]\r?\n/g, ' ').match(SHELL_WORD) ?? [];
 
 /** Removes quotes around a whole value, which were meant for a shell. */
 export const unquote = (text: string): string => /^\s*(["'])((?:(?!\1).)*)\1\s*$/s.exec(text)?.[2] ?? text;
 
 /** What a shell would pass on. Single quotes inside a filter are the filter's own, and stay. */
-function shellValue(key: string, word: string): string {
+export function shellValue(key: string, word: string): string {
   return word.replace(SHELL_QUOTING, (all, double?: string, single?: string, escaped?: string) => {
     if (double !== undefined) return double.replace(/\\(["\\$`])/g, '$1');
     return escaped ?? (FILTER.test(key) && all !== word ? all : (single ?? ''));

@@ -1,9 +1,10 @@
 // What a filter graph holds. Its text is read as libavfilter reads it, and how frames flow is asked of libavfilter.
+import { resolve } from 'node:path';
 import { FramereelError } from '../../errors';
-import { didYouMean } from '../messages/suggest';
+import { hintOn } from '../messages/ffmpeg-names';
 import type { GraphFacts, Libav } from '../types';
 import { isTextFilter, prepareTextFilters, withoutTextFilters } from '../video/text-filters';
-import { mapFilters } from './filter-syntax';
+import { escapeValue, mapFilters, type FilterOption } from './filter-syntax';
 
 /** Only a system's FFmpeg has these. */
 const OPENS_THINGS = new Set(
@@ -20,20 +21,24 @@ export interface ParsedFilter {
   options: Map<string, string>;
 }
 
+function parseFilter(spelled: string, given: FilterOption[], libav: Libav): ParsedFilter {
+  const name = spelled.replace(/@.*/s, '');
+  const known = given.length > 0 ? libav.listFilterOptions(name) : [];
+  const named = given.map(([key, value], place): [string, string] => {
+    const names = key === undefined ? known[place] : known.find((aliases) => aliases.includes(key));
+    return [names?.[0] ?? key ?? '', value];
+  });
+  return { name, options: new Map(named) };
+}
+
 export function parseGraph(graph: string, libav: Libav): ParsedFilter[] {
   const filters: ParsedFilter[] = [];
-  mapFilters(graph, (spelled, given) => {
-    const name = spelled.replace(/@.*/s, '');
-    const known = given.length > 0 ? libav.listFilterOptions(name) : [];
-    const named = given.map(([key, value], place): [string, string] => {
-      const names = key === undefined ? known[place] : known.find((aliases) => aliases.includes(key));
-      return [names?.[0] ?? key ?? '', value];
-    });
-    if (name !== 'sws_flags') filters.push({ name, options: new Map(named) });
-    return undefined;
-  });
-  return filters;
+  mapFilters(graph, (spelled, given) => void filters.push(parseFilter(spelled, given, libav)));
+  return filters.filter(({ name }) => name !== 'sws_flags');
 }
+
+export const hasFilter = (graph: string, name: string, libav: Libav): boolean =>
+  filterNames(graph, libav).includes(name);
 
 export const filterNames = (graph: string, libav: Libav): string[] => parseGraph(graph, libav).map(({ name }) => name);
 
@@ -48,12 +53,35 @@ export function missingFilter(filter: string, libav: Libav): FramereelError {
     ? ' Use addCaption, or the prebuilt addon.'
     : /^a?movie$/.test(filter)
       ? ' Use mux for several inputs.'
-      : didYouMean(filter, libav.describe().filters) || ' See framereel doctor for the list.';
+      : hintOn('filter', filter, libav.describe().filters) || ' See framereel doctor for the list.';
   return new FramereelError('NOT_IN_BUILD', `This build has no filter ${filter}.${advice}`);
+}
+
+/** The id of a filter whose lines in the log belong on standard output. */
+export const TO_STDOUT = 'stdout';
+
+/** A command's filters open what they name, from its folder. */
+function withOwnFiles(graph: string, libav: Libav, { folder }: { folder: string }): string {
+  let printers = 0;
+  return mapFilters(graph, (spelled, given) => {
+    const { name, options } = parseFilter(spelled, given, libav);
+    const files = isTextFilter(name) ? [] : [...options].filter(([key]) => NAMES_A_FILE.test(key));
+    if (files.length === 0) return undefined;
+    let id = spelled.slice(name.length);
+    for (const [key, path] of files) {
+      options.set(key, resolve(folder, path));
+      if (!/^(-|pipe:[12]?|\/dev\/std(out|err))$/.test(path)) continue;
+      options.delete(key);
+      if (!/2|err/.test(path)) id = `@${TO_STDOUT}${printers++}`;
+    }
+    return `${name}${id}=${[...options].map(([key, value]) => `${key}=${escapeValue(value)}`).join(':')}`;
+  });
 }
 
 /** Refuses a filter that would open a file. Returns the graph to run, with the fonts and files that its text needs. */
 function guardFiles(graph: string, libav: Libav): string {
+  const { filterAssets: assets } = libav;
+  if (assets?.opensAny) return prepareTextFilters(withOwnFiles(graph, libav, assets.opensAny), assets);
   for (const { name, options } of parseGraph(withoutTextFilters(graph), libav)) {
     const option = [...options.keys()].find((key) => NAMES_A_FILE.test(key));
     if (!OPENS_THINGS.has(name) && !option) continue;
@@ -63,7 +91,7 @@ function guardFiles(graph: string, libav: Libav): string {
       `The filter ${opener} opens a file, and only the text filters may: give the file to mux as an input`,
     );
   }
-  return libav.filterAssets ? prepareTextFilters(graph, libav.filterAssets) : graph;
+  return assets ? prepareTextFilters(graph, assets) : graph;
 }
 
 function printerOf({ name, options }: ParsedFilter): string | undefined {
@@ -79,8 +107,10 @@ export function checkGraph(graph: string, libav: Libav, notices: string[]): stri
   const guarded = guardFiles(graph, libav);
   const filters = parseGraph(graph, libav);
   const printer = filters.map(printerOf).find(Boolean);
-  if (printer && !filters.some(({ name }) => /^a?metadata$/.test(name)))
-    notices.push(`The ${printer} prints to a log that is not shown: use analyze, which returns measurements`);
+  if (printer && !libav.filterAssets?.opensAny && !filters.some(({ name }) => /^a?metadata$/.test(name)))
+    notices.push(
+      `The ${printer} prints to a log that is not shown: use analyze, which returns measurements, or ffmpeg()`,
+    );
   const missing = unknownFilter(graph, libav);
   if (missing) throw missingFilter(missing, libav);
   return guarded;

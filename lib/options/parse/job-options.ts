@@ -1,10 +1,9 @@
 // The `encoding` of mux and concat, where each option may be for some streams only.
 import { FramereelError } from '../../errors';
-import { adviceOn } from '../messages/advice';
-import { readArguments } from './arguments';
+import type { Argument, Arguments } from './arguments';
 import { matching, type Stream } from './streams';
-import { didYouMean } from '../messages/suggest';
-import type { Encoding, EncodingArguments, Libav, Pairs } from '../types';
+import { optionNames, route } from './routing';
+import type { Libav, Pairs } from '../types';
 import { HARMLESS, nameAndSpecifier, ONLY_FOR_AUDIO, OptionMap, optionOf, type Option } from './option-map';
 
 export interface Entry extends Option {
@@ -14,21 +13,34 @@ export interface Entry extends Option {
   used: boolean;
 }
 
-const FOR_THE_JOB = 'f y n ss t to fs vn an sn shortest filter_complex framerate'.split(' ');
+/** They describe a source. In `encoding` they are for every input. */
+export const FOR_AN_INPUT = 'skip_frame lowres noautorotate autorotate display_rotation itsscale sseof'.split(' ');
+const FOR_THE_JOB = [
+  ...'f y n ss t to fs vn an sn shortest filter_complex framerate copyts start_at_zero'.split(' '),
+  ...FOR_AN_INPUT,
+];
 const REPEATABLE = 'map metadata map_metadata map_chapters disposition'.split(' ');
-const ONLY_FOR_VIDEO = 'r s aspect pix_fmt fps_mode force_key_frames sws_flags pass passlogfile'.split(' ');
-const FOR_A_STREAM = [...'c q filter frames tag'.split(' '), ...ONLY_FOR_VIDEO, ...ONLY_FOR_AUDIO];
+const ONLY_FOR_VIDEO = 'r fpsmax s aspect pix_fmt fps_mode force_key_frames sws_flags pass passlogfile'.split(' ');
+const FOR_A_STREAM = [...'c q filter frames tag bsf'.split(' '), ...ONLY_FOR_VIDEO, ...ONLY_FOR_AUDIO];
 /** A copy honours these too, or has no need of them. */
-const NO_CHANGE = 'c tag frames threads strict passlogfile sws_flags'.split(' ');
-const ON_INPUTS = new Map(
-  Object.entries({
-    i: 'Give the inputs as the first argument',
-    loop: 'Give the input as { source, loop: true }',
-    stream_loop: 'Give the input as { source, loop: true }',
-    itsoffset: 'Give the input as { source, offset }',
-    sseof: 'Give the input as { source, start }; probe tells its length',
-  }),
-);
+const NO_CHANGE = 'c tag bsf frames threads strict passlogfile sws_flags'.split(' ');
+/** These only say how the ffmpeg command goes about its work. */
+export const NO_EFFECT = new Set([
+  ...HARMLESS,
+  ...`analyzeduration probesize fpsprobesize ignore_unknown copy_unknown stats_period filter_threads filter_complex_threads
+      hwaccel accurate_seek noaccurate_seek xerror benchmark stdin max_error_rate max_alloc readrate protocol_whitelist
+      muxing_queue_data_threshold shortest_buf_duration autoscale`.split(/\s+/),
+]);
+
+/** The command's own names for what libav's options and tags do. */
+function spelledOut(option: Argument, libav: Libav): Argument[] {
+  const microseconds = () => (libav.parse('time', String(option.value))?.[0] ?? NaN) * 1e6;
+  if (option.key === 'muxdelay') return [{ key: 'max_delay', value: microseconds() }];
+  if (option.key === 'muxpreload') return microseconds() === 0 ? [] : [{ key: 'preload', value: microseconds() }];
+  if (option.key === 'timecode') return [{ key: 'metadata', value: `timecode=${String(option.value)}` }];
+  if (option.key === 'bitexact') return [{ key: 'fflags', value: '+bitexact' }];
+  return [option];
+}
 
 export const changesStream = (options: OptionMap): boolean =>
   options.rest().some(([name]) => !NO_CHANGE.includes(name));
@@ -40,19 +52,33 @@ export class JobOptions {
   private readonly entries: Entry[] = [];
 
   constructor(
-    encoding: Encoding | EncodingArguments,
+    given: readonly Arguments[],
     private readonly libav: Libav,
   ) {
-    this.job = new OptionMap(libav, this.notices);
-    const { list, output } = readArguments(encoding);
-    if (output !== undefined) this.notices.push(`The argument ${output} does nothing: the result goes to the target`);
-    for (const { key, value } of list) {
+    this.job = new OptionMap(libav, this.notices, 'job');
+    for (const { output } of given)
+      if (output !== undefined) this.notices.push(`The argument ${output} does nothing: the result goes to the target`);
+    for (const { key, value } of given.flatMap(({ list }) => list).flatMap((option) => spelledOut(option, libav))) {
       const { name, specifier } = nameAndSpecifier(key);
-      if (name === 'i') throw new FramereelError('INVALID_OPTION', `The option i is not taken. ${ON_INPUTS.get(name)}`);
-      if (HARMLESS.has(name)) continue;
+      if (name === 'i')
+        throw new FramereelError('INVALID_OPTION', 'The option i is not taken. Give the inputs as the first argument');
+      if (NO_EFFECT.has(name)) continue;
       if (FOR_THE_JOB.includes(name)) this.job.set(name, optionOf(key, value));
       else this.entries.push({ ...optionOf(key, value), name, specifier, used: false });
     }
+  }
+
+  /** The least that any stream is limited to. */
+  get maxFrames(): number {
+    return Math.min(...this.entries.filter(({ name }) => name === 'frames').map(({ value }) => Number(value)));
+  }
+
+  get copiesVideo(): boolean {
+    return this.entries.findLast(({ name, specifier }) => name === 'c' && /^(v|$)/i.test(specifier))?.value === 'copy';
+  }
+
+  get namesSubtitleCodec(): boolean {
+    return this.entries.some(({ name, specifier }) => name === 'c' && specifier === 's');
   }
 
   has(...names: string[]): boolean {
@@ -68,7 +94,7 @@ export class JobOptions {
   /** The options of the format. Call it before `forStream`. */
   takeForMuxer(format: string): Pairs {
     const loose = this.entries.filter(({ name, specifier }) => !specifier && !this.isOurs(name));
-    const known = loose.length > 0 ? this.namesOf('muxer', format) : [];
+    const known = loose.length > 0 ? optionNames(this.libav, 'muxer', format) : [];
     const taken = loose.filter(({ name }) => known.includes(name));
     for (const entry of taken) entry.used = true;
     return taken.map(({ name, value }) => [name, value]);
@@ -97,7 +123,7 @@ export class JobOptions {
    * for this stream all the same.
    */
   forStream<T extends Stream>(stream: T, streams: readonly T[], own: () => string[]): OptionMap {
-    const options = new OptionMap(this.libav, this.notices);
+    const options = new OptionMap(this.libav, this.notices, 'job');
     const first = streams.some(({ type }) => type === 'video') ? 'video' : 'audio';
     for (const entry of this.entries) {
       const { name, specifier } = entry;
@@ -105,9 +131,10 @@ export class JobOptions {
       const type = ONLY_FOR_AUDIO.has(name) ? 'audio' : ONLY_FOR_VIDEO.includes(name) ? 'video' : undefined;
       if (type && type !== stream.type) continue;
       if (!specifier && !type) {
-        const known = stream.type === first && (this.isOurs(name) || this.namesOf('encoder', '-').includes(name));
+        const known =
+          stream.type === first && (this.isOurs(name) || optionNames(this.libav, 'encoder', '-').includes(name));
         // What the muxer took, such as strict, may be for the encoder too, but changes no stream by itself.
-        const muxers = entry.used && name !== 'strict' && this.namesOf('muxer', '').includes(name);
+        const muxers = entry.used && name !== 'strict' && optionNames(this.libav, 'muxer', '').includes(name);
         if (muxers || !(known || own().includes(name))) continue;
       }
       entry.used = true;
@@ -119,25 +146,18 @@ export class JobOptions {
   /** Says what nothing has acted on. Options for a kind of stream that is not there are harmless. */
   finish(streams: readonly Stream[]): void {
     for (const [, { key }] of this.job.rest()) this.notices.push(`The option ${key} does nothing here: leave it out`);
-    for (const entry of this.entries.filter(({ used }) => !used)) {
-      const { key, name, specifier } = entry;
-      const known = [...this.namesOf('encoder', ''), ...this.namesOf('muxer', '')];
-      const advice = ON_INPUTS.has(name) ? ` ${ON_INPUTS.get(name)}.` : adviceOn(name);
-      if (!this.isOurs(name) && !known.includes(name)) {
-        const hint = advice ?? didYouMean(name, [...FOR_THE_JOB, ...REPEATABLE, ...FOR_A_STREAM, ...known]);
-        throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
-      }
+    const hasAudio = streams.some(({ type }) => type === 'audio');
+    const onUnused = ({ key }: Option, advice = '') => {
+      const { name, specifier } = nameAndSpecifier(key);
       const forAudio = ONLY_FOR_AUDIO.has(name) || specifier.startsWith('a');
-      if ((forAudio && !streams.some(({ type }) => type === 'audio')) || specifier === 's') continue;
-      this.notices.push(`The option ${key} does nothing: no stream, encoder or format here takes it.${advice ?? ''}`);
-    }
+      if ((forAudio && !hasAudio) || specifier === 's') return;
+      this.notices.push(`The option ${key} does nothing: no stream, encoder or format here takes it.${advice}`);
+    };
+    const unused = this.entries.filter(({ used }) => !used).map((entry): [string, Option] => [entry.name, entry]);
+    route(unused, this.libav, { caller: 'job', onUnused });
   }
 
   private isOurs(name: string): boolean {
     return FOR_A_STREAM.includes(name) || REPEATABLE.includes(name);
-  }
-
-  private namesOf(kind: 'encoder' | 'muxer', owner: string): string[] {
-    return this.libav.listOptions(kind, owner).map(({ name }) => name);
   }
 }

@@ -1,6 +1,7 @@
 // Options by their usual names, for whoever acts on them to take.
 import { expected, FramereelError } from '../../errors';
 import { unquote } from './arguments';
+import type { Caller } from '../messages/advice';
 import type { Libav } from '../types';
 
 /** TestCafe's default filter, which the fast path does by trimming. */
@@ -30,6 +31,8 @@ const ALIASES = new Map<string, string>(
     aframes: 'frames:a',
     vtag: 'tag:v',
     atag: 'tag:a',
+    vbsf: 'bsf:v',
+    absf: 'bsf:a',
     vsync: 'fps_mode',
     vprofile: 'profile:v',
     channel_layout: 'ch_layout',
@@ -73,8 +76,9 @@ export class OptionMap {
   private readonly options = new Map<string, Option>();
 
   constructor(
-    private readonly libav: Libav,
+    readonly libav: Libav,
     readonly notices: string[] = [],
+    readonly caller: Caller = 'writer',
   ) {}
 
   /** As in ffmpeg the last of a name counts, except that flags with a sign add up. */

@@ -17,6 +17,7 @@ const DISPOSITIONS =
   timed_thumbnails non_diegetic - - - captions descriptions metadata dependent still_image`.split(/\s+/);
 
 export const DEFAULT = 1;
+export const FORCED = 1 << DISPOSITIONS.indexOf('forced');
 export const COVER = 1 << DISPOSITIONS.indexOf('attached_pic');
 export const isCover = ({ disposition }: Stream): boolean => (disposition & COVER) !== 0;
 

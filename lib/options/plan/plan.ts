@@ -1,5 +1,4 @@
 import { FramereelError } from '../../errors';
-import { adviceOn } from '../messages/advice';
 import { encoderCautions, formatCautions, killCautions, metadataCautions } from '../messages/cautions';
 import {
   chooseEncoder,
@@ -10,19 +9,15 @@ import {
   withMuxerDefaults,
 } from '../format/formats';
 import { finalFormat, planPicture, takeGraph } from '../video/picture';
-import { didYouMean } from '../messages/suggest';
+import { route } from '../parse/routing';
 import { planTiming } from '../video/timing';
 import type { Encoding, EncodingArguments, Libav, Pairs, Plan } from '../types';
-import type { OptionMap } from '../parse/option-map';
+import type { Option, OptionMap } from '../parse/option-map';
 import { withKeyFiles } from '../format/key-files';
 import { checkWriterGraph } from '../parse/graph';
 import { WriterOptionMap } from '../parse/writer-option-map';
 import { planWriterAudio } from '../audio/writer-audio';
 import { checkX264Options } from '../video/x264';
-
-const COMMAND_OPTIONS =
-  `c codec vcodec r framerate loop s aspect pix_fmt q qscale vf filter filter_complex sws_flags t to ss frames
-  vframes fs metadata tag force_key_frames vsync fps_mode f y n`.split(/\s+/);
 
 /** With only these, x264's ultrafast preset keeps one reference frame and a quality that time does not affect. */
 const KEEPS_REPEATS_CHEAP = /^(preset|crf|qp|g|threads|profile|level|color.*)$/;
@@ -33,34 +28,6 @@ export interface PlanContext {
   live: boolean;
   threads: number;
   audio?: 'source' | 'samples';
-}
-
-/** Hands each remaining option to the encoder, the muxer or both, as the ffmpeg command does. */
-function route(
-  options: WriterOptionMap,
-  libav: Libav,
-  encoder: string,
-  format: string,
-): { encoder: Pairs; muxer: Pairs } {
-  const routed = { encoder: [] as Pairs, muxer: [] as Pairs };
-  const rest = options.rest();
-  if (rest.length === 0) return routed;
-  const names = (kind: 'encoder' | 'muxer', owner: string) => libav.listOptions(kind, owner).map(({ name }) => name);
-  const known = { encoder: names('encoder', encoder), muxer: names('muxer', format) };
-  for (const [name, { key, value }] of rest) {
-    const takers = (['encoder', 'muxer'] as const).filter((kind) => known[kind].includes(name));
-    for (const kind of takers) routed[kind].push([name, value]);
-    if (takers.length > 0) continue;
-    if (![...names('encoder', ''), ...names('muxer', '')].includes(name)) {
-      const hint = adviceOn(name) ?? didYouMean(name, [...known.encoder, ...COMMAND_OPTIONS, ...known.muxer]);
-      throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${hint}`);
-    }
-    const advice = adviceOn(name) ?? ' Leave it out, or choose the c:v or f that it belongs to.';
-    options.notices.push(
-      `The option ${key} does nothing with the encoder ${encoder} and the format ${format}.${advice}`,
-    );
-  }
-  return routed;
 }
 
 export const takeOverwrite = (options: OptionMap): boolean =>
@@ -91,23 +58,26 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
   const askedFormat =
     options.take('pix_fmt')?.value ??
     (libav.traitsOf(format).rgba ? 'rgba' : undefined) ??
-    (/^lib(x26[45]|vpx-vp9)$/.test(name) && !options.peek('profile') ? finalFormat(graph) : undefined);
+    (/^lib(x26[45]|vpx-vp9)$/.test(name) && !options.peek('profile') ? finalFormat(graph, libav) : undefined);
   const pixelFormat = name === 'gif' && (askedFormat ?? 'yuv420p') === 'yuv420p' ? 'pal8' : askedFormat;
   const { finalRate, ...timing } = planTiming(options, libav, { format, graph, live: context.live });
-  const picture = planPicture(options, graph, pixelFormat === 'pal8', finalRate);
+  const { encoderOptions: forPalette, ...picture } = planPicture(options, graph, pixelFormat === 'pal8', finalRate);
   const quality = options.takeParsed('q', 'number', 'a number such as 3')?.[0];
   const tag = codecTag(options.take('tag')?.value);
   const overwrite = takeOverwrite(options);
   const { path, audio: kind } = context;
   const audio = kind && planWriterAudio(options, libav, { kind, format, path, skipSeconds: timing.skipSeconds });
 
-  const routed = route(options, libav, name, format);
+  const onUnused = ({ key }: Option, advice = ' Leave it out, or choose the c:v or f that it belongs to.') =>
+    options.notices.push(`The option ${key} does nothing with the encoder ${name} and the format ${format}.${advice}`);
+  const routed = route(options.rest(), libav, { caller: 'writer', encoder: name, muxer: format, onUnused });
   const asked = [...routed.encoder, ...(quality === undefined ? [] : fixedQuality(quality))];
   const given = new Map(asked);
   if (name.startsWith('libx264')) checkX264Options(given, name === 'libx264rgb' ? 'rgb24' : (pixelFormat ?? 'yuv420p'));
   const encoderOptions: Pairs = [
     ['threads', String(context.threads)],
     ...encoderDefaults(name, given, !askedEncoder, context.live),
+    ...forPalette,
     ...asked,
   ];
   const cheapRepeats =
@@ -119,7 +89,7 @@ export function makePlan(encoding: Encoding | EncodingArguments, libav: Libav, c
     ...encoderCautions(name, given, libav),
     ...metadataCautions(options.metadata, options.videoMetadata),
   );
-  if (path !== undefined && isRichFormat(libav, format)) options.notices.push(...killCautions(graph));
+  if (path !== undefined && isRichFormat(libav, format)) options.notices.push(...killCautions(graph, libav));
   return {
     ...timing,
     ...picture,

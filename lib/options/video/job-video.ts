@@ -1,14 +1,13 @@
 // How mux and concat encode a video that they cannot copy.
 import { resolve } from 'node:path';
-import { FramereelError } from '../../errors';
 import { encoderCautions } from '../messages/cautions';
 import { encoderDefaults, fixedQuality } from '../format/formats';
-import { checkGraph, filterNames } from '../parse/graph';
+import { checkGraph, filterNames, hasFilter } from '../parse/graph';
 import { finalFormat, planPicture, takeGraph } from './picture';
-import { didYouMean } from '../messages/suggest';
+import { route } from '../parse/routing';
 import { takeKeyframes, takeRate, takeRateMode } from './timing';
 import type { CodecPlan, Libav, Pairs } from '../types';
-import { badValue, type OptionMap } from '../parse/option-map';
+import { badValue, type Option, type OptionMap } from '../parse/option-map';
 import { checkX264Options } from './x264';
 
 export interface VideoContext {
@@ -19,6 +18,10 @@ export interface VideoContext {
   index: number;
   /** The graph that the pictures come out of, if any. */
   graph?: string;
+  /** With the defaults of the ffmpeg command in place of ours. */
+  asFfmpeg?: boolean;
+  /** Its frames are wanted as they come. */
+  prompt?: boolean;
 }
 
 /** These only move or drop pixels and frames, so HDR can be tone-mapped after them, when there are fewer. */
@@ -39,50 +42,55 @@ function takePass(options: OptionMap, index: number): Pick<CodecPlan, 'pass' | '
   return { pass: Number(pass.value), passLog: resolve(`${log?.value ?? 'ffmpeg2pass'}-${index}.log`) };
 }
 
-/** Takes all of the options. Unlike a writer, a conversion keeps x264's own preset: it is not racing a browser. */
+/** Unlike a writer, a conversion keeps x264's own preset: it is not racing a browser. */
+function ownDefaults(
+  name: string,
+  given: Map<string, string>,
+  { named, prompt = false, twoPass }: { named: boolean; prompt?: boolean; twoPass: boolean },
+): Pairs {
+  if (name.startsWith('libx264')) return prompt ? [['tune', 'zerolatency']] : [];
+  // Real time has no second pass.
+  const slower = twoPass && name.startsWith('libvpx') ? Object.entries({ deadline: 'good', 'cpu-used': '4' }) : [];
+  return [...encoderDefaults(name, given, !named, prompt), ...slower];
+}
+
+/** Takes all of the options. */
 export function planVideo(
   options: OptionMap,
   libav: Libav,
   context: VideoContext,
 ): { encoder: CodecPlan; filter: string } {
-  const { name, named, index, graph: before = '' } = context;
+  const { name, named, index, graph: before = '', asFfmpeg, prompt } = context;
   const graph = checkGraph(takeGraph(options), libav, options.notices);
   const format =
-    options.take('pix_fmt')?.value ?? (/^lib(x26|vpx)/.test(name) ? finalFormat(graph || before) : undefined);
-  const palette = name === 'gif' && !before.includes('paletteuse');
-  const { stretchTo, filter, ...picture } = planPicture(options, graph, palette);
-  const timing = { rate: takeRate(options), variableRate: takeRateMode(options), ...takeKeyframes(options, libav) };
+    options.take('pix_fmt')?.value ?? (/^lib(x26|vpx)/.test(name) ? finalFormat(graph || before, libav) : undefined);
+  const palette = name === 'gif' && !asFfmpeg && !hasFilter(before, 'paletteuse', libav);
+  const { stretchTo, filter, encoderOptions, ...picture } = planPicture(options, graph, palette);
+  const timing = {
+    rate: takeRate(options),
+    maxRate: takeRate(options, 'fpsmax'),
+    variableRate: takeRateMode(options),
+    ...takeKeyframes(options, libav),
+  };
   const passes = takePass(options, index);
   const quality = options.takeParsed('q', 'number', 'a number such as 3')?.[0];
   const asked: Pairs = quality === undefined ? [] : fixedQuality(quality);
-  const known = options.rest().length > 0 ? libav.listOptions('encoder', name).map((option) => option.name) : [];
-  for (const [option, { key, value }] of options.rest()) {
-    if (known.includes(option)) asked.push([option, value]);
-    else if (libav.listOptions('encoder', '').some((other) => other.name === option))
-      options.notices.push(`The option ${key} does nothing with the encoder ${name}: leave it out`);
-    else throw new FramereelError('UNKNOWN_OPTION', `Unknown option ${key}.${didYouMean(option, known)}`);
-  }
+  const onUnused = ({ key }: Option) =>
+    options.notices.push(`The option ${key} does nothing with the encoder ${name}: leave it out`);
+  asked.push(...route(options.rest(), libav, { caller: 'job', encoder: name, onUnused }).encoder);
   const given = new Map(asked);
   if (name.startsWith('libx264')) checkX264Options(given, name === 'libx264rgb' ? 'rgb24' : (format ?? 'yuv420p'));
   options.notices.push(...encoderCautions(name, given, libav));
-  // Real time has no second pass.
-  const twoPass: Pairs =
-    passes.pass && name.startsWith('libvpx')
-      ? [
-          ['deadline', 'good'],
-          ['cpu-used', '4'],
-        ]
-      : [];
-  const defaults = name.startsWith('libx264') ? [] : encoderDefaults(name, given, !named, false);
+  const defaults = asFfmpeg ? [] : ownDefaults(name, given, { named, prompt, twoPass: passes.pass !== undefined });
+  const filters = filterNames(`${before},${filter ?? ''}`, libav);
   return {
     encoder: {
-      ...{ name, format: name === 'gif' ? 'pal8' : format, options: [...defaults, ...twoPass, ...asked] },
-      ...{
-        ...picture,
-        ...timing,
-        ...passes,
-        toneMapFirst: toneMapsFirst(filterNames(`${before},${filter ?? ''}`, libav), format, given),
-      },
+      name,
+      format: name === 'gif' && !asFfmpeg ? 'pal8' : format,
+      options: [...defaults, ...encoderOptions, ...asked],
+      toneMapFirst: !asFfmpeg && toneMapsFirst(filters, format, given),
+      asFfmpeg,
+      ...{ ...picture, ...timing, ...passes },
     },
     filter: filter ?? (stretchTo ? `scale=${stretchTo.width}:${stretchTo.height}` : ''),
   };

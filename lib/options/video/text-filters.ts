@@ -4,6 +4,10 @@ import { escapeValue, mapFilters, type FilterOption } from '../parse/filter-synt
 
 /** What filters may open, and the files that are made for them. Each function returns a path. */
 export interface FilterAssets {
+  /** For a whole command, which may open every file that it names. */
+  readonly opensAny?: { folder: string };
+  /** Only where it may. */
+  addFonts(folder: string): void;
   /** Refuses a file that is not listed. */
   allowed(path: string): string;
   font(family: string | undefined): string;
@@ -60,7 +64,9 @@ function prepareDrawtext(options: Map<string, string>, assets: FilterAssets): vo
 function prepareSubtitles(options: Map<string, string>, assets: FilterAssets): void {
   const file = options.get('filename');
   if (!file) throw refuse('The filter subtitles needs a file, as in subtitles=talk.srt');
-  if (options.has('fontsdir'))
+  const fonts = options.get('fontsdir');
+  if (fonts !== undefined && assets.opensAny) assets.addFonts(fonts);
+  else if (fonts !== undefined)
     throw refuse('The filter option fontsdir opens a whole folder: leave it out, and list the fonts in files');
   const { path, isCopy } = assets.subtitles(assets.allowed(file), take(options, 'charenc'));
   const style = (options.get('force_style') ?? '')

@@ -1,6 +1,7 @@
 // The options about time: rate, limits and keyframes.
 import { FramereelError } from '../../errors';
 import { didYouMean } from '../messages/suggest';
+import { hasFilter } from '../parse/graph';
 import type { Libav, Plan, Rational } from '../types';
 import { badValue, type OptionMap } from '../parse/option-map';
 
@@ -123,7 +124,7 @@ export function planTiming(options: OptionMap, libav: Libav, context: TimingCont
   const { skipSeconds, maxSeconds, maxFrames } = limits;
   // After a filter that changes times, nothing says how much input a limit needs.
   const framesSeconds = maxFrames && !graph ? (maxFrames * rates.rate.den) / rates.rate.num : undefined;
-  const limit = live || graph.includes('setpts') ? undefined : (maxSeconds ?? framesSeconds);
+  const limit = live || hasFilter(graph, 'setpts', libav) ? undefined : (maxSeconds ?? framesSeconds);
   const loops = takeLoop(options, libav, format);
   if (loops && limit === undefined) {
     options.notices.push(

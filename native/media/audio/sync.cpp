@@ -1,5 +1,7 @@
 #include "audio/sync.h"
 
+#include "core/formats.h"
+
 #include <algorithm>
 
 #include "audio/packets.h"
@@ -41,7 +43,10 @@ Owned<AVPacket> encodeSilence(const AVCodecParameters& audio) {
     const auto frame = silenceLike(*shape, encoder->frame_size ? encoder->frame_size : 256);
     check(avcodec_send_frame(encoder.get(), frame.get()), code::kEncodeFailed, "Cannot encode silence");
     const int status = avcodec_receive_packet(encoder.get(), packet.get());
-    if (status != AVERROR(EAGAIN)) check(status, code::kEncodeFailed, "Cannot encode silence"), received++;
+    if (status != AVERROR(EAGAIN)) {
+      check(status, code::kEncodeFailed, "Cannot encode silence");
+      received++;
+    }
   }
   av_packet_free_side_data(packet.get());
   packet->duration = samplesIn(audio, *packet);
@@ -49,6 +54,12 @@ Owned<AVPacket> encodeSilence(const AVCodecParameters& audio) {
 }
 
 }  // namespace
+
+AudioSync::Abilities AudioSync::abilitiesOf(const std::string& format, AVCodecID codec) {
+  const bool matroska = isMatroskaFamily(format);
+  // Matroska can state an encoder delay from FFmpeg 6 on.
+  return {isMovFamily(format), matroska && codec == AV_CODEC_ID_OPUS, matroska && LIBAVFORMAT_VERSION_MAJOR < 60};
+}
 
 bool AudioSync::joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities) {
   const AVCodecID id = audio.codec_id;
@@ -62,7 +73,7 @@ const AVPacket* AudioSync::silence() {
   return silence_->get();
 }
 
-void AudioSync::beginClip(int64_t start) {
+void AudioSync::beginSpan(int64_t start) {
   clipStart_ = start;
   atSeam_ = true;
   if (held_) cursor_ = held_->pts + held_->duration;
@@ -78,7 +89,7 @@ int64_t AudioSync::preroll(int64_t packetLength) const {
   return audio_.codec_id == AV_CODEC_ID_AAC ? packetLength - 1 : 0;
 }
 
-// Returns whether a clip's packet is the first to be kept.
+// Returns whether a span's packet is the first to be kept.
 bool AudioSync::crossSeam(AVPacket& packet) {
   const int64_t time = packet.pts, length = packet.duration;
   if (!cursor_) {
@@ -130,7 +141,7 @@ void AudioSync::fillUntil(int64_t time) {
 }
 
 void AudioSync::hold(Owned<AVPacket> packet, int64_t time) {
-  // More follows, so what was the end of its clip is no longer one.
+  // More follows, so what was the end of its span is no longer one.
   if (held_) setPadding(*held_, 0, true);
   flush();
   packet->pts = packet->dts = std::max(time, lastTime_ + 1);

@@ -7,7 +7,7 @@
 namespace framereel {
 
 // Lays encoded audio end to end. Players run its packets back to back whatever their timestamps say, so a gap gets
-// packets of silence, and where two clips meet, their encoder delays and padding must not add up to a drift.
+// packets of silence, and where two spans meet, their encoder delays and padding must not add up to a drift.
 // Nothing else is ever left out. All times count samples.
 class AudioSync {
  public:
@@ -22,13 +22,14 @@ class AudioSync {
       return shiftsEarlyPackets && packet.pts < 0 && packet.pts + packet.duration <= 0;
     }
   };
-  // Whether clips of such packets can meet within a few milliseconds of where they should.
+  static Abilities abilitiesOf(const std::string& format, AVCodecID codec);
+  // Whether spans of such packets can meet within a few milliseconds of where they should.
   static bool joinsWell(const AVCodecParameters& audio, int64_t longestPacket, Abilities abilities);
 
   AudioSync(const AVCodecParameters& audio, Abilities abilities, PacketHandler onPacket)
       : audio_(audio), abilities_(abilities), onPacket_(std::move(onPacket)) {}
 
-  void beginClip(int64_t start);
+  void beginSpan(int64_t start);
   void add(Owned<AVPacket> packet);
   // Adds silence up to about this time.
   void fillUntil(int64_t time);
@@ -46,7 +47,7 @@ class AudioSync {
   const Abilities abilities_;
   const PacketHandler onPacket_;
   Owned<AVPacket> held_;
-  // Where the held packet would end by its own clip's clock.
+  // Where the held packet would end by its own span's clock.
   int64_t heldEnd_ = 0;
   // Where a player that counts samples has got to.
   std::optional<int64_t> cursor_;

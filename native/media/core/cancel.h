@@ -1,7 +1,6 @@
 #pragma once
 
 #include <atomic>
-#include <utility>
 
 #include "core/error.h"
 
@@ -9,26 +8,19 @@ namespace framereel {
 
 using Cancelled = std::atomic<bool>;
 
-inline void throwIfCancelled(const Cancelled& cancelled) {
-  if (cancelled) throw Error(code::kAborted, "The work was stopped");
-}
-
 // While it lives, all that this thread does can be stopped by the flag, however deep inside a library it is.
 class CancelScope {
  public:
-  explicit CancelScope(const Cancelled& cancelled) : outer_(std::exchange(current_, &cancelled)) {}
+  explicit CancelScope(const Cancelled& cancelled);
   CancelScope(const CancelScope&) = delete;
   CancelScope& operator=(const CancelScope&) = delete;
-  ~CancelScope() { current_ = outer_; }
-
-  static bool isCancelled() { return current_ && *current_; }
-  static void check() {
-    if (current_) throwIfCancelled(*current_);
-  }
+  ~CancelScope();
 
  private:
-  static inline thread_local const Cancelled* current_ = nullptr;
   const Cancelled* const outer_;
 };
+
+bool isCancelled();
+void throwIfCancelled();
 
 }  // namespace framereel

@@ -8,6 +8,9 @@
 
 namespace framereel {
 
+// How many bytes an output's reader may be behind.
+constexpr size_t kMaxUnacknowledged = 1 << 20;
+
 // What lets another thread stop some work, and hold up its output until a slow reader has taken it.
 class Gate {
  public:
@@ -24,19 +27,7 @@ class Gate {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return cancelled_ || unacknowledged_ < kMaxUnacknowledged; });
     unacknowledged_ += bytes;
-    throwIfCancelled(cancelled_);
-  }
-
-  // For work that does not wait here, but pauses by itself while the gate is `full`.
-  void count(size_t bytes) {
-    std::lock_guard lock(mutex_);
-    unacknowledged_ += bytes;
-    throwIfCancelled(cancelled_);
-  }
-
-  bool full() {
-    std::lock_guard lock(mutex_);
-    return unacknowledged_ >= kMaxUnacknowledged;
+    if (cancelled_) throw Error(code::kAborted, "The work was stopped");
   }
 
   void acknowledge(size_t bytes) {
@@ -46,8 +37,6 @@ class Gate {
   }
 
  private:
-  static constexpr size_t kMaxUnacknowledged = 1 << 20;
-
   Cancelled cancelled_{false};
   std::mutex mutex_;
   std::condition_variable changed_;

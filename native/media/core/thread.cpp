@@ -47,7 +47,10 @@ class Thread::Running {
   HANDLE handle_{};
 #else
   int start() {
-    const auto entry = [](void* self) -> void* { return run(self), nullptr; };
+    const auto entry = [](void* self) -> void* {
+      run(self);
+      return nullptr;
+    };
     pthread_attr_t attributes;
     if (const int error = pthread_attr_init(&attributes)) return error;
     int error = pthread_attr_setstacksize(&attributes, kThreadStackBytes);

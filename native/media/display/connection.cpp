@@ -83,7 +83,8 @@ Descriptor Connection::connectTo(const DisplayAddress& address) {
   }
   sockaddr_in v4{};
   sockaddr_in6 v6{};
-  v4.sin_family = AF_INET, v6.sin6_family = AF_INET6;
+  v4.sin_family = AF_INET;
+  v6.sin6_family = AF_INET6;
   v4.sin_port = v6.sin6_port = htons(static_cast<uint16_t>(address.port));
   if (inet_pton(AF_INET, address.host.c_str(), &v4.sin_addr) == 1) return connectTo(&v4, sizeof v4);
   if (inet_pton(AF_INET6, address.host.c_str(), &v6.sin6_addr) == 1) return connectTo(&v6, sizeof v6);

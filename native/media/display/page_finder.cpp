@@ -44,7 +44,10 @@ PageFinder::PageFinder(const Picture& screenshot) : screenshot_(screenshot) {
   const auto [width, height] = screenshot.size;
   for (int i = 0; i < kSamplesASide; i++) {
     const int x = (2 * i + 1) * width / (2 * kSamplesASide), y = (2 * i + 1) * height / (2 * kSamplesASide);
-    addSample(x, std::min(1, height - 1)), addSample(0, y), addSample(x, height - 1), addSample(width - 1, y);
+    addSample(x, std::min(1, height - 1));
+    addSample(0, y);
+    addSample(x, height - 1);
+    addSample(width - 1, y);
   }
   const size_t outermost = samples_.size();
   sampleEdges(1, 0);
@@ -62,8 +65,11 @@ void PageFinder::sampleEdges(int stepX, int stepY) {
   const auto sampleCell = [&](int column, int row) {
     for (int y = std::max(1, row * height / kEdgeCells); y < (row + 1) * height / kEdgeCells; y += 1 + 3 * stepX) {
       for (int x = column * width / kEdgeCells; x < (column + 1) * width / kEdgeCells; x += 1 + 3 * stepY) {
-        if (distance(screenshot_.row(0, y) + 3 * x, 2, screenshot_.row(0, y + stepY) + 3 * (x + stepX)) > kEdgeFrom)
-          return addSample(x, y), addSample(x + stepX, y + stepY);
+        if (distance(screenshot_.row(0, y) + 3 * x, 2, screenshot_.row(0, y + stepY) + 3 * (x + stepX)) > kEdgeFrom) {
+          addSample(x, y);
+          addSample(x + stepX, y + stepY);
+          return;
+        }
       }
     }
   };
@@ -90,8 +96,11 @@ bool PageFinder::showsAll(const Snapshot& window, Rect page) const {
       int sums[3] = {};
       for (int y = top; y < top + kTile; y += 2) {
         const uint8_t *bgr = window.at(page.x + left, page.y + y), *rgb = screenshot_.row(0, y) + 3 * left;
-        for (int x = 0; x < kTile; x++, bgr += 4, rgb += 3)
-          sums[0] += bgr[2] - rgb[0], sums[1] += bgr[1] - rgb[1], sums[2] += bgr[0] - rgb[2];
+        for (int x = 0; x < kTile; x++, bgr += 4, rgb += 3) {
+          sums[0] += bgr[2] - rgb[0];
+          sums[1] += bgr[1] - rgb[1];
+          sums[2] += bgr[0] - rgb[2];
+        }
       }
       const int worst = std::max({abs(sums[0]), abs(sums[1]), abs(sums[2])});
       if (worst > kSameMeanWithin * kTile * kTile / 2 && --allowed < 0) return false;
@@ -120,7 +129,10 @@ std::optional<PageMatch> PageFinder::findIn(const Snapshot& window, bool anywher
     for (int x = 0; x <= std::min(anywhere ? kMaxLeft : kWidestFrame, window.size.width - size.width); x++) {
       const int error = errorAt(window, x, y, least);
       if (error == least && best) best->unique = false;
-      if (error < least) best = {{x, y, size}, hasEdges_}, least = error;
+      if (error < least) {
+        best = {{x, y, size}, hasEdges_};
+        least = error;
+      }
     }
   }
   if (best && !best->unique) best->page.y += startsBelow(window, best->page);

@@ -31,7 +31,9 @@ void RowReader::findPixelLayout(xcb_visualid_t visual) {
     for (auto each = xcb_depth_visuals_iterator(depths.data); each.rem; xcb_visualtype_next(&each)) {
       if (each.data->visual_id != visual) continue;
       depth = depths.data->depth;
-      masks_[0] = each.data->blue_mask, masks_[1] = each.data->green_mask, masks_[2] = each.data->red_mask;
+      masks_[0] = each.data->blue_mask;
+      masks_[1] = each.data->green_mask;
+      masks_[2] = each.data->red_mask;
     }
   }
   for (auto each = xcb_setup_pixmap_formats_iterator(setup); each.rem; xcb_format_next(&each)) {

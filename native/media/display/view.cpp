@@ -99,13 +99,18 @@ void View::update() {
 }
 
 void View::noteExposure(int64_t pixels) {
-  if (!repaintDue_)
-    unpainted_ = 0, repaintDue_ = Moment::clock::now() + (damage_ ? kRepaintPatience : 3 * kRepaintLength);
+  if (!repaintDue_) {
+    unpainted_ = 0;
+    repaintDue_ = Moment::clock::now() + (damage_ ? kRepaintPatience : 3 * kRepaintLength);
+  }
   unpainted_ += pixels;
 }
 
 bool View::poll() {
-  if (!pointer_) return connection_.sync(), false;
+  if (!pointer_) {
+    connection_.sync();
+    return false;
+  }
   const Rect before = pointer_->place();
   if (!pointer_->follow()) return false;
   touch(before);

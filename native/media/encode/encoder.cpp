@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "core/codecs.h"
 #include "core/error.h"
 
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
@@ -24,20 +25,19 @@ constexpr int kFramesBeforeKey = 30;
 // Repeats do not push frames out of x264's threads, and a killed process would lose those.
 constexpr auto kMaxHeldBack = std::chrono::milliseconds(300);
 
-bool isOneOf(const AVCodec* codec, std::initializer_list<AVCodecID> ids) {
-  return std::find(ids.begin(), ids.end(), codec->id) != ids.end();
-}
-
-AVPixelFormat chooseFormat(const StreamEncoder& encoder, const EncoderSpec& spec) {
-  if (!spec.pixelFormat.empty()) return encoder.nearestPixelFormat(pixelFormatNamed(spec.pixelFormat));
-  const AVCodec* codec = &encoder.codec();
-  // In these, alpha that is not used costs next to nothing and troubles no player.
-  const bool freeAlpha = isOneOf(codec, {AV_CODEC_ID_PNG, AV_CODEC_ID_APNG, AV_CODEC_ID_WEBP, AV_CODEC_ID_QTRLE});
-  if (!encoder.formats().empty() && (freeAlpha || spec.prefersAlpha)) {
-    const AVPixelFormat best = encoder.nearestPixelFormat(AV_PIX_FMT_RGBA);
-    if (hasAlpha(best)) return best;
-  }
-  return encoder.nearestPixelFormat(codec->id == AV_CODEC_ID_MJPEG ? AV_PIX_FMT_YUVJ420P : AV_PIX_FMT_YUV420P);
+// Untagged, browsers take HD video for BT.709 and show it up to 32 levels off.
+Owned<AVFrame> usualPixels(const StreamEncoder& encoder, const EncoderSpec& spec) {
+  const bool wantsAlpha = spec.prefersAlpha || codecHas(encoder.codec().id, codec_trait::kFreeAlpha);
+  const bool alpha = wantsAlpha && !encoder.formats().empty() && hasAlpha(encoder.nearestPixelFormat(AV_PIX_FMT_RGBA));
+  const AVPixelFormat format =
+      encoder.choosePixelFormat(spec.pixelFormat, alpha ? AV_PIX_FMT_RGBA : AV_PIX_FMT_YUV420P, true);
+  auto usual = own(av_frame_alloc());
+  usual->format = format;
+  usual->color_range = isYuv(format) ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG;
+  usual->colorspace = AVCOL_SPC_SMPTE170M;
+  usual->color_primaries = AVCOL_PRI_BT709;
+  usual->color_trc = AVCOL_TRC_IEC61966_2_1;
+  return usual;
 }
 
 uint32_t quantiserOf(const AVPacket& packet) {
@@ -49,11 +49,9 @@ uint32_t quantiserOf(const AVPacket& packet) {
 
 Encoder::Encoder(const EncoderSpec& spec, PacketHandler onPacket)
     : encoder_(spec.name), onPacket_(std::move(onPacket)), cheapRepeats_(spec.cheapRepeats) {
-  context_->pix_fmt = chooseFormat(encoder_, spec);
-  tagColours(spec.preferredColours);
-
+  if (codecHas(codec_->id, codec_trait::kStatesColours)) applyOptions(context_, spec.preferredColours);
   applyOptions(context_, spec.options);
-  keepTagsPossible();
+  encoder_.describePixels(*usualPixels(encoder_, spec));
   // x264 must not weigh frames by the gaps that repeats leave, nor hold one back to measure them.
   if (cheapRepeats_) addX264Parameter("force-cfr");
 }
@@ -66,28 +64,6 @@ void Encoder::addX264Parameter(const char* name) {
   if (status >= 0) status = av_opt_set_dict_val(context_->priv_data, "x264-params", parameters, 0);
   av_dict_free(&parameters);
   check(status, code::kInternal, kWhat);
-}
-
-// Untagged, browsers take HD video for BT.709 and show it up to 32 levels off.
-void Encoder::tagColours(const Options& preferred) {
-  context_->color_range = isYuv(context_->pix_fmt) ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG;
-  context_->colorspace = AVCOL_SPC_SMPTE170M;
-  context_->color_primaries = AVCOL_PRI_BT709;
-  context_->color_trc = AVCOL_TRC_IEC61966_2_1;
-  if (isOneOf(codec_, {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1})) {
-    applyOptions(context_, preferred);
-  }
-}
-
-// Some formats have one matrix or range whatever the tags say, and the pixels must be in that one.
-void Encoder::keepTagsPossible() {
-  const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(context_->pix_fmt);
-  const bool rgb = format->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
-  const bool jpeg = codec_->id == AV_CODEC_ID_MJPEG, webp = codec_->id == AV_CODEC_ID_WEBP;
-  if (jpeg || webp) context_->colorspace = AVCOL_SPC_SMPTE170M;
-  if (webp) context_->color_range = AVCOL_RANGE_MPEG;
-  if (rgb) context_->colorspace = AVCOL_SPC_RGB;
-  if (rgb || jpeg || !strncmp(format->name, "yuvj", 4)) context_->color_range = AVCOL_RANGE_JPEG;
 }
 
 PixelSpec Encoder::pixels() const {
@@ -152,7 +128,11 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyframe, int64_t h
   if (cheapRepeats_) {
     forceKeyframe = forceKeyframe || framesUntilKey() <= 0;
     framesSinceKey_ = forceKeyframe ? 1 : framesSinceKey_ + 1;
-    if (canvas.changed() || forceKeyframe) picture_++, refinements_ = 0, steadyFrames_ = 0;
+    if (canvas.changed() || forceKeyframe) {
+      picture_++;
+      refinements_ = 0;
+      steadyFrames_ = 0;
+    }
     const Kind kind = free ? Kind::kRepeat : canvas.changed() || forceKeyframe ? Kind::kChange : Kind::kRefinement;
     if (kind == Kind::kRefinement) refinements_++;
     queued_.push_back({kind, slot, picture_, Clock::now()});
@@ -160,6 +140,8 @@ void Encoder::encode(Canvas& canvas, int64_t slot, bool forceKeyframe, int64_t h
   }
   AVFrame& frame = hints_ ? hints_->prepare(canvas, slot, heldSlots, forceKeyframe || first) : canvas.frame();
   frame.pts = slot;
+  // An animated WebP is one packet, so only its frames can say how long the last one stays.
+  if (codec_->id == AV_CODEC_ID_WEBP) durationOf(frame) = 1;
   frame.pict_type = forceKeyframe ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
   frame.quality = context_->global_quality;
   frame.color_range = context_->color_range;

@@ -46,8 +46,6 @@ class Encoder {
     Clock::time_point since;
   };
 
-  void tagColours(const Options& preferred);
-  void keepTagsPossible();
   void addX264Parameter(const char* name);
   void startHints(Size size, AVRational rate);
   bool wouldSharpen() const;

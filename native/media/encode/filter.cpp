@@ -33,8 +33,8 @@ void Filter::connect(AVFrame& firstFrame, AVRational rate, bool labelledByCaller
            firstFrame.width, firstFrame.height, firstFrame.format, rate.den, rate.num, rate.num, rate.den);
   std::string source = arguments;
   if (yuv && LIBAVFILTER_VERSION_MAJOR >= 10) source += ":colorspace=smpte170m:range=tv";
-  source_ = graph_.addSource(*graph_.inputs(), false, source);
-  sink_ = graph_.addSink(*graph_.outputs(), false);
+  source_ = graph_.addSource({graph_.inputs()}, false, source);
+  sink_ = graph_.addSink(*graph_.outputs());
   graph_.configure(labelledByCaller);
 }
 

@@ -18,9 +18,14 @@ constexpr int64_t kMaxIdleSteps = 5000000;
 
 }  // namespace
 
-FilterGraph::FilterGraph(const std::string& description, const std::string& scalerFlags)
+bool isAudioPad(const AVFilterInOut& pad, bool input) {
+  const AVFilterPad* pads = input ? pad.filter_ctx->input_pads : pad.filter_ctx->output_pads;
+  return avfilter_pad_get_type(pads, pad.pad_idx) == AVMEDIA_TYPE_AUDIO;
+}
+
+FilterGraph::FilterGraph(const std::string& description, const std::string& scalerFlags, int threads)
     : failure_("Cannot apply the filter " + inQuotes(description)) {
-  graph_->nb_threads = 1;
+  graph_->nb_threads = threads;
   graph_->opaque = this;
 #ifdef AVFILTER_GRAPH_HAS_CHECKPOINT
   graph_->checkpoint = checkpoint;
@@ -45,14 +50,20 @@ AVFilterContext* FilterGraph::create(const char* name, const char* arguments) {
   return created;
 }
 
-AVFilterContext* FilterGraph::addSource(const AVFilterInOut& pad, bool audio, const std::string& arguments) {
+AVFilterContext* FilterGraph::addSource(const std::vector<const AVFilterInOut*>& pads, bool audio,
+                                        const std::string& arguments) {
   AVFilterContext* source = create(audio ? "abuffer" : "buffer", arguments.c_str());
-  checked(avfilter_link(source, 0, pad.filter_ctx, pad.pad_idx));
+  AVFilterContext* last = source;
+  if (pads.size() > 1) {
+    last = create(audio ? "asplit" : "split", std::to_string(pads.size()).c_str());
+    checked(avfilter_link(source, 0, last, 0));
+  }
+  for (unsigned i = 0; i < pads.size(); i++) checked(avfilter_link(last, i, pads[i]->filter_ctx, pads[i]->pad_idx));
   return source;
 }
 
-AVFilterContext* FilterGraph::addSink(const AVFilterInOut& pad, bool audio) {
-  AVFilterContext* sink = create(audio ? "abuffersink" : "buffersink", nullptr);
+AVFilterContext* FilterGraph::addSink(const AVFilterInOut& pad) {
+  AVFilterContext* sink = create(isAudioPad(pad, false) ? "abuffersink" : "buffersink", nullptr);
   checked(avfilter_link(pad.filter_ctx, pad.pad_idx, sink, 0));
   return sink;
 }
@@ -64,20 +75,25 @@ void FilterGraph::configure(bool trustRelabelling) {
 
 int FilterGraph::checkpoint(AVFilterGraph* graph) {
   auto& self = *static_cast<FilterGraph*>(graph->opaque);
-  return CancelScope::isCancelled() || ++self.steps_ > kMaxIdleSteps ? AVERROR_EXIT : 0;
+  if (isCancelled() || ++self.steps_ > kMaxIdleSteps) return AVERROR_EXIT;
+  return self.steps_ > self.pauseAt_ ? AVERROR(EBUSY) : 0;
 }
 
 template <typename Call>
 int FilterGraph::run(Call call) {
-  steps_ = 0;
   const int status = call();
-  CancelScope::check();
+  throwIfCancelled();
   if (steps_ > kMaxIdleSteps)
     throw Error(code::kLimitExceeded, failure_ + ": it makes frames without end, and lets none out");
-  return status == AVERROR(EAGAIN) || status == AVERROR_EOF ? status : check(status, code::kEncodeFailed, failure_);
+  if (status >= 0) steps_ = 0;
+  const bool paused = steps_ > std::exchange(pauseAt_, INT64_MAX);
+  return paused || status == AVERROR(EAGAIN) || status == AVERROR_EOF ? status
+                                                                      : check(status, code::kEncodeFailed, failure_);
 }
 
-int FilterGraph::pull(AVFilterContext& sink, AVFrame& frame, int flags) {
+int FilterGraph::pull(AVFilterContext& sink, AVFrame& frame, int flags, bool briefly) {
+  constexpr int kBriefSteps = 64;
+  if (briefly) pauseAt_ = steps_ + kBriefSteps;
   return run([&] { return av_buffersink_get_frame_flags(&sink, &frame, flags); });
 }
 

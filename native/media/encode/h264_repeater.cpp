@@ -1,7 +1,7 @@
 #include "encode/h264_repeater.h"
 
+#include "bitstream/h264_bits.h"
 #include "core/error.h"
-#include "encode/h264_bits.h"
 
 namespace framereel {
 using namespace h264;
@@ -24,7 +24,8 @@ bool H264Repeater::readSequenceParameters(const std::vector<uint8_t>& payload) {
   in.golomb();  // id
   if (profile >= 100) {
     if (in.golomb() == 3 && in.bits(1)) return false;  // separate colour planes
-    in.golomb(), in.golomb(), in.bits(1);              // bit depths, transform bypass
+    in.skipGolombs(2);                                 // bit depths
+    in.bits(1);                                        // transform bypass
     if (in.bits(1)) return false;                      // scaling lists
   }
   const uint32_t extraFrameNumberBits = in.golomb();
@@ -47,9 +48,10 @@ bool H264Repeater::readPictureParameters(const std::vector<uint8_t>& payload) {
   const bool cabac = in.bits(1);
   in.bits(1);  // field order
   const bool sliceGroups = in.golomb();
-  in.golomb(), in.golomb();  // default reference counts
+  in.skipGolombs(2);  // default reference counts
   const bool weighted = in.bits(1);
-  in.bits(2), in.golomb(), in.golomb(), in.golomb();  // B weights, quantisers
+  in.bits(2);         // B weights
+  in.skipGolombs(3);  // quantisers
   deblockingControl_ = in.bits(1);
   in.bits(1);  // constrained intra
   const bool redundantPictures = in.bits(1);
@@ -77,7 +79,10 @@ std::vector<uint8_t> H264Repeater::repeatFrame() {
 std::vector<uint8_t> H264Repeater::renumber(const uint8_t* data, size_t size) {
   const std::vector<Nal> nals = splitAnnexB(data, size);
   for (const Nal nal : nals) {
-    if (nal.type() == kIdrSlice) nextFrameNumber_ = 0, shifted_ = false;
+    if (nal.type() == kIdrSlice) {
+      nextFrameNumber_ = 0;
+      shifted_ = false;
+    }
   }
   const uint32_t number = nextFrameNumber_++;
   std::vector<uint8_t> stream;
@@ -93,7 +98,8 @@ std::vector<uint8_t> H264Repeater::renumber(const uint8_t* data, size_t size) {
     while (head < nal.size && nal.data[head - 1] <= 3) head++;
     std::vector<uint8_t> header = unescape({nal.data, head});
     BitReader in(header);
-    in.bits(8), in.golomb(), in.golomb(), in.golomb();  // NAL header, first macroblock, type, parameters
+    in.bits(8);         // NAL header
+    in.skipGolombs(3);  // first macroblock, type, parameters
     const size_t position = in.position();
     in.bits(frameNumberBits_);
     if (!in.valid()) throw Error(code::kEncodeFailed, "The encoder gave a slice with no header");

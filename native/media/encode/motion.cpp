@@ -140,7 +140,10 @@ BlockMotion MotionFinder::matchBlock(const Canvas& canvas, int column, int row) 
   const auto isExact = [&](Shift shift) {
     if (!fits(x, y, shift)) return false;
     const int difference = blockDifference(now, luma.before(x + shift.x, y + shift.y), luma.stride);
-    if (difference < least) best.shift = shift, least = difference;
+    if (difference < least) {
+      best.shift = shift;
+      least = difference;
+    }
     return !difference && sameColour(canvas, x, y, shift);
   };
 

@@ -36,14 +36,20 @@ Shift roughMotion(PlanePair luma, Size size, int x, int y, Shift guess) {
     const int left = x + shift.x, top = y + shift.y;
     if (left < 0 || top < 0 || left + kBlockSide > size.width || top + kBlockSide > size.height) return;
     const int difference = blockDifference(luma.now(x, y), luma.before(left, top), luma.stride);
-    if (difference < least) best = shift, least = difference;
+    if (difference < least) {
+      best = shift;
+      least = difference;
+    }
   };
   visit({});
   visit(guess);
   for (const int reach : {2, 1}) {
     for (int step = 0; step < kMaxSteps && least; step++) {
       const Shift from = best;
-      for (const int by : {-reach, reach}) visit({from.x + by, from.y}), visit({from.x, from.y + by});
+      for (const int by : {-reach, reach}) {
+        visit({from.x + by, from.y});
+        visit({from.x, from.y + by});
+      }
       if (best == from) break;
     }
   }

@@ -52,7 +52,8 @@ class Search {
       if (const Shift shift = bestShiftOf(samples_[next]); !shift.none()) {
         accept(shift, found);
       } else {
-        failures++, next++;
+        failures++;
+        next++;
       }
     }
     return found;
@@ -87,7 +88,10 @@ class Search {
     int row = 0, rowDetail = 0;
     for (int y = sample.y; y < sample.y + kBlockSide; y++) {
       const int detail = difference<1>(luma_.now(sample.x, y), luma_.now(sample.x + 1, y));
-      if (detail > rowDetail) row = y, rowDetail = detail;
+      if (detail > rowDetail) {
+        row = y;
+        rowDetail = detail;
+      }
     }
     const uint8_t *wanted = luma_.now(sample.x, row), *origin = luma_.before(sample.x, row);
     Shift best;
@@ -97,7 +101,10 @@ class Search {
       if (2 * difference<1>(wanted, origin + shift.y * luma_.stride + shift.x) >= rowDetail) return;
       if (ballots == kMaxBallots || !explains(shift, sample)) return;
       ballots++;
-      if (const int votes = votesFor(shift); votes > bestVotes) best = shift, bestVotes = votes;
+      if (const int votes = votesFor(shift); votes > bestVotes) {
+        best = shift;
+        bestVotes = votes;
+      }
     };
     // Nearest first, so that on a page of like rows the shortest of equal shifts wins.
     for (int distance = 1; distance <= kMaxDistance; distance++) {

@@ -5,6 +5,7 @@
 
 #include "core/cancel.h"
 #include "core/catalog.h"
+#include "core/codecs.h"
 #include "core/files.h"
 #include "core/log.h"
 
@@ -68,6 +69,35 @@ AVPixelFormat StreamEncoder::nearestPixelFormat(AVPixelFormat wanted) const {
   return formats ? avcodec_find_best_pix_fmt_of_list(formats, wanted, alpha, nullptr) : wanted;
 }
 
+AVPixelFormat StreamEncoder::choosePixelFormat(const std::string& asked, AVPixelFormat source,
+                                               bool mayStoreSideAlpha) const {
+  using namespace codec_trait;
+  if (!asked.empty()) return nearestPixelFormat(pixelFormatNamed(asked));
+  if (!codecHas(codec().id, kOnly420)) return nearestPixelFormat(source);
+  const bool transparent = av_pix_fmt_desc_get(source)->flags & AV_PIX_FMT_FLAG_ALPHA;
+  if (transparent && mayStoreSideAlpha && codecHas(codec().id, kSideAlpha))
+    return nearestPixelFormat(AV_PIX_FMT_YUVA420P);
+  return nearestPixelFormat(codecHas(codec().id, kFullRange) ? AV_PIX_FMT_YUVJ420P : AV_PIX_FMT_YUV420P);
+}
+
+void StreamEncoder::describePixels(const AVFrame& usual) {
+  AVCodecContext& video = *context_;
+  video.pix_fmt = static_cast<AVPixelFormat>(usual.format);
+  if (video.colorspace == AVCOL_SPC_UNSPECIFIED) video.colorspace = usual.colorspace;
+  if (video.color_range == AVCOL_RANGE_UNSPECIFIED) video.color_range = usual.color_range;
+  if (video.color_primaries == AVCOL_PRI_UNSPECIFIED) video.color_primaries = usual.color_primaries;
+  if (video.color_trc == AVCOL_TRC_UNSPECIFIED) video.color_trc = usual.color_trc;
+  if (codecHas(video.codec_id, codec_trait::kPhoto)) {
+    video.colorspace = AVCOL_SPC_BT470BG;
+    video.color_range = codecHas(video.codec_id, codec_trait::kFullRange) ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+  }
+  const bool rgb = isRgb(video.pix_fmt);
+  if (rgb) video.colorspace = AVCOL_SPC_RGB;
+  // YUV with the tag of RGB does not decode.
+  if (!rgb && video.colorspace == AVCOL_SPC_RGB) video.colorspace = AVCOL_SPC_SMPTE170M;
+  if (rgb || !strncmp(av_get_pix_fmt_name(video.pix_fmt), "yuvj", 4)) video.color_range = AVCOL_RANGE_JPEG;
+}
+
 std::vector<int> StreamEncoder::sampleRates() const { return listUpTo(0, supported(&codec(), Config::kSampleRates)); }
 
 int StreamEncoder::maxChannels() const {
@@ -116,6 +146,9 @@ void StreamEncoder::open(const char* failure) {
   // libvpx refuses VP8 with both alpha and hidden reference frames.
   if (!strcmp(codec().name, "libvpx") && context_->pix_fmt == AV_PIX_FMT_YUVA420P)
     applyOptions(context_.get(), {{"auto-alt-ref", "0"}});
+#ifdef AV_CODEC_FLAG_FRAME_DURATION
+  if (codec().id == AV_CODEC_ID_WEBP) context_->flags |= AV_CODEC_FLAG_FRAME_DURATION;
+#endif
   takeLibavLog();
   const std::string what = std::string("Cannot open the encoder ") + codec().name;
   check(avcodec_open2(context_.get(), nullptr, nullptr), failure, what);
@@ -136,7 +169,7 @@ void StreamEncoder::send(const AVFrame* frame, const PacketHandler& onPacket) {
     if (logging && context_->stats_out && !codec().wrapper_name) firstPass_ += context_->stats_out;
     onPacket(*packet_);
     // An encoder may hold seconds of work when it is drained.
-    if (!frame) CancelScope::check();
+    if (!frame) throwIfCancelled();
   }
   if (frame || !logging || !context_->stats_out) return;
   if (codec().wrapper_name) firstPass_ = context_->stats_out;

@@ -13,7 +13,11 @@ struct CodecSpec {
   std::string format;
   int sampleRate = 0, channels = 0;
 
-  AVRational rate{0, 1}, displayAspect{0, 1};
+  AVRational rate{0, 1}, maxRate{0, 1}, displayAspect{0, 1};
+  // Its times count frames, also where the rate is variable.
+  bool countsFrames = false;
+  // As in the ffmpeg command: the pixel format is the nearest to the source's, HDR stays, and images get repeats.
+  bool asFfmpeg = false;
   enum class Pacing { kAuto, kConstant, kVariable } pacing = Pacing::kAuto;
   std::string scalerFlags = "bicubic";
   std::vector<double> keyframeSeconds;
@@ -40,6 +44,10 @@ class StreamEncoder {
   const AVCodecContext& context() const { return *context_; }
   std::vector<int> formats() const;
   AVPixelFormat nearestPixelFormat(AVPixelFormat wanted) const;
+  // The format that is `asked` for, if any. Otherwise the nearest to the source's that players take.
+  AVPixelFormat choosePixelFormat(const std::string& asked, AVPixelFormat source, bool mayStoreSideAlpha) const;
+  // Sets the pixel format, and the colour tags that neither the options nor the codec and format decide.
+  void describePixels(const AVFrame& usual);
   std::vector<int> sampleRates() const;
   int maxChannels() const;
   // Whether players get these channels back in their places.

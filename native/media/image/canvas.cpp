@@ -196,8 +196,10 @@ void Canvas::drawRowPair(const Picture& picture, int y) {
     kernels_.limitChroma(picture.row(1, y / 2), scratch.u, half);
     kernels_.limitChroma(picture.row(2, y / 2), scratch.v, half);
   } else {
-    rows[0] = picture.row(0, y), rows[1] = picture.row(0, y + 1);
-    rows[2] = picture.row(1, y / 2), rows[3] = picture.row(2, y / 2);
+    rows[0] = picture.row(0, y);
+    rows[1] = picture.row(0, y + 1);
+    rows[2] = picture.row(1, y / 2);
+    rows[3] = picture.row(2, y / 2);
   }
   uint8_t *luma = difference_.data(), *chroma = luma + difference_.size() / 2;
   kernels_.copyAndCompare(rows[0], rowOf(*frame_, 0, y), luma, width);

@@ -54,7 +54,10 @@ class FastJpegDecoder::Bits {
     next_ += (63 - count_) / 8;
     count_ |= 56;
   }
-  void skip(unsigned bits) { window_ <<= bits, count_ -= bits; }
+  void skip(unsigned bits) {
+    window_ <<= bits;
+    count_ -= bits;
+  }
 
   const uint8_t *scan_, *next_;
   Token* token_;

@@ -57,7 +57,8 @@ class HeaderReader {
       const size_t taken =
           (ac ? header_->acTables : header_->dcTables)[data[0] & 1].emplace().define(data + 1, size - 1, ac);
       if (!taken) return false;
-      data += 1 + taken, size -= 1 + taken;
+      data += 1 + taken;
+      size -= 1 + taken;
     }
     return true;
   }

@@ -66,7 +66,9 @@ FRAMEREEL_LOOP void rgbToYuv(const uint8_t* top, const uint8_t* bottom, RgbLayou
     int red = 0, green = 0, blue = 0;
     const auto luma = [&](const uint8_t* row, int column) {
       const uint8_t* pixel = row + column * layout.bytes;
-      red += pixel[layout.red], green += pixel[1], blue += pixel[layout.blue];
+      red += pixel[layout.red];
+      green += pixel[1];
+      blue += pixel[layout.blue];
       return weigh(kLuma, pixel[layout.red], pixel[1], pixel[layout.blue], kLumaBias, kLumaShift);
     };
     out.top[x] = luma(top, x);

@@ -6,7 +6,10 @@ namespace framereel {
 
 int readExifOrientation(const uint8_t* exif, size_t size) {
   constexpr uint32_t kOrientationTag = 0x112, kShortType = 3, kEntryBytes = 12;
-  if (size >= 6 && !memcmp(exif, "Exif\0", 5)) exif += 6, size -= 6;
+  if (size >= 6 && !memcmp(exif, "Exif\0", 5)) {
+    exif += 6;
+    size -= 6;
+  }
   if (size < 8 || (memcmp(exif, "II*\0", 4) && memcmp(exif, "MM\0*", 4))) return 1;
   const auto number = [&](size_t at, int bytes) {
     uint32_t value = 0;

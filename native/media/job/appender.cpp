@@ -1,34 +1,35 @@
 #include "job/appender.h"
 
-#include "container/staging.h"
 #include "core/files.h"
-#include "job/clip.h"
 #include "job/compatibility.h"
 #include "job/copied.h"
+#include "job/cut.h"
+#include "output/staging.h"
 
 namespace framereel {
 
-double Appender::append(const std::string& path, const Cancelled& cancelled) {
+double Appender::append(const std::string& path) {
   if (broken_)
     throw Error(code::kOutputFailed, "Cannot add to " + inQuotes(target_) + " after an earlier write failed");
-  const auto clip = std::make_shared<const Summary>(summarize({path}, !first_, cancelled));
-  if (!clip->hasVideo()) throw Error(code::kInputUnreadable, inQuotes(path) + " holds no video");
+  const auto source = std::make_shared<const Summary>(summarize(std::make_shared<Input>(Source{path}), !first_));
+  source->input->keepNothing();
+  if (!source->hasVideo()) throw Error(code::kInputUnreadable, inQuotes(path) + " holds no video");
   if (first_) {
-    if (const std::string difference = videoDifference(*first_, *clip); !difference.empty())
-      refuseToJoin(clip->source, difference);
-    if (!sameExtradata(first_->video(), clip->video())) {
+    if (const std::string difference = videoDifference(*first_, *source); !difference.empty())
+      refuseToJoin(*source->input, difference);
+    if (!sameExtradata(first_->video(), source->video())) {
       throw Error(code::kIncompatibleInputs, inQuotes(path) + " has other encoder settings than " + inQuotes(target_));
     }
   }
   try {
     if (first_) {
-      write(clip, target_, cancelled);
+      write(source, target_);
     } else {
       Staging staging;
       staging.add(output_, target_);
-      write(clip, output_.path, cancelled);
-      staging.commit(cancelled);
-      first_ = clip;
+      write(source, output_.path);
+      staging.commit();
+      first_ = source;
     }
   } catch (...) {
     feed_.reset();
@@ -41,14 +42,14 @@ double Appender::append(const std::string& path, const Cancelled& cancelled) {
   return toMilliseconds(length_, feed_->timeBase);
 }
 
-void Appender::start(const Summary& clip) {
+void Appender::start(const Summary& source) {
   OutputSpec output = inFragments(output_);
   output.sink = [this](const uint8_t* data, size_t size) { avio_write(file_.get(), data, static_cast<int>(size)); };
   muxer_.emplace(std::move(output));
-  const int depth = std::max(clip.reorderDepth, clip.video().parameters->video_delay);
+  const int depth = std::max(source.reorderDepth, source.video().parameters->video_delay);
   const VideoLayout layout{
-      clip.timeBase, clip.rate, {depth ? FrameTimes::kMaxReorder : 0, depth * clip.step, clip.step}};
-  feed_ = copiedVideo([this](int64_t) { return std::exchange(pending_, std::nullopt); }, clip.video(), layout,
+      source.timeBase, source.rate, {depth ? FrameTimes::kMaxReorder : 0, depth * source.step, source.step}};
+  feed_ = copiedVideo([this](int64_t) { return std::exchange(pending_, std::nullopt); }, source.video(), layout,
                       {output_.format}, job_);
   feed_->onPacket = [this](AVPacket& packet) { muxer_->write(packet, 0, feed_->timeBase); };
   muxer_->addStream(*feed_->parameters, feed_->timeBase, feed_->labels);
@@ -56,19 +57,19 @@ void Appender::start(const Summary& clip) {
   length_ = 0;
 }
 
-void Appender::write(const std::shared_ptr<const Summary>& clip, const std::string& path, const Cancelled& cancelled) {
+void Appender::write(const std::shared_ptr<const Summary>& source, const std::string& path) {
   file_ = openForWriting(path, first_ != nullptr);
-  if (!feed_) start(*clip);
-  const Clip whole = cutClip(clip, 0, kNever, cancelled);
+  if (!feed_) start(*source);
+  const Cut whole = cutOf(source, 0, kNever);
   pending_ = whole.wholeVideo(toMicroseconds(length_, feed_->timeBase));
   pending_->encode = false;
-  for (; feed_->nextTime() < kNever; feed_->step(kNever)) throwIfCancelled(cancelled);
+  while (feed_->nextTime() < kNever) feed_->step(kNever);
   feed_->finish(kNever);
   muxer_->flush();
   const int64_t size = avio_tell(file_.get());
   closeFile(std::move(file_), path);
   goodBytes_ = size;
-  length_ += av_rescale_q(whole.videoEnd - whole.start, clip->timeBase, feed_->timeBase);
+  length_ += av_rescale_q(whole.videoEnd - whole.start, source->timeBase, feed_->timeBase);
 }
 
 }  // namespace framereel

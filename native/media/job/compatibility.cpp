@@ -1,9 +1,11 @@
 #include "job/compatibility.h"
 
+#include "core/codecs.h"
+
 #include <algorithm>
 #include <cstring>
 
-#include "container/nal.h"
+#include "bitstream/nal.h"
 
 namespace framereel {
 namespace {
@@ -32,15 +34,15 @@ Bytes decodingExtradata(const AVCodecParameters& audio) {
 }
 
 struct Comparison {
-  const Source& first;
+  const Input& first;
   std::string difference = {};
 
   void compare(const std::string& what, const std::string& theirs, const std::string& ours) {
     if (difference.empty() && theirs != ours)
-      difference = "its " + what + " is " + theirs + ", but that of " + first.label() + " is " + ours;
+      difference = "its " + what + " is " + theirs + ", but that of " + first.label + " is " + ours;
   }
   void require(bool same, const std::string& what) {
-    if (difference.empty() && !same) difference = "its " + what + " from " + first.label();
+    if (difference.empty() && !same) difference = "its " + what + " from " + first.label;
   }
 };
 
@@ -56,7 +58,7 @@ bool sameExtradata(const Track& a, const Track& b) {
 
 std::string videoDifference(const Summary& first, const Summary& next) {
   const AVCodecParameters &video = *next.video().parameters, &firstVideo = *first.video().parameters;
-  Comparison test{first.source};
+  Comparison test{*first.input};
   test.compare("codec", avcodec_get_name(video.codec_id), avcodec_get_name(firstVideo.codec_id));
   test.compare("size", next.size().text(), first.size().text());
   if (video.format >= 0 && firstVideo.format >= 0)
@@ -65,19 +67,14 @@ std::string videoDifference(const Summary& first, const Summary& next) {
   test.require(degreesOf(next.video().rotation) == degreesOf(first.video().rotation), "rotation differs");
   if (video.codec_id == AV_CODEC_ID_MPEG4)
     test.require(video.video_delay == firstVideo.video_delay, "use of B-frames differs");
-  // These can say all that a decoder needs in each keyframe.
-  constexpr AVCodecID kSelfContained[] = {AV_CODEC_ID_H264,       AV_CODEC_ID_HEVC,  AV_CODEC_ID_VP8,
-                                          AV_CODEC_ID_VP9,        AV_CODEC_ID_AV1,   AV_CODEC_ID_MPEG4,
-                                          AV_CODEC_ID_MPEG2VIDEO, AV_CODEC_ID_PRORES};
-  test.require(std::count(std::begin(kSelfContained), std::end(kSelfContained), video.codec_id) ||
-                   sameExtradata(first.video(), next.video()),
+  test.require(codecHas(video.codec_id, codec_trait::kSelfContained) || sameExtradata(first.video(), next.video()),
                "codec headers differ");
   return test.difference;
 }
 
-std::string audioDifference(const AVCodecParameters& first, const Source& firstSource, const AVCodecParameters& next) {
+std::string audioDifference(const AVCodecParameters& first, const Input& firstInput, const AVCodecParameters& next) {
   using std::to_string;
-  Comparison test{firstSource};
+  Comparison test{firstInput};
   test.compare("audio codec", avcodec_get_name(next.codec_id), avcodec_get_name(first.codec_id));
   test.compare("audio sample rate", to_string(next.sample_rate), to_string(first.sample_rate));
   test.compare("number of audio channels", to_string(next.ch_layout.nb_channels),
@@ -88,8 +85,8 @@ std::string audioDifference(const AVCodecParameters& first, const Source& firstS
   return test.difference;
 }
 
-void refuseToJoin(const Source& source, const std::string& difference) {
-  throw Error(code::kIncompatibleInputs, "Cannot join " + source.label() + " by copying: " + difference +
+void refuseToJoin(const Input& input, const std::string& difference) {
+  throw Error(code::kIncompatibleInputs, "Cannot join " + input.label + " by copying: " + difference +
                                              ". Encode the inputs with the same settings, or set mismatch to 'encode'");
 }
 

@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "audio/samples.h"
-#include "job/graph.h"
 #include "job/tone_map.h"
 
 namespace framereel {
@@ -87,9 +86,9 @@ std::string pictureConversion(const AVFrame& given, const AVFrame& to) {
 }
 
 // The frames of a source for as long as they stay alike. Audio is timed by its samples.
-class Run : public FrameSource {
+class Run : public FrameStream {
  public:
-  explicit Run(FrameSource& source) : source_(source), shape_(shapeOf(*source.peek())) {
+  explicit Run(FrameStream& source) : source_(source), shape_(shapeOf(*source.peek())) {
     timeBase = isAudio(*shape_) ? AVRational{1, shape_->sample_rate} : source.timeBase;
   }
   bool waiting() const override { return !changed_ && source_.waiting(); }
@@ -98,22 +97,23 @@ class Run : public FrameSource {
  private:
   Owned<AVFrame> read() override {
     const AVFrame* next = source_.peek();
-    if (!next || (changed_ = !alike(*next, *shape_))) return nullptr;
+    changed_ = next && !alike(*next, *shape_);
+    if (!next || changed_) return nullptr;
     auto frame = source_.take();
     if (isAudio(*frame)) frame->pts = std::exchange(samples_, samples_ + frame->nb_samples);
     return frame;
   }
 
-  FrameSource& source_;
+  FrameStream& source_;
   const Owned<AVFrame> shape_;
   int64_t samples_ = 0;
   bool changed_ = false;
 };
 
-class Conformed : public FrameSource {
+class Conformed : public FrameStream {
  public:
-  Conformed(Frames source, Owned<AVFrame> shape, std::string scalerFlags)
-      : source_(std::move(source)), shape_(std::move(shape)), scalerFlags_(std::move(scalerFlags)) {
+  Conformed(Frames source, Owned<AVFrame> shape, GraphSettings settings)
+      : source_(std::move(source)), shape_(std::move(shape)), settings_(std::move(settings)) {
     timeBase = isAudio(*shape_) ? AVRational{1, shape_->sample_rate} : source_->timeBase;
     rate = source_->rate;
   }
@@ -149,13 +149,13 @@ class Conformed : public FrameSource {
       if (!nextSample_) nextSample_ = av_rescale_q(std::max<int64_t>(0, next->pts), source_->timeBase, timeBase);
       if (alike(*next, *shape_)) return source_->take();
       converted_ = filter(isAudio(*next) ? audioConversion(*shape_) : pictureConversion(*next, *shape_),
-                          std::make_unique<Run>(*source_), scalerFlags_);
+                          std::make_unique<Run>(*source_), settings_);
     }
   }
 
   const Frames source_;
   const Owned<AVFrame> shape_;
-  const std::string scalerFlags_;
+  const GraphSettings settings_;
   Frames converted_;
   std::optional<int64_t> nextSample_;
 };
@@ -176,16 +176,6 @@ Owned<AVFrame> pictureShape(const Picture& like, AVColorSpace matrix) {
 
 }  // namespace
 
-bool isFullRange(const AVFrame& picture) {
-  const char* name = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
-  return picture.color_range == AVCOL_RANGE_JPEG || isRgb(picture.format) || !strncmp(name, "yuvj", 4);
-}
-
-bool isRgb(int pixelFormat) {
-  return av_pix_fmt_desc_get(static_cast<AVPixelFormat>(pixelFormat))->flags &
-         (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
-}
-
 Owned<AVFrame> shapeOf(const AVFrame& frame) {
   if (isAudio(frame)) return audioShape(static_cast<AVSampleFormat>(frame.format), frame.sample_rate, frame.ch_layout);
   return pictureShape(frame, frame.colorspace);
@@ -193,17 +183,17 @@ Owned<AVFrame> shapeOf(const AVFrame& frame) {
 
 Owned<AVFrame> shapeOf(const AVCodecParameters& video) { return pictureShape(video, video.color_space); }
 
-Frames conform(Frames source, Owned<AVFrame> shape, const std::string& scalerFlags) {
-  return std::make_unique<Conformed>(std::move(source), std::move(shape), scalerFlags);
+Frames conform(Frames source, Owned<AVFrame> shape, const GraphSettings& settings) {
+  return std::make_unique<Conformed>(std::move(source), std::move(shape), settings);
 }
 
-Frames toneMapped(Frames source) {
+Frames toneMapped(Frames source, int threads) {
   auto shape = shapeOf(source->shape());
   if (!isHdr(shape->color_trc)) return source;
   shape->format = (shape->width | shape->height) & 1 ? AV_PIX_FMT_YUV444P : AV_PIX_FMT_YUV420P;
   shape->color_range = AVCOL_RANGE_MPEG;
   makeStandardRange(*shape);
-  return conform(std::move(source), std::move(shape));
+  return conform(std::move(source), std::move(shape), {"bicubic", threads});
 }
 
 Frames steady(Frames source) {

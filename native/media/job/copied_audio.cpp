@@ -2,7 +2,7 @@
 
 #include "audio/packets.h"
 #include "audio/sync.h"
-#include "container/stream_reader.h"
+#include "input/track_reader.h"
 #include "job/copied.h"
 
 namespace framereel {
@@ -12,23 +12,24 @@ bool isAdts(const Track& track) { return track.codec() == AV_CODEC_ID_AAC && !tr
 
 class CopiedAudio : public Feed {
  public:
-  CopiedAudio(Spans spans, const Span& like, const Destination& destination, const Job& job)
+  CopiedAudio(Spans spans, const Track& like, const Carriers& carriers, const Job& job)
       : spans_(std::move(spans)), job_(job) {
-    parameters = audioParameters(like, job);
+    parameters = audioParameters(like);
     timeBase = {1, parameters->sample_rate};
-    labels.metadata = contentTags(like.source().metadata);
-    labels.copiedFrom = like.media->source.label();
-    audioSync_.emplace(*parameters, formatOf(destination.format).audioAbilities(parameters->codec_id),
+    audioSync_.emplace(*parameters, AudioSync::abilitiesOf(carriers.format, parameters->codec_id),
                        [this](AVPacket& packet) { onPacket(packet); });
+    nextSpan();
   }
 
   int64_t nextTime() override {
     while (!next_ && !silentUntil_) {
       next_ = reader_ ? read() : nullptr;
-      if (!next_ && !nextSpan()) return kNever;
+      if (!next_ && (waiting() || !nextSpan())) return kNever;
     }
     return std::min(reached, next_ ? toMicroseconds(next_->pts, timeBase) : kNever);
   }
+
+  bool waiting() const override { return reader_ && reader_->waiting(); }
 
   void step(int64_t limit) override {
     // A long gap is filled a second at a time, so that the other streams keep level.
@@ -50,6 +51,7 @@ class CopiedAudio : public Feed {
 
   void finish(int64_t limit) override {
     reached = std::min(reached, limit);
+    reader_.reset();
     audioSync_->flush(toTicks(std::min(limit, spanEnd_), timeBase));
   }
 
@@ -65,18 +67,22 @@ class CopiedAudio : public Feed {
     }
     const int64_t end = std::min(span_.end, span_.source().end);
     spanEnd_ = end < kNever ? end - span_.start + span_.at : kNever;
-    reader_.emplace(span_.media, span_.track, span_.start, job_.cancelled);
+    reader_.emplace(span_.media, span_.track, span_.start, &job_.mayOverfill);
     changes_.emplace(*span_.source().parameters);
-    // The audio starts with the output, in silence if need be.
-    if (steps || span_.at > 0) audioSync_->fillUntil(0);
-    audioSync_->beginClip(toTicks(span_.at, timeBase));
+    entered_ = false;
     return true;
   }
 
   Owned<AVPacket> read() {
+    if (!std::exchange(entered_, true)) {
+      // The audio starts with the output, in silence if need be.
+      if (steps || span_.at > 0) audioSync_->fillUntil(0);
+      audioSync_->beginSpan(toTicks(span_.at, timeBase));
+    }
     while (auto packet = reader_->next()) {
       if (toMicroseconds(packet->pts, span_.source().timeBase) >= span_.end) break;
-      if ((packet = placed(std::move(packet)))) return packet;
+      packet = placed(std::move(packet));
+      if (packet) return packet;
     }
     return nullptr;
   }
@@ -85,14 +91,17 @@ class CopiedAudio : public Feed {
   Owned<AVPacket> placed(Owned<AVPacket> packet) {
     const Track& track = span_.source();
     span_.checkGap(reached - span_.at + span_.start, toMicroseconds(packet->pts, track.timeBase));
-    if (!span_.media->surveyed && changes_->beginAt(*packet)) throw ParametersChanged(span_.media->source);
+    if (!span_.media->surveyed && changes_->beginAt(*packet)) throw ParametersChanged(*span_.media->input);
     // Extradata that is only repeated would make the Matroska muxer write over its header.
     if (av_packet_get_side_data(packet.get(), AV_PKT_DATA_NEW_EXTRADATA, nullptr) && parameters->extradata_size)
       check(av_packet_shrink_side_data(packet.get(), AV_PKT_DATA_NEW_EXTRADATA, 0), code::kInternal,
             "Cannot drop extradata");
     if (isAdts(track) && parameters->extradata_size) {
       const auto header = readAdts(packet->data, packet->size);
-      if (!header) return span_.media->source.noteDamage(), nullptr;
+      if (!header) {
+        span_.media->input->noteDamage();
+        return nullptr;
+      }
       packet->data += header->headerBytes;
       packet->size -= static_cast<int>(header->headerBytes);
     }
@@ -107,22 +116,21 @@ class CopiedAudio : public Feed {
   std::optional<AudioSync> audioSync_;
   Span span_;
   int64_t spanEnd_ = kNever;
-  std::optional<StreamReader> reader_;
+  std::optional<TrackReader> reader_;
   std::optional<AudioChanges> changes_;
   Owned<AVPacket> next_;
   std::optional<int64_t> silentUntil_;
+  bool entered_ = false;
 };
 
 }  // namespace
 
-Owned<AVCodecParameters> audioParameters(const Span& span, const Job& job) {
-  auto parameters = copyOf(*span.source().parameters);
+Owned<AVCodecParameters> audioParameters(const Track& track) {
+  auto parameters = copyOf(*track.parameters);
   if (parameters->sample_rate <= 0 || parameters->ch_layout.nb_channels <= 0)
-    throw Error(code::kInputUnreadable, "The audio of " + span.media->source.label() + " has no sample rate");
+    throw Error(code::kInputUnreadable, "The audio of an input has no sample rate");
   if (parameters->codec_id == AV_CODEC_ID_OPUS) parameters->initial_padding = opusPreSkip(*parameters);
-  const auto first = isAdts(span.source()) ? StreamReader(span.media, span.track, 0, job.cancelled).next() : nullptr;
-  if (const auto header = first ? readAdts(first->data, first->size) : std::nullopt)
-    setExtradata(*parameters, header->config.data(), header->config.size());
+  if (!track.adtsConfig.empty()) setExtradata(*parameters, track.adtsConfig.data(), track.adtsConfig.size());
   // An MP4's header does not state it, and without it AVI counts time in bytes.
   if (parameters->codec_id == AV_CODEC_ID_AAC && !parameters->frame_size) {
     if (const auto core = readAacConfig(parameters->extradata, parameters->extradata_size))
@@ -131,8 +139,8 @@ Owned<AVCodecParameters> audioParameters(const Span& span, const Job& job) {
   return parameters;
 }
 
-std::unique_ptr<Feed> copiedAudio(Spans spans, const Span& like, const Destination& destination, const Job& job) {
-  return std::make_unique<CopiedAudio>(std::move(spans), like, destination, job);
+std::unique_ptr<Feed> copiedAudio(Spans spans, const Track& like, const Carriers& carriers, const Job& job) {
+  return std::make_unique<CopiedAudio>(std::move(spans), like, carriers, job);
 }
 
 }  // namespace framereel

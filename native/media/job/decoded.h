@@ -1,13 +1,13 @@
 // Spans of tracks, decoded and put on the output's clock. The frames' shape may change on the way.
 #pragma once
 
-#include "job/frame_source.h"
+#include "job/frame_stream.h"
 #include "job/job.h"
 
 namespace framereel {
 
-// Each picture has its duration, and stands upright unless `turnBack` gives the display matrix to undo.
-Frames decodedVideo(Spans spans, const Job& job, const Bytes& turnBack = {});
+// Each picture has its duration. It is cropped and turned as players show it, or else as `storedLike` stores its own.
+Frames decodedVideo(Spans spans, const Job& job, const Track* storedLike = nullptr);
 // The audio starts at time zero and has no holes: silence stands wherever the spans have nothing.
 Frames decodedAudio(Spans spans, const Job& job);
 

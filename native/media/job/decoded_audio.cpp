@@ -14,9 +14,14 @@ constexpr double kTolerance = 20000;
 constexpr double kMaxGap = 24 * 3600e6;
 constexpr int kSilenceSamples = 2048;
 
-class AudioSpans : public FrameSource {
+class AudioSpans : public FrameStream {
  public:
-  AudioSpans(Spans spans, const Job& job) : spans_(std::move(spans)), job_(job) { timeBase = kMicroseconds; }
+  AudioSpans(Spans spans, const Job& job) : spans_(std::move(spans)), job_(job) {
+    timeBase = kMicroseconds;
+    nextSpan();
+  }
+
+  bool waiting() const override { return decoder_ && decoder_->waiting(); }
 
  private:
   int64_t samplesFor(double microseconds) const { return std::llround(microseconds * shape_->sample_rate / 1e6); }
@@ -30,7 +35,7 @@ class AudioSpans : public FrameSource {
   // Decodes the next frame, and says how much silence comes before it. False at the end.
   bool advance() {
     auto frame = decoder_ ? decoder_->next() : nullptr;
-    if (!frame) return nextSpan();
+    if (!frame) return !waiting() && nextSpan();
     nameChannels(*frame);
     shape_ = shapeOf(*frame);
     const auto time = static_cast<double>(toMicroseconds(frame->pts, span_.source().timeBase) - span_.start + span_.at);
@@ -62,7 +67,8 @@ class AudioSpans : public FrameSource {
     if (!span) return false;
     span_ = *span;
     entering_ = true;
-    span_.media ? void(decoder_.emplace(span_, job_)) : planSilence(static_cast<double>(span_.at));
+    if (span_.media) decoder_.emplace(span_, job_);
+    if (!span_.media) planSilence(static_cast<double>(span_.at));
     return true;
   }
 
@@ -71,7 +77,7 @@ class AudioSpans : public FrameSource {
       if (!advance()) return nullptr;
     }
     if (!silence_) return emit(std::move(ready_));
-    throwIfCancelled(job_.cancelled);
+    throwIfCancelled();
     const auto samples = static_cast<int>(std::min<int64_t>(silence_, kSilenceSamples));
     silence_ -= samples;
     return emit(silenceLike(*shape_, samples));

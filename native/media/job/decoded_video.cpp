@@ -1,3 +1,7 @@
+extern "C" {
+#include <libavutil/intreadwrite.h>
+}
+
 #include <algorithm>
 #include <cstring>
 
@@ -24,15 +28,35 @@ std::string turning(const uint8_t* bytes, bool undo) {
   return graph == "null" ? "" : graph;
 }
 
+Bytes croppingOf([[maybe_unused]] const Track& track) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 10, 100)
+  return sideDataOf(*track.parameters, AV_PKT_DATA_FRAME_CROPPING);
+#else
+  return {};
+#endif
+}
+
+// The filter for a container's crop, such as an MP4's clean aperture: top, bottom, left and right.
+std::string cropping(const Bytes& edges, const AVFrame& picture) {
+  if (edges.size() < 16) return "";
+  const auto edge = [&](int index) -> int64_t { return AV_RL32(&edges[4 * index]); };
+  const int64_t width = picture.width - edge(2) - edge(3), height = picture.height - edge(0) - edge(1);
+  if (width <= 0 || height <= 0) return "";
+  using std::to_string;
+  return "crop=" + to_string(width) + ":" + to_string(height) + ":" + to_string(edge(2)) + ":" + to_string(edge(0)) +
+         ":exact=1";
+}
+
 // One span's pictures, each lasting up to the next.
-class CutVideo : public FrameSource {
+class CutVideo : public FrameStream {
  public:
   CutVideo(Span span, AVRational outputTimeBase, const Job& job)
-      : span_(std::move(span)), job_(job), decoder_(span_, job), next_(decoder_.next()) {
+      : span_(std::move(span)), job_(job), decoder_(span_, job) {
     timeBase = outputTimeBase;
-    rate = span_.media->source.rate.num ? span_.media->source.rate : span_.source().rate;
-    if (span_.hold && !rate.num) rate = kStillRate;
+    rate = span_.hold && !span_.source().rate.num ? kStillRate : span_.source().rate;
   }
+
+  bool waiting() const override { return decoder_.waiting(); }
 
  private:
   int64_t timeOf(int64_t ticks) const { return toMicroseconds(ticks, span_.source().timeBase); }
@@ -47,8 +71,9 @@ class CutVideo : public FrameSource {
   }
 
   Owned<AVFrame> repeatStill() {
-    throwIfCancelled(job_.cancelled);
+    throwIfCancelled();
     const auto timeOfRepeat = [&](int64_t count) { return span_.start + toMicroseconds(count, av_inv_q(rate)); };
+    if (!repeats_) next_ = decoder_.next();
     if (!next_ || timeOfRepeat(repeats_) >= span_.end - kRounding) return nullptr;
     auto frame = own(av_frame_clone(next_.get()));
     frame->pts = placed(timeOfRepeat(repeats_++));
@@ -58,26 +83,26 @@ class CutVideo : public FrameSource {
 
   Owned<AVFrame> read() override {
     if (span_.hold) return repeatStill();
-    while (auto frame = std::move(next_)) {
+    while (auto frame = next_ ? std::move(next_) : decoder_.next()) {
       int64_t start = timeOf(frame->pts);
       // A recording that begins between two keyframes has audio before it has pictures. The first stands in for those.
       const bool isFirst = !std::exchange(decodedAny_, true);
       if (start >= span_.end - kRounding && !(isFirst && span_.end < kNever)) break;
       if (start >= span_.end - kRounding) start = span_.start;
-      next_ = decoder_.next();
+      if (!job_.live) next_ = decoder_.next();
       const int64_t end = next_ ? timeOf(next_->pts) : endOfLast(*frame);
       if (end <= start && next_) continue;
       lastLength_ = end - start;
       if (start < span_.start - kRounding) {
         // The frame that is up at the cut stays, unless it is nearly over.
-        if (end - span_.start < (next_ ? std::min(kSnap, lastLength_ / 2) : kRounding)) continue;
+        if (end - span_.start < (next_ && span_.snaps ? std::min(kSnap, lastLength_ / 2) : kRounding)) continue;
       }
-      const bool justAfterCut = start < span_.start + kSnap && span_.start > span_.media->origin;
+      const bool justAfterCut = span_.snaps && start < span_.start + kSnap && span_.start > span_.media->origin;
       const int64_t held = span_.overlap(started_ ? start : span_.start, end);
       if (!std::exchange(started_, true) && (justAfterCut || span_.measured)) start = span_.start;
       frame->pts = placed(std::max(start, span_.start));
       durationOf(*frame) = std::max<int64_t>(1, placed(std::min(end, span_.end)) - frame->pts);
-      if (held > span_.media->source.limits.gap) markJump(*frame);
+      if (held > span_.media->input->source.limits.gap) markJump(*frame);
       if (span_.source().parameters->sample_aspect_ratio.num)
         frame->sample_aspect_ratio = span_.source().parameters->sample_aspect_ratio;
       return frame;
@@ -93,46 +118,58 @@ class CutVideo : public FrameSource {
   bool started_ = false, decodedAny_ = false;
 };
 
-class VideoSpans : public FrameSource {
+class VideoSpans : public FrameStream {
  public:
-  VideoSpans(Spans spans, const Job& job, Bytes turnBack)
-      : spans_(std::move(spans)), job_(job), turnBack_(std::move(turnBack)) {}
+  VideoSpans(Spans spans, const Job& job, const Track* storedLike)
+      : spans_(std::move(spans)), job_(job), storedLike_(storedLike) {
+    nextSpan();
+  }
+
+  bool waiting() const override { return current_ && current_->waiting(); }
 
  private:
-  Frames open(const Span& span) {
-    if (!spansOpened_) timeBase = fineTimeBase(span.source().timeBase);
-    Frames frames = std::make_unique<CutVideo>(span, timeBase, job_);
-    // Clips of different rates have none together.
-    rate = spansOpened_++ && av_cmp_q(rate, frames->rate) ? AVRational{0, 1} : frames->rate;
-    if (!frames->peek() || (!turnBack_.empty() && turnBack_ == span.source().rotation)) return frames;
+  bool nextSpan() {
+    current_.reset();
+    const auto span = spans_(reached_);
+    if (!span) return false;
+    if (!spansOpened_) timeBase = fineTimeBase(span->source().timeBase);
+    current_ = std::make_unique<CutVideo>(*span, timeBase, job_);
+    // Inputs of different rates have none together.
+    rate = spansOpened_++ && av_cmp_q(rate, current_->rate) ? AVRational{0, 1} : current_->rate;
+    unshown_ = &span->source();
+    return true;
+  }
+
+  void showAsWanted(const Track& track, const AVFrame& first) {
+    const Bytes edges = croppingOf(track);
+    if (storedLike_ && storedLike_->rotation == track.rotation && croppingOf(*storedLike_) == edges) return;
     // A photo has its orientation in the frame.
-    const AVFrameSideData* ofFrame = av_frame_get_side_data(frames->peek(), AV_FRAME_DATA_DISPLAYMATRIX);
-    const Bytes& ofTrack = span.source().rotation;
-    const uint8_t* matrix = !ofTrack.empty() ? ofTrack.data() : ofFrame ? ofFrame->data : nullptr;
-    for (const std::string& turn :
-         {matrix ? turning(matrix, false) : "", turnBack_.empty() ? "" : turning(turnBack_.data(), true)}) {
-      if (!turn.empty()) frames = filter(turn, steady(std::move(frames)));
+    const AVFrameSideData* ofFrame = av_frame_get_side_data(&first, AV_FRAME_DATA_DISPLAYMATRIX);
+    const uint8_t* matrix = !track.rotation.empty() ? track.rotation.data() : ofFrame ? ofFrame->data : nullptr;
+    const bool turnsBack = storedLike_ && !storedLike_->rotation.empty();
+    for (const std::string& change : {cropping(edges, first), matrix ? turning(matrix, false) : "",
+                                      turnsBack ? turning(storedLike_->rotation.data(), true) : ""}) {
+      if (!change.empty()) current_ = filter(change, steady(std::move(current_)), {"bicubic", job_.threads});
     }
-    return frames;
   }
 
   Owned<AVFrame> read() override {
     for (;;) {
-      if (auto frame = current_ ? current_->take() : nullptr) {
+      if (unshown_ && current_ && current_->peek()) showAsWanted(*std::exchange(unshown_, nullptr), *current_->peek());
+      if (auto frame = current_ && !unshown_ ? current_->take() : nullptr) {
         av_frame_remove_side_data(frame.get(), AV_FRAME_DATA_DISPLAYMATRIX);
         reached_ = toMicroseconds(frame->pts + durationOf(*frame), timeBase);
         return frame;
       }
-      current_.reset();
-      const auto span = spans_(reached_);
-      if (!span) return nullptr;
-      current_ = open(*span);
+      if (waiting() || !nextSpan()) return nullptr;
     }
   }
 
   Spans spans_;
   const Job& job_;
-  const Bytes turnBack_;
+  const Track* const storedLike_;
+  // The track of `current_`, until that has been turned and cropped.
+  const Track* unshown_ = nullptr;
   Frames current_;
   int64_t reached_ = 0, spansOpened_ = 0;
 };
@@ -144,11 +181,8 @@ AVRational fineTimeBase(AVRational timeBase) {
   return {1, timeBase.den * (10000 / timeBase.den + 1)};
 }
 
-Frames decodedVideo(Spans spans, const Job& job, const Bytes& turnBack) {
-  Frames frames = std::make_unique<VideoSpans>(std::move(spans), job, turnBack);
-  // The first frame sets the time base.
-  frames->shape();
-  return frames;
+Frames decodedVideo(Spans spans, const Job& job, const Track* storedLike) {
+  return std::make_unique<VideoSpans>(std::move(spans), job, storedLike);
 }
 
 }  // namespace framereel

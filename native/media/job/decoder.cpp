@@ -28,17 +28,21 @@ void checkMemoryLeft(const AVCodecContext& decoder) {
 }  // namespace
 
 Decoder::Decoder(const Span& span, const Job& job)
-    : reader_(span.media, span.track, span.start, job.cancelled), source_(reader_.media().source) {
+    : reader_(span.media, span.track, span.start, &job.mayOverfill), input_(*span.media->input) {
   const Track& track = reader_.track();
-  const std::string name = std::string("the ") + avcodec_get_name(track.codec()) + " of " + span.media->source.label();
+  const std::string name = std::string("the ") + avcodec_get_name(track.codec()) + " of " + span.media->input->label;
   const AVCodec* codec = decoderFor(track);
   if (!codec) throw Error(code::kNotInBuild, "This build cannot decode " + name);
   context_ = own(avcodec_alloc_context3(codec));
   check(avcodec_parameters_to_context(context_.get(), track.parameters.get()), code::kInternal,
         "Cannot decode " + name);
   context_->pkt_timebase = track.timeBase;
-  context_->max_pixels = span.media->source.limits.decoderPixels();
+  context_->max_pixels = span.media->input->source.limits.decoderPixels();
   context_->thread_count = job.threads;
+  // Each of the threads that take whole frames holds one back.
+  if (job.live) context_->thread_type = FF_THREAD_SLICE;
+  if (track.isVideo()) applyOptions(context_.get(), input_.source.videoDecoderOptions);
+  skipped_ = context_->skip_frame;
   // Without these, a decoder paints over damage and says nothing. H.264's marks the frame, and would also fail on
   // a good stream that is entered at a keyframe which later frames reach past. TIFF's would fail on any tag
   // that it has no use for.
@@ -53,23 +57,27 @@ void Decoder::noteFailure(int status) {
   if (status == AVERROR(ENOMEM)) throw std::bad_alloc();
   checkMemoryLeft(*context_);
   if (libavLogged("max pixel count"))
-    throw Error(code::kLimitExceeded, "The pictures of " + reader_.media().source.label() + " are past limits.pixels");
+    throw Error(code::kLimitExceeded, "The pictures of " + input_.label + " are past limits.pixels");
   pendingFailure_ = status;
   // Tags at the end of an audio file pass for a packet.
   const bool excusable = started_ ? context_->codec_type == AVMEDIA_TYPE_AUDIO : ++earlyFailures_ < kMaxEarlyFailures;
-  if (!excusable) source_.noteDamage(std::exchange(pendingFailure_, 0));
+  if (!excusable) input_.noteDamage(std::exchange(pendingFailure_, 0));
 }
 
 void Decoder::send() {
   const auto packet = reader_.next();
+  if (waiting()) return;
   // A failure counts in the middle of a stream, and in one that gave nothing at all.
-  if (pendingFailure_ && (packet ? started_ : !started_)) source_.noteDamage(std::exchange(pendingFailure_, 0));
+  if (pendingFailure_ && (packet ? started_ : !started_)) input_.noteDamage(std::exchange(pendingFailure_, 0));
   draining_ = !packet;
   // The encoder delay of audio is cut off by its time, to the sample.
   if (packet && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->flags &= ~AV_PKT_FLAG_DISCARD;
   // Where nothing told the length of the packet before, its samples say best where this one lies.
   const bool guessed = packet && packet->dts == AV_NOPTS_VALUE && !packet->duration;
   if (guessed && started_ && context_->codec_type == AVMEDIA_TYPE_AUDIO) packet->pts = AV_NOPTS_VALUE;
+  // On the way to a cut, a frame that no other refers to need not be decoded.
+  const bool unseen = packet && context_->codec_id == AV_CODEC_ID_H264 && packet->pts < reader_.firstNeeded();
+  context_->skip_frame = unseen ? std::max(skipped_, AVDISCARD_NONREF) : skipped_;
   if (const int status = avcodec_send_packet(context_.get(), packet.get()); status < 0) noteFailure(status);
 }
 
@@ -77,21 +85,22 @@ Owned<AVFrame> Decoder::next() {
   auto frame = own(av_frame_alloc());
   for (int status; (status = avcodec_receive_frame(context_.get(), frame.get())) < 0;) {
     if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && draining_)) {
-      if (pendingFailure_ && !started_) source_.noteDamage(pendingFailure_);
+      if (pendingFailure_ && !started_) input_.noteDamage(pendingFailure_);
       return nullptr;
     }
     status == AVERROR(EAGAIN) ? send() : noteFailure(status);
+    if (waiting()) return nullptr;
   }
   if (!std::exchange(started_, true)) pendingFailure_ = 0;
   if (frame->decode_error_flags & (FF_DECODE_ERROR_INVALID_BITSTREAM | FF_DECODE_ERROR_CONCEALMENT_ACTIVE)) {
     checkMemoryLeft(*context_);
-    source_.noteDamage();
+    input_.noteDamage();
   }
-  if (frame->width) source_.limits.checkPixels(frame->width, frame->height, source_.label());
-  if (!frame->width) source_.limits.checkAudio(frame->sample_rate, frame->ch_layout.nb_channels, source_.label());
+  if (frame->width) input_.source.limits.checkPixels(frame->width, frame->height, input_.label);
+  if (!frame->width) input_.source.limits.checkAudio(frame->sample_rate, frame->ch_layout.nb_channels, input_.label);
   // So little is lost that it is no reason to refuse the source.
-  if (!frame->width && silenceImpossibleSamples(*frame)) source_.state->damaged = true;
-  dropReservedColours(frame->colorspace, frame->color_primaries, frame->color_trc);
+  if (!frame->width && silenceImpossibleSamples(*frame)) input_.damaged = true;
+  if (frame->width) dropImpossibleColours(frame->format, frame->colorspace, frame->color_primaries, frame->color_trc);
   // Every packet has its time, but one packet may give several frames.
   if (frame->pts == AV_NOPTS_VALUE) frame->pts = expectedTime_;
   const AVRational timeBase = reader_.track().timeBase;

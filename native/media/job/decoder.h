@@ -1,6 +1,6 @@
 #pragma once
 
-#include "container/stream_reader.h"
+#include "input/track_reader.h"
 #include "job/job.h"
 
 namespace framereel {
@@ -10,15 +10,17 @@ class Decoder {
  public:
   Decoder(const Span& span, const Job& job);
 
-  // Null at the end. Throws INPUT_UNREADABLE at damage.
+  // Null at the end, or for now when `waiting`. Throws INPUT_UNREADABLE at damage.
   Owned<AVFrame> next();
+  bool waiting() const { return reader_.waiting(); }
 
  private:
   void send();
   void noteFailure(int status);
 
-  StreamReader reader_;
-  const Source& source_;
+  TrackReader reader_;
+  Input& input_;
+  AVDiscard skipped_ = AVDISCARD_DEFAULT;
   Owned<AVCodecContext> context_;
   int64_t expectedTime_ = 0;
   // A failure that counts unless the stream ends with it.

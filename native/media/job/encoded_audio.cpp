@@ -63,11 +63,11 @@ Owned<AVFrame> chooseAudioShape(const StreamEncoder& encoder, const CodecSpec& s
 
 class EncodedAudio : public Feed {
  public:
-  EncodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job, bool priming)
-      : encoder_(spec, job.threads, destination.globalHeader),
-        abilities_(formatOf(destination.format).audioAbilities(encoder_.codec().id)),
+  EncodedAudio(Frames source, const CodecSpec& spec, const Carriers& carriers, const Job& job, bool priming)
+      : encoder_(spec, job.threads, carriers.globalHeader),
+        abilities_(AudioSync::abilitiesOf(carriers.format, encoder_.codec().id)),
         priming_(priming) {
-    auto shape = chooseAudioShape(encoder_, spec, source->shape(), destination.format);
+    auto shape = chooseAudioShape(encoder_, spec, source->shape(), carriers.format);
     AVCodecContext& context = encoder_.context();
     context.sample_fmt = static_cast<AVSampleFormat>(shape->format);
     context.sample_rate = shape->sample_rate;
@@ -95,6 +95,8 @@ class EncodedAudio : public Feed {
     const AVFrame* frame = source_->peek();
     return frame ? toMicroseconds(frame->pts, samples_) : kNever;
   }
+
+  bool waiting() const override { return source_ && source_->waiting(); }
 
   void step(int64_t limit) override {
     const auto frame = source_->take();
@@ -150,9 +152,9 @@ class EncodedAudio : public Feed {
 
 }  // namespace
 
-std::unique_ptr<Feed> encodedAudio(Frames source, const CodecSpec& spec, const Destination& destination, const Job& job,
+std::unique_ptr<Feed> encodedAudio(Frames source, const CodecSpec& spec, const Carriers& carriers, const Job& job,
                                    bool priming) {
-  return std::make_unique<EncodedAudio>(std::move(source), spec, destination, job, priming);
+  return std::make_unique<EncodedAudio>(std::move(source), spec, carriers, job, priming);
 }
 
 }  // namespace framereel

@@ -8,19 +8,19 @@ namespace framereel {
 // and with each keyframe elsewhere.
 class ExtradataCarrier {
  public:
-  // Sets the feed's extradata and codec tag. `ofPieces` gives the parameters of the spans that are encoded.
-  ExtradataCarrier(Feed& feed, const VideoLayout& layout, const Destination& destination,
-                   const std::function<Owned<AVCodecParameters>()>& ofPieces);
+  // Sets the feed's extradata and codec tag. `ofEncoded` gives the parameters of the spans that are encoded.
+  ExtradataCarrier(Feed& feed, const VideoLayout& layout, const Carriers& carriers,
+                   const std::function<Owned<AVCodecParameters>()>& ofEncoded);
 
   // Whether encoded spans are to leave their parameter sets to the table.
   bool hasTable() const { return table_.has_value(); }
   // Before the packets of each span. Its parameters must outlive them.
   void begin(const AVCodecParameters& video, bool surveyed);
   // False for a damaged packet. Throws ParametersChanged.
-  bool carry(AVPacket& packet, const Source& source);
+  bool carry(AVPacket& packet, const Input& input);
 
  private:
-  bool merge(const VideoLayout& layout, const std::function<Owned<AVCodecParameters>()>& ofPieces, AVCodecID codec);
+  bool merge(const VideoLayout& layout, const std::function<Owned<AVCodecParameters>()>& ofEncoded, AVCodecID codec);
 
   const bool mayRestart_;
   bool standalone_ = false, repeatsExtradata_ = false, watching_ = false;

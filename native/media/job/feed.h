@@ -1,7 +1,7 @@
 #pragma once
 
-#include "container/muxer.h"
 #include "job/job.h"
+#include "output/muxer.h"
 
 namespace framereel {
 
@@ -10,8 +10,9 @@ class Feed {
  public:
   virtual ~Feed() = default;
 
-  // Where the next step begins, or kNever when there is none to take.
+  // Where the next step begins, or kNever when there is none to take: at the end, or for now when `waiting`.
   virtual int64_t nextTime() = 0;
+  virtual bool waiting() const { return false; }
   virtual void step(int64_t limit) = 0;
   // Lets go of what is still held back. The stream ends at `limit` at the latest.
   virtual void finish(int64_t limit) = 0;

@@ -15,7 +15,7 @@ namespace {
 
 std::string ratio(AVRational value) { return std::to_string(value.num) + "/" + std::to_string(std::max(1, value.den)); }
 
-std::string argumentsFor(FrameSource& input) {
+std::string argumentsFor(FrameStream& input) {
   using std::to_string;
   const AVFrame& shape = input.shape();
   const std::string time = "time_base=" + ratio(input.timeBase);
@@ -32,165 +32,144 @@ std::string argumentsFor(FrameSource& input) {
   return arguments;
 }
 
-class Graph {
+// Audio filters gain nothing from threads.
+bool hasPictures(const std::vector<Frames>& sources) {
+  return sources.empty() ||
+         std::any_of(sources.begin(), sources.end(), [](const Frames& source) { return !isAudio(source->shape()); });
+}
+
+class Graph : public Fanout {
  public:
-  Graph(const std::string& description, const std::string& scalerFlags) : graph_(description, scalerFlags) {}
-
-  GraphPads pads() const {
-    GraphPads pads;
-    for (const AVFilterInOut* pad = graph_.inputs(); pad; pad = pad->next)
-      pads.inputs.push_back(describePad(*pad, pad->filter_ctx->input_pads));
-    for (const AVFilterInOut* pad = graph_.outputs(); pad; pad = pad->next)
-      pads.outputs.push_back(describePad(*pad, pad->filter_ctx->output_pads));
-    return pads;
-  }
-
-  std::vector<AVFilterContext*> connect(std::vector<Frames> sources) {
-    const GraphPads open = pads();
-    if (open.inputs.size() != sources.size())
-      throw Error(code::kInvalidOption, graph_.failure() + ": it has " + std::to_string(open.inputs.size()) + " inputs",
-                  "vf");
-    const AVFilterInOut* pad = graph_.inputs();
+  Graph(const std::string& description, std::vector<Frames> sources, const std::vector<size_t>& sourceOfPad,
+        const GraphSettings& settings)
+      : Fanout(settings.mayOverfill),
+        graph_(description, settings.scalerFlags, hasPictures(sources) ? settings.threads : 1) {
+    std::vector<std::vector<const AVFilterInOut*>> padsOfSource(sources.size());
+    size_t count = 0;
+    for (const AVFilterInOut* pad = graph_.inputs(); pad; pad = pad->next) {
+      if (count < sourceOfPad.size()) padsOfSource.at(sourceOfPad[count]).push_back(pad);
+      count++;
+    }
+    if (count != sourceOfPad.size())
+      throw Error(code::kInvalidOption, graph_.failure() + ": it has " + std::to_string(count) + " inputs", "vf");
     for (Frames& source : sources) {
-      AVFilterContext* buffer = graph_.addSource(*pad, isAudio(source->shape()), argumentsFor(*source));
-      if (!isAudio(source->shape()) && !videoTimeBase_.num)
-        videoTimeBase_ = source->timeBase, videoRate_ = source->rate;
-      inputs_.push_back({std::move(source), buffer});
-      pad = pad->next;
-    }
-    std::vector<AVFilterContext*> sinks;
-    for (pad = graph_.outputs(); pad; pad = pad->next)
-      sinks.push_back(graph_.addSink(*pad, open.outputs[sinks.size()].audio));
-    graph_.configure(true);
-    return sinks;
-  }
-
-  Owned<AVFrame> pull(AVFilterContext* sink) {
-    auto frame = own(av_frame_alloc());
-    waiting_ = false;
-    // A filter such as adelay that is asked before it has seen a frame does not know what time it is.
-    for (; primed_ < inputs_.size(); primed_++) {
-      if (!feed(inputs_[primed_])) return nullptr;
-    }
-    for (;;) {
-      for (AVFilterContext* unread : abandoned_) {
-        while (graph_.pull(*unread, *frame, AV_BUFFERSINK_FLAG_NO_REQUEST) >= 0) av_frame_unref(frame.get());
+      const bool audio = isAudio(source->shape());
+      if (!audio && !videoTimeBase_.num) {
+        videoTimeBase_ = source->timeBase;
+        videoRate_ = source->rate;
       }
-      const int status = graph_.pull(*sink, *frame);
-      if (status == AVERROR_EOF || (status == AVERROR(EAGAIN) && !feed())) return nullptr;
-      if (status == AVERROR(EAGAIN)) continue;
-      if (isAudio(*frame)) nameChannels(*frame);
-#if LIBAVUTIL_VERSION_MAJOR < 58
-      // Here filters leave a frame's duration in the time base that it came with.
-      if (av_cmp_q(av_buffersink_get_time_base(sink), videoTimeBase_)) durationOf(*frame) = 0;
-#endif
-      return frame;
+      AVFilterContext* buffer = graph_.addSource(padsOfSource[inputs_.size()], audio, argumentsFor(*source));
+      inputs_.push_back({std::move(source), buffer});
     }
+    for (const AVFilterInOut* pad = graph_.outputs(); pad; pad = pad->next) sinks_.push_back(graph_.addSink(*pad));
+    graph_.configure(true);
+    for (const AVFilterContext* sink : sinks_) outlets_.push_back(outletOf(*sink));
   }
-
-  bool waiting() const { return waiting_; }
-  AVRational videoRate() const { return videoRate_; }
-  // What still arrives there must not pile up.
-  void abandon(AVFilterContext* sink) { abandoned_.push_back(sink); }
 
  private:
-  struct Input {
-    Frames source;
+  struct Inlet {
+    Frames frames;
     AVFilterContext* buffer;
     int64_t end = 0;
   };
 
-  static GraphPad describePad(const AVFilterInOut& pad, const AVFilterPad* pads) {
-    return {pad.name ? pad.name : "", avfilter_pad_get_type(pads, pad.pad_idx) == AVMEDIA_TYPE_AUDIO};
-  }
-
-  // Gives a frame to the input that the graph asks for most. False when there is none to give.
-  bool feed() {
-    Input* wanted = nullptr;
-    const auto urgency = [](const Input& input) {
-      return std::pair(av_buffersrc_get_nb_failed_requests(input.buffer) > 0,
-                       -toMicroseconds(input.end, input.source->timeBase));
-    };
-    for (Input& input : inputs_) {
-      if (input.source && (!wanted || urgency(input) > urgency(*wanted))) wanted = &input;
+  Outlet outletOf(const AVFilterContext& sink) const {
+    Outlet outlet{av_buffersink_get_time_base(&sink), {0, 1}};
+    if (av_buffersink_get_type(&sink) == AVMEDIA_TYPE_VIDEO) {
+      const AVRational stated = av_buffersink_get_frame_rate(&sink);
+      outlet.rate = stated.num > 0 && stated.den > 0 ? stated : videoRate_;
+      return outlet;
     }
-    return wanted && feed(*wanted);
+    const auto layout = own(av_frame_alloc());
+    check(av_buffersink_get_ch_layout(&sink, &layout->ch_layout), code::kInternal, "Cannot read a channel layout");
+    outlet.shape = audioShape(static_cast<AVSampleFormat>(av_buffersink_get_format(&sink)),
+                              av_buffersink_get_sample_rate(&sink), layout->ch_layout);
+    return outlet;
   }
 
-  bool feed(Input& input) {
+  bool produce(size_t outlet) override {
+    // A filter such as adelay that is asked before it has seen a frame does not know what time it is.
+    for (; primed_ < inputs_.size(); primed_++) {
+      if (!feed(inputs_[primed_])) return false;
+    }
+    const int status = pull(outlet, 0);
+    for (size_t other = 0; other < sinks_.size(); other++) {
+      while (other != outlet && pull(other, AV_BUFFERSINK_FLAG_NO_REQUEST) >= 0) continue;
+    }
+    if (status != AVERROR(EAGAIN)) return true;
+    Inlet* wanted = mostWanted();
+    outlets_[outlet].ended = !wanted;
+    return !wanted || feed(*wanted);
+  }
+
+  int pull(size_t outlet, int flags) {
+    if (!frame_) frame_ = own(av_frame_alloc());
+    const int status = graph_.pull(*sinks_[outlet], *frame_, flags, sinks_.size() > 1);
+    if (status == AVERROR_EOF) outlets_[outlet].ended = true;
+    if (status < 0) return status;
+    if (isAudio(*frame_)) nameChannels(*frame_);
+#if LIBAVUTIL_VERSION_MAJOR < 58
+    // Here filters leave a frame's duration in the time base that it came with.
+    if (av_cmp_q(outlets_[outlet].timeBase, videoTimeBase_)) durationOf(*frame_) = 0;
+#endif
+    deliver(outlet, std::move(frame_));
+    return status;
+  }
+
+  // Null when all have ended.
+  Inlet* mostWanted() {
+    Inlet* wanted = nullptr;
+    const auto urgency = [](const Inlet& input) {
+      return std::pair(av_buffersrc_get_nb_failed_requests(input.buffer) > 0,
+                       -toMicroseconds(input.end, input.frames->timeBase));
+    };
+    for (Inlet& input : inputs_) {
+      if (input.frames && (!wanted || urgency(input) > urgency(*wanted))) wanted = &input;
+    }
+    return wanted;
+  }
+
+  // False when it is waiting.
+  bool feed(Inlet& input) {
     int status = AVERROR_EOF;
-    if (const auto frame = input.source->take()) {
+    if (const auto frame = input.frames->take()) {
       input.end = frame->pts + (isAudio(*frame)
-                                    ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, input.source->timeBase)
+                                    ? av_rescale_q(frame->nb_samples, {1, frame->sample_rate}, input.frames->timeBase)
                                     : durationOf(*frame));
       status = graph_.push(*input.buffer, *frame);
-    } else if ((waiting_ = input.source->waiting())) {
+    } else if (input.frames->waiting()) {
       return false;
     }
     // A graph that has all it wants, as after trim, takes no more.
     if (status == AVERROR_EOF) {
       graph_.close(*input.buffer, input.end);
-      input.source.reset();
+      input.frames.reset();
     }
     return true;
   }
 
   FilterGraph graph_;
-  std::vector<Input> inputs_;
-  std::vector<AVFilterContext*> abandoned_;
+  std::vector<Inlet> inputs_;
+  std::vector<AVFilterContext*> sinks_;
+  Owned<AVFrame> frame_;
   AVRational videoTimeBase_{0, 1}, videoRate_{0, 1};
   size_t primed_ = 0;
-  bool waiting_ = false;
-};
-
-class GraphOutput : public FrameSource {
- public:
-  GraphOutput(std::shared_ptr<Graph> graph, AVFilterContext* sink) : graph_(std::move(graph)), sink_(sink) {
-    timeBase = av_buffersink_get_time_base(sink);
-    if (av_buffersink_get_type(sink) == AVMEDIA_TYPE_VIDEO) {
-      const AVRational stated = av_buffersink_get_frame_rate(sink);
-      rate = stated.num > 0 && stated.den > 0 ? stated : graph_->videoRate();
-      return;
-    }
-    const auto layout = own(av_frame_alloc());
-    check(av_buffersink_get_ch_layout(sink, &layout->ch_layout), code::kInternal, "Cannot read a channel layout");
-    audio_ = audioShape(static_cast<AVSampleFormat>(av_buffersink_get_format(sink)),
-                        av_buffersink_get_sample_rate(sink), layout->ch_layout);
-  }
-  ~GraphOutput() override { graph_->abandon(sink_); }
-
-  bool waiting() const override { return graph_->waiting(); }
-  const AVFrame& shape() override { return audio_ ? *audio_ : FrameSource::shape(); }
-
- private:
-  Owned<AVFrame> read() override { return graph_->pull(sink_); }
-
-  const std::shared_ptr<Graph> graph_;
-  AVFilterContext* const sink_;
-  Owned<AVFrame> audio_;
 };
 
 }  // namespace
 
-GraphPads padsOf(const std::string& description) { return Graph(description, "bicubic").pads(); }
-
-std::vector<Frames> filter(const std::string& description, std::vector<Frames> inputs, const std::string& scalerFlags) {
-  const auto graph = std::make_shared<Graph>(description, scalerFlags);
-  std::vector<Frames> outputs;
-  for (AVFilterContext* sink : graph->connect(std::move(inputs)))
-    outputs.push_back(std::make_unique<GraphOutput>(graph, sink));
-  return outputs;
+std::shared_ptr<Fanout> filterGraph(const std::string& description, std::vector<Frames> sources,
+                                    const std::vector<size_t>& sourceOfPad, const GraphSettings& settings) {
+  return std::make_shared<Graph>(description, std::move(sources), sourceOfPad, settings);
 }
 
-Frames filter(const std::string& description, Frames input, const std::string& scalerFlags) {
+Frames filter(const std::string& description, Frames input, const GraphSettings& settings) {
   if (description.empty()) return input;
-  std::vector<Frames> inputs;
-  inputs.push_back(std::move(input));
-  std::vector<Frames> outputs = filter(description, std::move(inputs), scalerFlags);
-  if (outputs.size() != 1) {
-    throw Error(code::kInvalidOption, "The filter " + inQuotes(description) + " must have exactly one output", "vf");
-  }
-  return std::move(outputs[0]);
+  std::vector<Frames> sources;
+  sources.push_back(std::move(input));
+  const auto graph = filterGraph(description, std::move(sources), {0}, settings);
+  if (graph->outletCount() == 1) return graph->tap(0);
+  throw Error(code::kInvalidOption, "The filter " + inQuotes(description) + " must have exactly one output", "vf");
 }
 
 }  // namespace framereel

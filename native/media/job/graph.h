@@ -1,24 +1,21 @@
 // libavfilter graphs with any number of inputs and outputs.
 #pragma once
 
-#include "job/frame_source.h"
+#include "job/fanout.h"
 
 namespace framereel {
 
-struct GraphPad {
-  std::string label;
-  bool audio = false;
+struct GraphSettings {
+  std::string scalerFlags = "bicubic";
+  int threads = 1;
+  bool* mayOverfill = nullptr;
 };
 
-// A graph's open ends, in the order in which `filter` takes and gives them.
-struct GraphPads {
-  std::vector<GraphPad> inputs, outputs;
-};
-
-GraphPads padsOf(const std::string& description);
-std::vector<Frames> filter(const std::string& description, std::vector<Frames> inputs,
-                           const std::string& scalerFlags = "bicubic");
+// It has an outlet for each open output, in the order of the description. `sourceOfPad` says which of the sources each
+// open input gets.
+std::shared_ptr<Fanout> filterGraph(const std::string& description, std::vector<Frames> sources,
+                                    const std::vector<size_t>& sourceOfPad, const GraphSettings& settings);
 // With one input and one output. An empty description changes nothing.
-Frames filter(const std::string& description, Frames input, const std::string& scalerFlags = "bicubic");
+Frames filter(const std::string& description, Frames input, const GraphSettings& settings = {});
 
 }  // namespace framereel

@@ -3,29 +3,32 @@
 #include <algorithm>
 #include <optional>
 
-#include "container/media.h"
+#include <tuple>
+
+#include "input/media.h"
 
 namespace framereel {
 
 // What all the parts of one job share. Times in this folder are microseconds unless they say otherwise.
 struct Job {
-  const Cancelled& cancelled;
-  // For each encoder and decoder.
+  // For each encoder, decoder and filter graph.
   int threads = 1;
-  std::function<void(int64_t time, int64_t duration)> progress = [](int64_t, int64_t) {};
-  // Whether the output's reader is so far behind that the job should give up its thread.
-  std::function<bool()> mustPause = [] { return false; };
   int64_t maxOutputBytes = INT64_MAX;
+  // A source is live, so no frame is held back to see the next.
+  bool live = false;
+  std::function<void(int64_t time, int64_t duration)> onProgress = [](int64_t, int64_t) {};
+  // For an output that is written in place.
+  std::function<void(const std::string& path)> onFile = [](const std::string&) {};
+  // Returns once the readers of the job's streams have room for more.
+  std::function<void()> awaitRoom = [] {};
+  // Set when every stream waits for another to take its frames or packets. One may then go on all the same.
+  mutable bool mayOverfill = false;
 };
-
-// Work that has begun. Each call goes on with it, and gives nothing if it must pause before the end.
-template <typename Result>
-using Resumable = std::function<std::optional<Result>()>;
 
 // A copy has come to where its source goes on with other parameters. A job may begin again, with the source surveyed.
 struct ParametersChanged : Error {
-  explicit ParametersChanged(const Source& source)
-      : Error(code::kInputUnreadable, source.label() + " changes its parameters on the way, so it cannot be copied") {}
+  explicit ParametersChanged(const Input& input)
+      : Error(code::kInputUnreadable, input.label + " changes its parameters on the way, so it cannot be copied") {}
 };
 
 // A stretch of one track, and where in the output it goes.
@@ -42,14 +45,16 @@ struct Span {
   bool hold = false;
   // The start and the end come from counting the packets, so the pictures are to fill just this time.
   bool measured = false;
+  // The picture that is up at the start is left out if it is nearly over.
+  bool snaps = true;
 
   const Track& source() const { return media->tracks[track]; }
   // How much of the time between these two, on the source's clock, lies in the span.
   int64_t overlap(int64_t from, int64_t to) const { return std::min(to, end) - std::max(from, start); }
   // For a stretch with no audio, which is about to become silence.
   void checkGap(int64_t from, int64_t to) const {
-    if (overlap(from, to) > media->source.limits.gap)
-      media->source.limits.checkGap(overlap(from, to), media->source.label());
+    if (overlap(from, to) > media->input->source.limits.gap)
+      media->input->source.limits.checkGap(overlap(from, to), media->input->label);
   }
   // From the track's ticks to the output's.
   int64_t place(int64_t ticks, AVRational timeBase) const {
@@ -60,11 +65,22 @@ struct Span {
 // Gives the next span, knowing how far the last one reached.
 using Spans = std::function<std::optional<Span>(int64_t reached)>;
 
-inline Spans inTurn(std::vector<Span> spans) {
-  return [spans = std::move(spans), next = size_t{0}](int64_t) mutable {
-    return next < spans.size() ? std::optional(spans[next++]) : std::nullopt;
-  };
-}
+Spans inTurn(std::vector<Span> spans);
+
+// One track of one input, as it lies on the output's clock. The cut counts from the input's beginning.
+struct TrackUse {
+  int input = 0, track = 0;
+  int64_t start = 0, end = kNever, offset = 0;
+  // It repeats up to this time in the output.
+  int64_t loopUntil = 0;
+
+  auto key() const { return std::tuple(input, track, start, end, offset, loopUntil); }
+};
+
+// Cuts, moves and repeats the spans that make up a whole track of `media`.
+Spans placed(const std::vector<Span>& whole, const Media& media, const TrackUse& use);
+// The same of one source.
+Spans spansOf(const std::shared_ptr<const Media>& media, const TrackUse& use);
 
 // Containers round their times to as little as a millisecond.
 constexpr int64_t kRounding = 500;

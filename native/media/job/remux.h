@@ -1,42 +1,18 @@
+// Copies a recording into an ordinary file. It needs no plan from JavaScript, so it also works while the process exits.
 #pragma once
 
-#include "job/runner.h"
+#include "job/spec.h"
 
 namespace framereel {
 
-struct RemuxInput {
-  Source source;
-  std::optional<std::string> title = {};
-  // From the input's beginning.
-  int64_t start = 0, end = kNever;
-  // How long its pictures last, where the file does not know.
-  int64_t length = 0;
-};
-
-// How one kind of stream is encoded, where it must be. With no encoder's name, it never is.
-struct Transcoding {
-  CodecSpec encoder;
-  std::string filter;
-  // The options ask for it, so nothing is copied.
-  bool always = false;
-  bool drop = false;
-  Options metadata;
-  // The options ask for a copy, also of what the format's players would not take.
-  bool copy = false;
-};
-
 struct RemuxSpec {
-  std::vector<RemuxInput> inputs;
-  // Its target may be one of the inputs.
+  InputSpec::Part input;
+  // Its target may be the input.
   Output output;
-  // Added to those of the inputs.
-  std::vector<Cue> chapters = {}, subtitles = {};
-
-  // Encode what differs from the first input, instead of refusing it.
-  bool fitMismatches = false;
-  bool dropSubtitles = false;
-  Transcoding video = {}, audio = {};
-  // A partial file cannot say how much of its last packet of audio is padding.
+  // Added to those of the input.
+  std::vector<Cue> chapters = {}, captions = {};
+  // For a file whose edit list hides its first frames.
+  CodecSpec cutEncoder = {};
   bool audioEndsWithPictures = false;
 };
 
@@ -44,15 +20,8 @@ struct RemuxResult {
   Size size;
   double milliseconds = 0;
   int64_t frames = 0;
-  std::vector<Cue> chapters;
-  // Codes and messages.
-  Options warnings;
 };
 
-// Puts inputs end to end. Closing, recovering and concatenating are all this.
-// The spec and the job must outlive the work.
-Resumable<RemuxResult> beginRemux(const RemuxSpec& spec, const Job& job);
-// For a job that never pauses.
-inline RemuxResult remux(const RemuxSpec& spec, const Job& job) { return beginRemux(spec, job)().value(); }
+RemuxResult remux(const RemuxSpec& spec, const Job& job);
 
 }  // namespace framereel

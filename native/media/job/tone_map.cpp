@@ -6,7 +6,7 @@ namespace framereel {
 namespace {
 
 // ITU-R BT.2408 puts the white of ordinary video at 203 nits, and phones film for a peak of 1000.
-constexpr char kWhite[] = "npl=203";
+constexpr char kWhiteLevel[] = "npl=203";
 // Up to half of white nothing changes, so faces and colours stay as they are. All above is bent towards the peak.
 constexpr char kCurve[] = "tonemap=tonemap=mobius:param=0.5:desat=0:peak=4.93";
 
@@ -41,7 +41,8 @@ void makeStandardRange(AVFrame& shape) {
 std::string dynamicRangeFilters(const AVFrame& from, const AVFrame& to) {
   const bool down = isHdr(from.color_trc);
   const std::string input = std::string("zscale=min=") + zscaleMatrix(from) +
-                            ":rin=" + (isFullRange(from) ? "full" : "limited") + ":m=gbr:r=full:" + kWhite;
+                            ":rin=" + (isFullRange(from) ? "full" : "limited") +
+                            ":m=gbr:r=full:agamma=0:" + kWhiteLevel;
   if (!down) return input + ":tin=709:pin=709:t=" + hdrTransfer(to) + ":p=" + hdrPrimaries(to) + ",format=gbrp16";
   return input + ":tin=" + hdrTransfer(from) + ":pin=" + hdrPrimaries(from) + ":t=linear:p=709,format=gbrpf32," +
          kCurve + ",zscale=t=709:m=gbr:r=full,format=gbrp";

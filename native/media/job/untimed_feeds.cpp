@@ -1,5 +1,4 @@
 // What a file holds beside its timed streams.
-#include "container/stream_reader.h"
 #include "job/copied.h"
 
 namespace framereel {
@@ -31,8 +30,8 @@ class UntimedFeed : public Feed {
 
 }  // namespace
 
-std::unique_ptr<Feed> coverFeed(std::shared_ptr<const Media> media, int track, const Job& job) {
-  return std::make_unique<UntimedFeed>(media->tracks[track], StreamReader(media, track, 0, job.cancelled).next());
+std::unique_ptr<Feed> coverFeed(const Track& track) {
+  return std::make_unique<UntimedFeed>(track, track.cover ? own(av_packet_clone(track.cover.get())) : nullptr);
 }
 
 // Its content, such as a font, is its extradata.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "audio/packets.h"
+#include "input/summary.h"
 #include "job/conform.h"
 #include "job/copied.h"
 #include "job/decoded.h"
@@ -15,27 +16,26 @@ constexpr int64_t kSecond = 1000000;
 
 }  // namespace
 
-AudioTrack::AudioTrack(const AudioPlan& plan, Muxer& muxer, const Cancelled& cancelled)
-    : plan_(plan), muxer_(muxer), job_{cancelled} {
-  const Destination destination{muxer.spec().format, muxer.wantsGlobalHeader()};
+AudioTrack::AudioTrack(const AudioPlan& plan, Muxer& muxer) : plan_(plan), muxer_(muxer) {
+  const Carriers carriers{muxer.spec().format, muxer.wantsGlobalHeader()};
   if (plan.source) {
-    feed_ = openSource(destination);
+    feed_ = openSource(carriers);
   } else {
     auto live = std::make_unique<LiveAudio>(plan.sampleRate, plan.channels);
     live_ = live.get();
     // An MP4's header cannot wait for samples that may come after all of the pictures.
-    feed_ = encodedAudio(filter(plan.filter, std::move(live)), plan.encoder, destination, job_,
-                         isMovFamily(destination.format));
+    feed_ =
+        encodedAudio(filter(plan.filter, std::move(live)), plan.encoder, carriers, job_, isMovFamily(carriers.format));
   }
   feed_->labels.metadata = plan.metadata;
   feed_->onPacket = [this](AVPacket& packet) { packets_.push_back(takePacket(packet)); };
 }
 
-std::unique_ptr<Feed> AudioTrack::openSource(const Destination& destination) {
-  const auto media = std::make_shared<const Media>(inspect(*plan_.source, false, job_.cancelled));
+std::unique_ptr<Feed> AudioTrack::openSource(const Carriers& carriers) {
+  const auto media = std::make_shared<const Media>(inspect(std::make_shared<Input>(*plan_.source), false, false));
   const auto track = std::find_if(media->tracks.begin(), media->tracks.end(),
                                   [](const Track& any) { return any.type() == AVMEDIA_TYPE_AUDIO; });
-  if (track == media->tracks.end()) throw Error(code::kInputUnreadable, plan_.source->label() + " holds no sound");
+  if (track == media->tracks.end()) throw Error(code::kInputUnreadable, media->input->label + " holds no sound");
   TrackUse use = plan_.use;
   use.track = track->index;
   Spans spans = spansOf(media, use);
@@ -44,10 +44,10 @@ std::unique_ptr<Feed> AudioTrack::openSource(const Destination& destination) {
       const auto span = spans(reached);
       return span || !pads ? span : Span{nullptr, 0, 0, kNever, reached + kSecond};
     };
-    return copiedAudio(thenSilence, {media, use.track}, destination, job_);
+    return copiedAudio(thenSilence, *track, carriers, job_);
   }
   Frames frames = filter(plan_.filter, steady(decodedAudio(std::move(spans), job_)));
-  return encodedAudio(filter(plan_.shortest ? "" : "apad", std::move(frames)), plan_.encoder, destination, job_);
+  return encodedAudio(filter(plan_.shortest ? "" : "apad", std::move(frames)), plan_.encoder, carriers, job_);
 }
 
 void AudioTrack::addStream() { stream_ = muxer_.addStream(*feed_->parameters, feed_->timeBase, feed_->labels); }
@@ -59,7 +59,7 @@ void AudioTrack::add(const InputChunk& samples) {
 }
 
 void AudioTrack::encodeUntil(int64_t time) {
-  for (; feed_->nextTime() < time; feed_->step(kNever)) throwIfCancelled(job_.cancelled);
+  for (; feed_->nextTime() < time; feed_->step(kNever)) throwIfCancelled();
 }
 
 bool AudioTrack::lastsUntil(int64_t time) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "job/feed.h"
+#include "job/encoded.h"
 #include "recording/live_audio.h"
 #include "recording/plan.h"
 
@@ -10,7 +10,7 @@ namespace framereel {
 // Times are microseconds from the output's start.
 class AudioTrack {
  public:
-  AudioTrack(const AudioPlan& plan, Muxer& muxer, const Cancelled& cancelled);
+  AudioTrack(const AudioPlan& plan, Muxer& muxer);
 
   void addStream();
   void add(const InputChunk& samples);
@@ -22,13 +22,13 @@ class AudioTrack {
   int64_t finishWithSamples();
 
  private:
-  std::unique_ptr<Feed> openSource(const Destination& destination);
+  std::unique_ptr<Feed> openSource(const Carriers& carriers);
   void encodeUntil(int64_t time);
   void write(AVPacket& packet);
 
   const AudioPlan& plan_;
   Muxer& muxer_;
-  const Job job_;
+  const Job job_{};
   LiveAudio* live_ = nullptr;
   std::unique_ptr<Feed> feed_;
   std::deque<Owned<AVPacket>> packets_;

@@ -17,7 +17,10 @@ size_t weightOf(const InputChunk& chunk) { return std::max(chunk.bytes.size(), k
 bool FrameQueue::push(FramePtr frame, int64_t slot) {
   std::lock_guard lock(mutex_);
   if (closed_) return true;
-  if (frame) bytes_ += weightOf(*frame), frames_++;
+  if (frame) {
+    bytes_ += weightOf(*frame);
+    frames_++;
+  }
   if (!frame && !items_.empty() && !items_.back().frame && !items_.back().chunk) {
     items_.back().slot = std::max(items_.back().slot, slot);
   } else {
@@ -66,7 +69,10 @@ std::optional<QueuedFrame> FrameQueue::pop(Clock::time_point deadline, Clock::ti
 QueuedFrame FrameQueue::takeFront() {
   QueuedFrame item = std::move(items_.front());
   items_.pop_front();
-  if (item.frame) bytes_ -= weightOf(*item.frame), frames_--;
+  if (item.frame) {
+    bytes_ -= weightOf(*item.frame);
+    frames_--;
+  }
   if (item.chunk) bytes_ -= weightOf(*item.chunk);
   return item;
 }

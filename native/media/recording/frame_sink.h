@@ -4,7 +4,7 @@
 
 namespace framereel {
 
-// What a timeline plays its frames to. Slots only move forward.
+// What Slots plays its frames to. Slots only move forward.
 class FrameSink {
  public:
   virtual ~FrameSink() = default;

@@ -45,7 +45,10 @@ int64_t LiveAudio::keepTime(int64_t time, int samples) {
   if (!first && surprise < kSureJump * second) jitter_ += (surprise - jitter_) / 8;
   if (first || surprise > jump || std::abs(lag_) > kSureJump * second / 2) {
     lag_ = owed_ = 0;
-    if (error > 0) chunks_.push_back({error, nullptr}), queued_ += error;
+    if (error > 0) {
+      chunks_.push_back({error, nullptr});
+      queued_ += error;
+    }
     // Audio that overlaps is cut until it has caught up.
     if (-error >= samples) timed_ = false;
     return std::max<int64_t>(0, -error);

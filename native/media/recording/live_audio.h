@@ -2,14 +2,14 @@
 
 #include <deque>
 
-#include "job/frame_source.h"
+#include "job/frame_stream.h"
 #include "recording/input_chunk.h"
 
 namespace framereel {
 
 // Samples as a caller writes them, kept to their timestamps. A jump becomes silence or a cut. A clock that runs a
 // little fast or slow is followed by stretching the audio, too slightly to be heard.
-class LiveAudio : public FrameSource {
+class LiveAudio : public FrameStream {
  public:
   LiveAudio(int sampleRate, int channels);
 

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "audio/packets.h"
-#include "container/nal.h"
+#include "bitstream/nal.h"
 #include "core/error.h"
 #include "image/frame.h"
 
@@ -121,7 +121,10 @@ Owned<AVCodecParameters> videoParametersOf(const PacketStream& stream, const AVP
   if (!header.empty()) setExtradata(*video, header.data(), header.size());
   stream.codec == AV_CODEC_ID_VP9 ? void(readVp9Header(stream, key.data, key.size, video.get()))
                                   : parseKeyframe(*video, key);
-  if (video->width <= 0 || video->height <= 0) video->width = stream.size.width, video->height = stream.size.height;
+  if (video->width <= 0 || video->height <= 0) {
+    video->width = stream.size.width;
+    video->height = stream.size.height;
+  }
   if (video->width <= 0)
     throw Error(code::kInvalidPacket, "The first keyframe does not tell its size: give the video's width and height");
   checkSizeLimits(video->width, video->height);

@@ -20,13 +20,13 @@ void checkPacketPlan(const Plan& plan) {
   }
 }
 
-PacketTracks::PacketTracks(const Plan& plan, const Cancelled& cancelled)
+PacketTracks::PacketTracks(const Plan& plan)
     : plan_(plan), muxer_(plan.finishingPath.empty() ? plan.output : inFragments(plan.output)) {
   if (plan.videoPackets && hasNalUnits(plan.videoPackets->codec)) {
     const Bytes& description = plan.videoPackets->description;
     packing_.emplace(plan.videoPackets->codec, description.data(), description.size());
   }
-  if (plan.audio) encodedAudio_.emplace(*plan.audio, muxer_, cancelled);
+  if (plan.audio) encodedAudio_.emplace(*plan.audio, muxer_);
   // ADTS headers know best, so where there may be some, the first packet is waited for.
   if (plan.audioPackets && (!plan.audioPackets->description.empty() || plan.audioPackets->channels))
     audio_ = audioParametersOf(*plan.audioPackets, nullptr);
@@ -91,7 +91,7 @@ void PacketTracks::start() {
   }
   if (audio_) {
     const AVRational samples{1, audio_->sample_rate};
-    audioSync_.emplace(*audio_, muxer_.format().audioAbilities(audio_->codec_id),
+    audioSync_.emplace(*audio_, AudioSync::abilitiesOf(muxer_.spec().format, audio_->codec_id),
                        [this, samples, stream = muxer_.addStream(*audio_, samples)](AVPacket& packet) {
                          muxer_.write(packet, stream, samples);
                        });
@@ -113,7 +113,10 @@ void PacketTracks::writeVideo(Owned<AVPacket> packet) {
 }
 
 void PacketTracks::writeAudio(const InputChunk& chunk) {
-  if (encodedAudio_) return encodedAudio_->add(chunk), encodedAudio_->writeUntil(kNever);
+  if (encodedAudio_) {
+    encodedAudio_->add(chunk);
+    return encodedAudio_->writeUntil(kNever);
+  }
   // An Opus decoder drops its first samples, so what a timestamp means begins that much later.
   if (chunk.time) nextSample_ = toTicks(*chunk.time, {1, audio_->sample_rate}) - audio_->initial_padding;
   for (size_t at = 0; at < chunk.bytes.size();) {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "audio/sync.h"
-#include "container/frame_times.h"
-#include "container/nal.h"
+#include "bitstream/frame_times.h"
+#include "bitstream/nal.h"
 #include "recording/audio_track.h"
 #include "recording/plan.h"
 #include "recording/tracks.h"
@@ -13,7 +13,7 @@ namespace framereel {
 // G.711 for a format that has no place for it comes as samples, and is encoded.
 class PacketTracks : public Tracks {
  public:
-  PacketTracks(const Plan& plan, const Cancelled& cancelled);
+  PacketTracks(const Plan& plan);
 
   void add(const InputChunk& chunk) override;
   bool started() const override { return started_; }

@@ -1,5 +1,7 @@
 #include "recording/pipeline.h"
 
+#include "core/codecs.h"
+
 #include <algorithm>
 
 #include "core/catalog.h"
@@ -62,7 +64,8 @@ void Pipeline::start(const Picture& first, FrameKind kind) {
         CanvasSpec{{filterInputFormat(first, kind, shape)}, shape, shape, plan_.fit, plan_.scalerFlags});
     filter_.emplace(plan_.filter, plan_.scalerFlags);
     filter_->connect(filterInput_->frame(), plan_.rate, kind == FrameKind::kYuv420p);
-    const AVRational rate = plan_.rateIsDefault && filter_->rate().num ? filter_->rate() : plan_.rate;
+    AVRational rate = plan_.rateIsDefault && filter_->rate().num ? filter_->rate() : plan_.rate;
+    if (plan_.encoder.name == "gif" && av_cmp_q(rate, kFastestGif) > 0) rate = kFastestGif;
     track_.open(filter_->size(), filter_->size(), rate, filter_->pixelAspect());
   }
   started_ = true;
@@ -73,7 +76,7 @@ void Pipeline::holdUntil(int64_t end) {
   if (!started_) return;
   if (!filter_) return track_.holdUntil(end);
   for (; nextInput_ < end && !track_.full(); nextInput_++) {
-    pace_.checkpoint();
+    throwIfCancelled();
     const bool heartbeat = plan_.live && nextInput_ - lastPushed_ >= heartbeatSlots(plan_.rate);
     const bool repeatWanted = (!plan_.variableRate || heartbeat) && !pace_.behind();
     if (filterInput_->changed() || repeatWanted) pushToFilter(nextInput_);
@@ -88,7 +91,7 @@ void Pipeline::pushToFilter(int64_t slot) {
 
 void Pipeline::drainFilter() {
   while (const AVFrame* frame = track_.full() ? nullptr : filter_->pull()) {
-    pace_.checkpoint();
+    throwIfCancelled();
     const int64_t slot = frame->pts == AV_NOPTS_VALUE
                              ? lastFiltered_ + 1
                              : av_rescale_q(frame->pts, filter_->timeBase(), av_inv_q(track_.rate()));
@@ -123,7 +126,7 @@ TrackTotals Pipeline::finish() {
   return track_.finish();
 }
 
-std::string rehearse(const Plan& plan, const Cancelled& cancelled) {
+std::string rehearse(const Plan& plan) {
   checkScalerFlags(plan.scalerFlags);
   if (!plan.filter.empty()) Filter(plan.filter, plan.scalerFlags);
   OutputSpec output = plan.output;
@@ -138,7 +141,7 @@ std::string rehearse(const Plan& plan, const Cancelled& cancelled) {
   // A file can be written where a pipe cannot: MP4 needs fragments there, and then the rehearsal does too.
   if (!output.sink && isMovFamily(output.format)) output = inFragments(output);
   output.sink = [](const uint8_t*, size_t) {};
-  const Pace pace{cancelled};
+  const Pace pace{};
   VideoTrack track(plan, output, pace);
   try {
     const Size size = plan.stretchTo.empty() || plan.stretchTo.width * plan.stretchTo.height > 352 * 288

@@ -45,6 +45,6 @@ class Pipeline : public FrameSink, public Tracks {
 
 // Tries the plan on a small blank video that goes nowhere, so that bad options fail before any frame comes.
 // Returns the name of the pixel format that the encoder will use.
-std::string rehearse(const Plan& plan, const Cancelled& cancelled);
+std::string rehearse(const Plan& plan);
 
 }  // namespace framereel

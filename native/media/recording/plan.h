@@ -1,9 +1,9 @@
 // Everything a recording is told when it opens. lib/options makes it from the user's options.
 #pragma once
 
-#include "container/muxer.h"
 #include "encode/encoder.h"
-#include "job/mux.h"
+#include "job/spec.h"
+#include "output/muxer.h"
 #include "recording/packet_facts.h"
 
 namespace framereel {

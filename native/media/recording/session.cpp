@@ -1,6 +1,6 @@
 #include "recording/session.h"
 
-#include "recording/timeline.h"
+#include "recording/slots.h"
 
 namespace framereel {
 namespace {
@@ -98,13 +98,13 @@ void Session::run() noexcept {
     }
   };
   attempt([&] {
+    const CancelScope scope(gate_.cancelled());
     if (plan_.takesPackets()) checkPacketPlan(plan_);
-    const std::string pixelFormat = options_.rehearse ? rehearse(plan_, gate_.cancelled()) : "";
-    files.emplace(plan_, Pace{gate_.cancelled(), [this] { return behind(); }},
-                  [this](const std::string& reason, int64_t slot) {
-                    badFrames_++;
-                    listener_->damaged(reason, slot);
-                  });
+    const std::string pixelFormat = options_.rehearse ? rehearse(plan_) : "";
+    files.emplace(plan_, Pace{[this] { return behind(); }}, [this](const std::string& reason, int64_t slot) {
+      badFrames_++;
+      listener_->damaged(reason, slot);
+    });
     listener_->opened(pixelFormat);
     totals = record(*files);
   });
@@ -114,7 +114,11 @@ void Session::run() noexcept {
     const bool aborted = fate() == Fate::kAbort;
     const bool empty = failure && std::string(failure->code) == code::kNoFrames;
     if (aborted) failure.reset();
-    if (!aborted && !empty) attempt([&] { passOnNotes(*files), files->flush(false); });
+    if (!aborted && !empty)
+      attempt([&] {
+        passOnNotes(*files);
+        files->flush(false);
+      });
     if (!aborted && !empty) attempt([&] { leftover = files->leftover(); });
     attempt([&] {
       if (aborted || empty || (leftover.empty() && !files->keepsSegments())) files->discard();
@@ -129,19 +133,18 @@ void Session::run() noexcept {
 }
 
 std::optional<TrackTotals> Session::record(VideoFiles& files) {
-  const CancelScope scope(gate_.cancelled());
   if (!options_.replayPath.empty()) files.replay(options_.replayPath);
-  Timeline timeline(files);
+  Slots slots(files);
   int64_t lastSlot = -1;
   auto lastArrival = Clock::now();
   // A newer frame may come for a slot for as long as the slot lasts.
   const auto slotLength = std::chrono::microseconds(toMicroseconds(1, av_inv_q(plan_.rate)));
   for (auto nextFlush = Clock::now() + kFlushInterval; !queue_.finished();) {
-    throwIfCancelled(gate_.cancelled());
+    throwIfCancelled();
     const auto now = Clock::now();
     if (now >= nextFlush) {
       const bool idle = now - lastArrival >= kIdleAfter;
-      if (idle && !plan_.live && lastSlot >= 0 && now - lastArrival >= slotLength) timeline.commit(lastSlot);
+      if (idle && !plan_.live && lastSlot >= 0 && now - lastArrival >= slotLength) slots.commit(lastSlot);
       passOnNotes(files);
       files.flush(idle);
       nextFlush = now + kFlushInterval;
@@ -158,22 +161,22 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
     spooling_ = files.spooling();
     lastSlot = std::max(lastSlot, item->slot);
     const auto started = Clock::now();
-    item->frame ? timeline.add(std::move(item->frame), item->slot) : timeline.advance(item->slot);
+    item->frame ? slots.add(std::move(item->frame), item->slot) : slots.advance(item->slot);
     lastArrival = Clock::now();
     // Encoding a full spool is a delay of our own making, so the frames behind it get time to catch up.
     if (spooling_ && !files.spooling()) graceUntil_ = Clock::now() + (Clock::now() - started);
   }
-  throwIfCancelled(gate_.cancelled());
+  throwIfCancelled();
   workingOn_ = std::max(workingOn_, Clock::now() - kLagBeforeSkipping / 2);
   passOnNotes(files);
   // The queue closes only after the fate is decided; an abort after that shows as a cancellation.
   if (fate() == Fate::kAbandon) {
-    timeline.finish(lastSlot + 1);
+    slots.finish(lastSlot + 1);
     files.suspend();
     return std::nullopt;
   }
-  throwIfCancelled(gate_.cancelled());
-  if (!plan_.takesPackets()) timeline.finish(ending_.slot);
+  throwIfCancelled();
+  if (!plan_.takesPackets()) slots.finish(ending_.slot);
   return files.finish(ending_);
 }
 

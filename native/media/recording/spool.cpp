@@ -1,7 +1,7 @@
 #include "recording/spool.h"
 
-#include "container/demuxer.h"
 #include "core/error.h"
+#include "input/demuxer.h"
 
 namespace framereel {
 namespace {
@@ -62,8 +62,9 @@ bool Spool::close() {
   return muxer_.has_value();
 }
 
-void replaySpool(const std::string& path, AVRational rate, FrameSink& sink, const Cancelled& cancelled) {
-  Demuxer input({path}, cancelled);
+void replaySpool(const std::string& path, AVRational rate, FrameSink& sink) {
+  Input spool({path});
+  Demuxer input(spool);
   const auto pool = std::make_shared<FramePool>();
   FramePtr last;
   while (const AVPacket* packet = input.next()) {

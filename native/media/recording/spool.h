@@ -35,6 +35,6 @@ class Spool : public FrameSink {
 };
 
 // Plays a spool, also one that is cut short, to a sink.
-void replaySpool(const std::string& path, AVRational rate, FrameSink& sink, const Cancelled& cancelled);
+void replaySpool(const std::string& path, AVRational rate, FrameSink& sink);
 
 }  // namespace framereel

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "container/muxer.h"
+#include "output/muxer.h"
 #include "recording/input_chunk.h"
 
 namespace framereel {

@@ -1,10 +1,10 @@
 #include "recording/video_files.h"
 
-#include "container/staging.h"
-#include "container/verify.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "job/remux.h"
+#include "output/staging.h"
+#include "output/verify.h"
 
 namespace framereel {
 
@@ -19,7 +19,7 @@ VideoFiles::VideoFiles(Plan plan, Pace pace, Pipeline::DamageHandler onDamage)
     copyAccess(plan_.target, plan_.spoolPath, true);
     spool_.emplace(plan_);
   }
-  if (plan_.takesPackets()) packets_.emplace(plan_, pace_.cancelled);
+  if (plan_.takesPackets()) packets_.emplace(plan_);
 }
 
 void VideoFiles::lockOutput() {
@@ -89,15 +89,15 @@ TrackTotals VideoFiles::finish(const Ending& ending) {
   storeNotes();
   TrackTotals totals = tracks()->finish();
   if (!plan_.finishingPath.empty()) {
-    RemuxSpec spec{{{{plan_.output.path}}}, {plan_.output, plan_.target}, ending.chapters, ending.captions};
+    RemuxSpec spec{{{plan_.output.path}}, {plan_.output, plan_.target}, ending.chapters, ending.captions};
     spec.output.spec.path = plan_.finishingPath;
     spec.audioEndsWithPictures = !packets_;
-    if (packets_ && plan_.videoPackets) spec.inputs[0].length = ending.slot;
-    const RemuxResult result = remux(spec, {pace_.cancelled});
+    if (packets_ && plan_.videoPackets) spec.input.length = ending.slot;
+    const RemuxResult result = remux(spec, {});
     if (packets_) totals.milliseconds = result.milliseconds;
     removeFile(plan_.output.path);
   } else if (!plan_.target.empty()) {
-    checkReadable(tracks()->muxer(), plan_.target, pace_.cancelled);
+    checkReadable(tracks()->muxer(), plan_.target);
     putInPlace(plan_.output.path, plan_.target);
   }
   return totals;

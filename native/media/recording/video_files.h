@@ -22,7 +22,7 @@ class VideoFiles : public FrameSink {
   void holdUntil(int64_t end) override;
   void fitTo(Size size) { plan_.size = size; }
   // Encodes the spool that a killed run left.
-  void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline(), pace_.cancelled); }
+  void replay(const std::string& spoolPath) { replaySpool(spoolPath, plan_.rate, pipeline()); }
   bool spooling() const { return spool_.has_value(); }
 
   void add(const InputChunk& chunk);

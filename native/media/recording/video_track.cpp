@@ -22,7 +22,7 @@ VideoTrack::VideoTrack(const Plan& plan, OutputSpec output, const Pace& pace)
       muxer_(std::move(output)),
       forcedKeyframes_(plan.keyframeSeconds, plan.keyframeExpression) {
   makeEncoder();
-  if (plan.audio) audio_.emplace(*plan.audio, muxer_, pace.cancelled);
+  if (plan.audio) audio_.emplace(*plan.audio, muxer_);
 }
 
 void VideoTrack::makeEncoder() {
@@ -34,7 +34,10 @@ void VideoTrack::makeEncoder() {
 
 void VideoTrack::open(Size shape, Size size, AVRational rate, AVRational pixelAspect) {
   const AVPixFmtDescriptor* format = av_pix_fmt_desc_get(pixels().format);
-  if (format->log2_chroma_w || format->log2_chroma_h) shape = evenSize(shape), size = evenSize(size);
+  if (format->log2_chroma_w || format->log2_chroma_h) {
+    shape = evenSize(shape);
+    size = evenSize(size);
+  }
   checkSizeLimits(size.width, size.height);
   if (plan_.displayAspect.num) pixelAspect = av_mul_q(plan_.displayAspect, {size.height, size.width});
   rate_ = rate;
@@ -62,7 +65,7 @@ void VideoTrack::holdUntil(int64_t end) {
   const bool forcesKeyframes = !plan_.keyframeSeconds.empty() || !plan_.keyframeExpression.empty();
   const bool needsRepeats = forcesKeyframes && muxer_.format().has(trait::kSegments);
   for (end -= skippedSlots_; filled_ < end && !full(); filled_++) {
-    pace_.checkpoint();
+    throwIfCancelled();
     if (audio_ && filled_ && !audio_->lastsUntil((timeOf(filled_) + timeOf(filled_ + 1)) / 2)) {
       maxSlots_ = filled_;
       return;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "container/frame_times.h"
+#include "bitstream/frame_times.h"
 #include "encode/forced_keyframes.h"
 #include "recording/audio_track.h"
 #include "recording/tracks.h"
@@ -9,11 +9,8 @@ namespace framereel {
 
 // What the recording's thread tells the work that it runs.
 struct Pace {
-  const Cancelled& cancelled;
   // Whether a live recording has fallen behind its source.
   std::function<bool()> behind = [] { return false; };
-
-  void checkpoint() const { throwIfCancelled(cancelled); }
 };
 
 // The last stage: a canvas whose content goes, slot by slot, through the encoder into the muxer, with the audio

@@ -6,6 +6,7 @@ export { escapeFilterText } from './options/parse/filter-syntax';
 export type { RawAudio } from './io/raw-audio';
 export { capabilities, type Capabilities } from './addon/capabilities';
 export { concat, type ConcatInput, type ConcatOptions, type ConcatResult } from './jobs/concat';
+export { ffmpeg, type FfmpegOptions, type FfmpegResult } from './command/ffmpeg';
 export type { Frame, RawFrame } from './writer/frames';
 export { frames, type FrameFormat, type FramesInput, type FramesOptions, type VideoFrame } from './jobs/frames';
 export { mux, type MuxInput, type MuxOptions, type MuxOutput, type MuxResult } from './jobs/mux';

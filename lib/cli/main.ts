@@ -7,6 +7,7 @@ import { probe } from '../jobs/probe';
 import { recover } from '../writer/recover';
 import type { VideoResult } from '../writer/writer-options';
 import { analyzeCommand, describeAnalysis, type AnalyzeFlags } from './analyze';
+import { ffmpegCommand } from './ffmpeg';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
 import { concatCommand, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
@@ -131,19 +132,24 @@ program
 
 program
   .command('analyze')
-  .description('measure the sound of a file; with no flag, its loudness and its silences')
+  .description('measure a file; with no flag, its loudness and its silences')
   .argument('<file>', 'or - for standard input')
   .option('--loudness', 'the loudness, its range and the true peak, by EBU R 128')
   .option('--silence', 'where it is silent')
   .option('--below <dB>', 'the level under which it is silent (default: -40)', Number)
   .option('--at-least <ms>', 'the shortest silence (default: 500)', Number)
   .option('--waveform <peaks>', 'this many peaks, from 0 to 1', Number)
+  .option('--scenes', 'where the picture changes to another scene')
+  .option('--black', 'where the picture is black')
   .action(async (path: string, flags: AnalyzeFlags) => {
     const result = await analyzeCommand(path, flags);
     const { warnings, ...measured } = result;
     printWarnings(warnings);
     print(measured, describeAnalysis(result));
   });
+
+// It is listed for the help. Its arguments never get here.
+program.command('ffmpeg').description('run an ffmpeg command, such as: framereel ffmpeg -i a.mov b.mp4');
 
 program
   .command('recover')
@@ -163,7 +169,12 @@ program
     print(report, text);
   });
 
-program.parseAsync().catch((error: unknown) => {
+async function main([command, ...rest]: string[]): Promise<void> {
+  if (command === 'ffmpeg') printWarnings(await ffmpegCommand(rest, version));
+  else await program.parseAsync();
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
   const usage = error instanceof CommanderError;
   process.exitCode = usage ? error.exitCode && 2 : 1;
   // Commander has printed the help or the version.

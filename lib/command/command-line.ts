@@ -81,6 +81,8 @@ export function readCommandLine(command: unknown, readScript: (name: string) => 
       throw new FramereelError('INVALID_OPTION', `The option ${key} has no value: write one after it`);
     const scripted = keyBehindScript(key);
     const option = scripted === undefined ? { key, value } : { key: scripted, value: readScript(value) };
+    if (scripted !== undefined && option.value.trim() === '')
+      throw new FramereelError('INVALID_OPTION', `The file ${quote(value)} of ${key} is empty`);
     if (option.key === 'i') line.inputs.push({ name: option.value, options: line.trailing.splice(0) });
     else (GLOBAL.has(option.key) ? line.global : line.trailing).push(option);
   }

@@ -19,6 +19,7 @@ import type { Option } from '../options/parse/option-map';
 import { type CommandLine, type FileGroup, readCommandLine } from './command-line';
 import { commandInput } from './inputs';
 import { CommandLog, CommandProgress, describeInput } from './log';
+import { makeMoviesInputs } from './movies';
 import { isNowhere, pathOf, placeOf, readText } from './places';
 
 export interface FfmpegOptions extends JobControls {
@@ -71,6 +72,7 @@ class Command {
     private readonly shell: Shell | undefined,
   ) {
     this.folder = folderOf(options);
+    makeMoviesInputs(line);
     this.notices = noticesOn(options, KEYS);
     for (const { key } of line.trailing)
       this.notices.push(`The option ${key} does nothing: it stands after the last output`);

@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import { dirname, extname, resolve, sep } from 'node:path';
 import type { glob as Glob } from 'tinyglobby';
 import { FramereelError, quote } from '../errors';
+import { readSubtitles } from '../io/filter-files';
 import { type CheckedInput, type Source, readInput } from '../io/inputs';
 import type { Limits } from '../io/limits';
 import { endToEnd } from '../io/range-reader';
@@ -187,6 +188,8 @@ async function takeSource(
     reading.imageSequence ||= format === 'image2';
     return { ...checked(context.pipe(place.fd)), live: 'ifPossible' };
   }
+  const charset = options.take('sub_charenc')?.value;
+  if (charset) return checked(Buffer.from(readSubtitles(place.path, charset)));
   const images = await takeImages(options, place.path, notices);
   if (images.length === 0) return checked(place.path);
   reading.imageSequence = true;

@@ -23,7 +23,7 @@ const MAX_SUBTITLE_BYTES = 64 << 20;
 /** In a script's styles, in its override tags, and in SRT's font tags. */
 const FONT_NAMES = /(?<=^Style:[^,\n]*,)[^,\n]*|(?<=\\fn)[^\\}\n]+|(?<=<font [^>\n]{0,80}face=")[^"\n]*/gim;
 
-function readSubtitles(path: string, charset = 'utf-8'): string {
+export function readSubtitles(path: string, charset = 'utf-8'): string {
   try {
     if (statSync(path).size > MAX_SUBTITLE_BYTES) throw new Error('it is larger than 64 MiB');
     const bytes = readFileSync(path);

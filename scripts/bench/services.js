@@ -17,7 +17,9 @@ const ffmpeg = (...args) =>
 const words = (line) => line.split(' ');
 
 // With nobuffer, ffmpeg would drop what it has probed.
-const LOW_DELAY = words('-flags low_delay -probesize 32 -analyzeduration 0');
+const LOW_DELAY = '-flags low_delay -probesize 32 -analyzeduration 0';
+/** With so small a probe it would not find these formats' video. */
+const LOW_DELAY_PROBING = '-flags low_delay -fpsprobesize 0 -analyzeduration 1';
 const RAW = { format: 's16le', sampleRate: 16000, channels: 1 };
 const FOR_SPEECH = '-f s16le -ar 16000 -ac 1';
 const TONE = '-f lavfi -i anoisesrc=c=pink:d=10:r=48000';
@@ -42,7 +44,7 @@ function startLive(name, contender) {
     const child = spawn(FFMPEG, [
       '-v',
       'quiet',
-      ...LOW_DELAY,
+      ...words(/\.(ts|flv)$/.test(name) ? LOW_DELAY_PROBING : LOW_DELAY),
       ...words(`${reading} -i - ${encoding} -flush_packets 1 -`),
     ]);
     // It may be gone before the last write.
@@ -87,7 +89,11 @@ async function speech(name, contender) {
 }
 
 async function firstBytes(name, contender) {
-  require('../..').capabilities();
+  // A service is warm.
+  const earlier = startLive(name, contender);
+  earlier.output.resume();
+  earlier.input.end(fs.readFileSync(at(name)));
+  await earlier.done;
   const start = performance.now();
   const stream = startLive(name, contender);
   let wall;

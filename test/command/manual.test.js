@@ -30,6 +30,7 @@ const INPUTS = {
   'jpegs.bin': made(picture(1), '-q', 2, '-f', 'image2pipe'),
   'pngs.bin': made(picture(1), '-c', 'png', '-f', 'image2pipe'),
   'a.srt': text('1\n00:00:00,500 --> 00:00:01,500\nHello\n'),
+  'latin.srt': text(Buffer.from('1\n00:00:00,500 --> 00:00:01,500\nÉté\n', 'latin1')),
   'meta.txt': text(
     ';FFMETADATA1\ntitle=Book\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=1000\ntitle=One\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=1000\nEND=3000\ntitle=Two\n',
   ),
@@ -73,7 +74,10 @@ test.each([
   '-i av.mp4 -vf fps=1 out/%02d.jpg',
   '-i av.mp4 -c copy -f segment -segment_time 2 -reset_timestamps 1 out/%d.mp4',
   '-i av.mp4 -g 15 -hls_time 1 -hls_list_size 0 out/v.m3u8',
+  '-i av.mp4 -r 1 out/%d.png',
   // Kinds of input.
+  '-i av.mp4 -vf movie=logo.png[w];[in][w]overlay=5:5[out] out/o.mp4',
+  '-sub_charenc CP1252 -i latin.srt out/o.vtt',
   '-framerate 5 -i f%03d.jpg -pix_fmt yuv420p out/o.mp4',
   '-start_number 4 -i f%03d.jpg out/o.mp4',
   '-r 10 -pattern_type glob -i f*.jpg -i a.mp3 -pix_fmt yuv420p out/o.mp4',
@@ -104,7 +108,7 @@ test.each([
   '-i av.mp4 -vf fade=out:30:5,blackdetect=d=0.5 -an -f null -',
 ])('%s', async (line) => {
   const words = line.split(' ');
-  const needed = [line, ...words.map((word) => NAMED_INSIDE[word])].join(' ').split(/[ :|]/);
+  const needed = [line, ...words.map((word) => NAMED_INSIDE[word])].join(' ').split(/[ :|=[]/);
   fs.mkdirSync(file('ours'));
   for (const name of new Set(needed)) INPUTS[name]?.(file('ours', name));
   const stdin = words[0].startsWith('-') ? undefined : words.shift();

@@ -1,8 +1,10 @@
 // Sources that are read by range, as from object storage.
+const { once, setMaxListeners } = require('node:events');
 const fs = require('node:fs');
+const http = require('node:http');
 const { analyze, concat, frames, mux, probe } = require('../..');
 const { counting, lavfi, make, rgb, tone } = require('../support/clips');
-const { failure, until, useFolder } = require('../support/files');
+const { ROOT, failure, run, until, useFolder } = require('../support/files');
 const { counted } = require('../support/ranges');
 const { ffmpeg, inspect, numbers, scenes } = require('../support/reader');
 
@@ -75,6 +77,18 @@ test.each(['ts', 'flv', 'webm', 'avi'])('a cut in the middle of %s is that of th
   ]);
 });
 
+test('the example makes a thumbnail through fetch', async () => {
+  const bytes = fs.readFileSync(make(file('in.mp4'), rgb(), FAST));
+  const server = http.createServer(({ headers: { range } }, response) => {
+    const [from, to] = range?.match(/\d+/g).map(Number) ?? [0, bytes.length - 1];
+    response.writeHead(range ? 206 : 200, { 'content-length': to + 1 - from }).end(bytes.subarray(from, to + 1));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const args = [`${ROOT}/examples/range-source.js`, `http://127.0.0.1:${server.address().port}/`, file('a.jpg')];
+  expect(await run(process.execPath, args).finally(() => server.close())).toMatchObject({ status: 0, stderr: '' });
+  expect(scenes(file('a.jpg'))).toEqual(['GREEN']);
+});
+
 describe('a read', () => {
   const cause = new Error('403 from the bucket');
 
@@ -107,7 +121,7 @@ describe('a read', () => {
 
   test('that never answers holds no turn, and ends with the abort', async () => {
     const [stop, signals] = [new AbortController(), []];
-    require('node:events').setMaxListeners(0, stop.signal);
+    setMaxListeners(0, stop.signal);
     const source = { size: 1e6, read: (_offset, _length, signal) => new Promise(() => signals.push(signal)) };
     const jobs = Array.from({ length: 40 }, (_, i) =>
       (i % 2 ? probe(source, { signal: stop.signal }) : mux([source], file(`${i}.mp4`), { signal: stop.signal })).catch(

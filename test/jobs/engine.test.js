@@ -140,6 +140,8 @@ test.each(['mkv', 'ts', 'mp4', 'flv'])('a copied cut into %s begins its sound wi
   expect(Math.abs(firsts[0] - firsts[1])).toBeLessThan(50);
   expectTimes(flashTimes(path), [200, 1200, 2200, 3200]);
   expectTimes(onsets(path), [200, 1200, 2200, 3200]);
+  await mux([{ source, start: 1900 }], path, { encoding: { c: 'copy', t: 1.5 } });
+  expectTimes(flashTimes(path), [200, 1200, 2200]);
 });
 
 test.each(['banana:v', 'banana:a:0', 'banana'])('beside a copy, the option %s is refused', async (key) => {

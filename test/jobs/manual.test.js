@@ -1,4 +1,4 @@
-// Each example in docs/api.md runs, and its last line has the value that its comment states.
+// Each example on the pages of the API runs, and its last line has the value that its comment states.
 const fs = require('node:fs');
 const path = require('node:path');
 const { make, rgb, tone } = require('../support/clips');
@@ -6,9 +6,11 @@ const { ROOT, runScript, useFolder } = require('../support/files');
 const { GREEN, RED, jpeg, png } = require('../support/images');
 
 const file = useFolder();
-const [IMPORTS, ...EXAMPLES] = [
-  ...fs.readFileSync(path.join(ROOT, 'docs/api.md'), 'utf8').matchAll(/^```js\n([^]*?)\n```/gm),
-].map(([, code]) => code);
+const EXAMPLES = ['api', 'jobs', 'commands'].flatMap((page) => {
+  const text = fs.readFileSync(path.join(ROOT, `docs/${page}.md`), 'utf8');
+  const [imports, ...examples] = [...text.matchAll(/^```js\n([^]*?)\n```/gm)].map(([, code]) => code);
+  return examples.map((code) => [code.split('\n')[0], code, imports]);
+});
 
 const INPUTS = {
   'login.png': (to) => fs.writeFileSync(to, png(RED)),
@@ -20,10 +22,10 @@ const INPUTS = {
   'killed.partial.mp4': (to) => make(to, rgb(), '-movflags', 'frag_keyframe+empty_moov'),
 };
 
-test.each(EXAMPLES.map((code) => [code.split('\n')[0], code]))('%s', async (_, code) => {
+test.each(EXAMPLES)('%s', async (_, code, imports) => {
   for (const [name, create] of Object.entries(INPUTS)) if (code.includes(name)) await create(file(name));
   const [, name, stated] = /const \W*(\w+).*; \/\/ (.*)$/.exec(code);
-  const script = `${IMPORTS.replace("require('framereel')", 'framereel')}\n${code}
+  const script = `${imports.replace("require('framereel')", 'framereel')}\n${code}
     require('node:assert').deepStrictEqual(${name}, ${stated});`;
   expect(await runScript(script, { cwd: file() })).toMatchObject({ status: 0, stderr: '' });
 });

@@ -141,6 +141,13 @@ test('every entry point has types', async () => {
     const sources: Source[] = ['a', new URL('file:///a'), new ArrayBuffer(1), new Blob([]), new File([], 'a'), request, process.stdin,
       createReadStream('a'), fetched.body!, new web.ReadableStream(), (async function* () { yield Buffer.alloc(1); })()];
     const targets: Target[] = ['a', response, process.stdout, createWriteStream('a'), new WritableStream(), new web.WritableStream(), new TransformStream()];
+    import { ffmpeg, frames } from 'framereel';
+    const paths: string[] = [(await mux(['a'], 'b')).path, (await mux([{ size: 1, read: async () => new Uint8Array(1) }], [{ target: 'b' }]))[0].path];
+    // @ts-expect-error: a stream has no path
+    paths.push((await mux(['a'], response)).path);
+    await mux(['a'], 'b', { encoding: { crf: 20, 'b:v': '1M', map: ['0'], anything: true } as Record<string, string | number | boolean | string[]> });
+    for await (const frame of frames('a', { format: 'jpeg' })) await writer.write(frame);
+    paths.push((await ffmpeg(['-i', '-', '-'], { stdin: request, stdout: response })).log);
     await Promise.all(sources.map(probe));
     await probe('a', { count: false, signal: AbortSignal.timeout(1), limits: { bytes: 1 } });
     await Promise.all(targets.map((target) => [mux(sources, target), concat([{ path: 'a', end: 1 }], target)]));`,

@@ -27,7 +27,7 @@ const LACKING = {
     truehd tta ttml v4l2 voc vvc webm_dash_manifest whip wtv wv`,
   option: `
     apply_cropping attach autoscale bsfs codecs copyinkf copypriorss copytb decoders demuxers devices discard
-    display_hflip display_vflip dts_delta_threshold dump_attachment enc_time_base encoders filter_hw_device filters
+    display_hflip display_vflip dts_delta_threshold dump_attachment encoders filter_hw_device filters
     fix_sub_duration force_fps formats frame_drop_threshold guess_layout_max hwaccel_device hwaccel_output_format
     hwaccels init_hw_device isync map_channel muxers pix_fmts program protocols reinit_filter report sdp_file
     seek_timestamp streamid target time_base timelimit timestamp top vaapi_device vol vstats vstats_file x265-params

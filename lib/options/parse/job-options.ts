@@ -29,7 +29,7 @@ export const NO_EFFECT = new Set([
   ...HARMLESS,
   ...`analyzeduration probesize fpsprobesize ignore_unknown copy_unknown stats_period filter_threads filter_complex_threads
       hwaccel accurate_seek noaccurate_seek xerror benchmark stdin max_error_rate max_alloc readrate protocol_whitelist
-      muxing_queue_data_threshold shortest_buf_duration autoscale`.split(/\s+/),
+      muxing_queue_data_threshold shortest_buf_duration autoscale enc_time_base`.split(/\s+/),
 ]);
 
 /** The command's own names for what libav's options and tags do. */

@@ -53,7 +53,8 @@ StreamEncoder::StreamEncoder(const std::string& name) {
 StreamEncoder::StreamEncoder(const CodecSpec& spec, int threads, bool globalHeader) : StreamEncoder(spec.name) {
   pass_ = spec.pass;
   passLog_ = spec.passLog;
-  context_->thread_count = threads;
+  // x264's threads wait for each other's rows, so by itself it takes half as many again as there are cores.
+  context_->thread_count = codec().id == AV_CODEC_ID_H264 ? threads * 3 / 2 : threads;
   applyOptions(context_.get(), spec.options);
   if (globalHeader) context_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
 }

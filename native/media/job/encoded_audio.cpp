@@ -82,6 +82,7 @@ class EncodedAudio : public Feed {
     }
     timeBase = {1, parameters->sample_rate};
     frameSamples_ = context.frame_size ? context.frame_size : kDefaultFrameSamples;
+    encodesAtOnce_ = job.live && !context.frame_size;
     queue_ = own(av_audio_fifo_alloc(context.sample_fmt, context.ch_layout.nb_channels, frameSamples_));
     shape_ = shapeOf(*shape);
     source_ = conform(std::move(source), std::move(shape));
@@ -121,6 +122,7 @@ class EncodedAudio : public Feed {
     check(av_audio_fifo_write(queue_.get(), reinterpret_cast<void**>(frame.extended_data), frame.nb_samples),
           code::kLimitExceeded, "Cannot queue samples");
     while (av_audio_fifo_size(queue_.get()) >= frameSamples_) encode(frameSamples_);
+    if (const int rest = av_audio_fifo_size(queue_.get()); rest && encodesAtOnce_) encode(rest);
   }
 
   void encode(int samples) {
@@ -140,7 +142,7 @@ class EncodedAudio : public Feed {
 
   StreamEncoder encoder_;
   const AudioSync::Abilities abilities_;
-  bool priming_;
+  bool priming_, encodesAtOnce_ = false;
   Frames source_;
   Owned<AVFrame> shape_;
   Owned<AVAudioFifo> queue_;

@@ -48,7 +48,13 @@ class EncodedVideo : public Feed {
       if (!upcoming_) upcoming_ = source_->take();
       if (!upcoming_ || (!job_.live && !source_->peek() && waiting())) return kNever;
       const int64_t start = upcoming_->pts == AV_NOPTS_VALUE ? next_ : ticksOf(upcoming_->pts);
-      job_.live ? showAtOnce(start) : showUpToNext(start);
+      if (thinsAsFfmpeg_) {
+        showUnlessEarly();
+      } else if (job_.live) {
+        showAtOnce(start);
+      } else {
+        showUpToNext(start);
+      }
       if (toMicroseconds(repeatsUntil_ - next_, timeBase) > kMaxHold)
         throw Error(code::kLimitExceeded, "The video has a gap of more than a day: check its timestamps");
     }
@@ -109,6 +115,17 @@ class EncodedVideo : public Feed {
     current_ = std::move(frame);
   }
 
+  // The ffmpeg command's rule, which gives two frames more at the start. Programs count on the numbers of its images.
+  void showUnlessEarly() {
+    constexpr double kMostTicksEarly = 1.1;
+    auto frame = std::move(upcoming_);
+    const double end = static_cast<double>(frame->pts + usualDuration_) * av_q2d(av_div_q(source_->timeBase, timeBase));
+    const double ticks = end - static_cast<double>(next_);
+    if (ticks < -kMostTicksEarly) return;
+    repeatsUntil_ = next_ + std::max<int64_t>(1, std::llround(ticks));
+    current_ = std::move(frame);
+  }
+
   void choosePacing(const CodecSpec& spec, const std::string& format) {
     const AVOutputFormat* muxer = av_guess_format(format.c_str(), nullptr, nullptr);
     const int takesAnyRate = AVFMT_VARIABLE_FPS | (spec.asFfmpeg ? 0 : AVFMT_NOTIMESTAMPS);
@@ -130,6 +147,8 @@ class EncodedVideo : public Feed {
     if (gif) leastTicks_ = av_rescale_q_rnd(1, av_inv_q(kFastestGif), timeBase, AV_ROUND_UP);
     step_ = std::max<int64_t>(1, std::min(av_rescale_q(1, av_inv_q(rate_), timeBase), toTicks(kLongestStep, timeBase)));
     usualDuration_ = av_rescale_q(1, av_inv_q(source_->rate.num ? source_->rate : rate_), source_->timeBase);
+    const bool untimed = muxer && muxer->flags & AVFMT_NOTIMESTAMPS;
+    thinsAsFfmpeg_ = spec.asFfmpeg && untimed && constant_ && spec.rate.num && av_cmp_q(source_->rate, rate_) > 0;
     labels.rate = constant_ ? rate_ : known;
     // A keyframe, and with it a segment, can begin only where there is a frame.
     const bool forcesKeyframes = !spec.keyframeSeconds.empty() || !spec.keyframeExpression.empty();
@@ -192,7 +211,7 @@ class EncodedVideo : public Feed {
   Frames source_;
   std::optional<FrameTimes> times_;
   AVRational rate_{1, 1};
-  bool constant_ = false, fillsStills_ = false;
+  bool constant_ = false, fillsStills_ = false, thinsAsFfmpeg_ = false;
   Owned<AVFrame> current_, upcoming_;
   // In the output's ticks: where the next frame goes, and up to where the current picture shows.
   int64_t next_ = 0, repeatsUntil_ = 0, lastEncoded_ = -1, liveEnd_ = 0, step_ = 1, leastTicks_ = 1;

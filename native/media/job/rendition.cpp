@@ -17,8 +17,7 @@ bool isInPlace(const OutputSpec& output) { return output.files.reportsFiles; }
 
 }  // namespace
 
-Rendition::Rendition(const RenditionSpec& spec, Staging& staging, const Job& job)
-    : spec_(spec), job_(job), limit_(spec.maxTime) {
+Rendition::Rendition(const RenditionSpec& spec, Staging& staging, const Job& job) : spec_(spec), job_(job) {
   for (const Output& output : spec.outputs) {
     if (isInPlace(output.spec)) locks_.emplace_back(output.spec.files.lockPath, output.spec.path);
     staging.add(output.spec, output.target);
@@ -55,6 +54,11 @@ Rendition::Stream& Rendition::add(const StreamSpec& spec, OpenFeed open) {
 }
 
 void Rendition::route(Stream& stream, int output) { routes_.emplace_back(&stream, output); }
+
+void Rendition::prepare(Expected expected) {
+  expected_ = expected;
+  limit_ = spec_.maxTime;
+}
 
 bool Rendition::open(Stream& stream) {
   if (stream.feed) return true;

@@ -34,7 +34,8 @@ class Rendition {
   Stream& add(const StreamSpec& spec, OpenFeed open);
   // In the order that the output is to have them.
   void route(Stream& stream, int output);
-  void expect(Expected expected) { expected_ = expected; }
+  // Once all streams are added, and its spec is final.
+  void prepare(Expected expected);
 
   // It has no stream when the rendition has ended, and for now when all of its streams wait.
   Step nextStep();
@@ -80,7 +81,7 @@ class Rendition {
   std::vector<std::pair<Stream*, Owned<AVPacket>>> early_;
   std::vector<std::string> files_;
   Expected expected_;
-  int64_t limit_, length_ = 0;
+  int64_t limit_ = kNever, length_ = 0;
   bool started_ = false, ended_ = false, kept_ = false;
 };
 

@@ -246,7 +246,7 @@ class Wiring {
       }));
       rendition.route(*made.back(), stream.output);
     }
-    rendition.expect(expectedOf(spec, decisions));
+    rendition.prepare(expectedOf(spec, decisions));
   }
 
   // Only a copy's size can be told beforehand.

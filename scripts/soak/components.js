@@ -71,7 +71,8 @@ async function supervise() {
   const outcomes = {};
   const faults = [];
   for (let next = 0, count = 1; next < count;) {
-    const child = fork(__filename, [seed, pattern, folder, next]);
+    // A made-up value of a filter's option may name a file.
+    const child = fork(__filename, [seed, pattern, folder, next], { cwd: folder });
     const running = new Map();
     let server;
     child.on('message', (message) => {

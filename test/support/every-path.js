@@ -11,6 +11,8 @@ const {
   analyze,
   capabilities,
   concat,
+  ffmpeg: command,
+  frames: framesOf,
   mux,
   probe,
   recover,
@@ -123,6 +125,25 @@ async function serviceJobs(file) {
   }
 }
 
+/** Jobs that leave their thread, and go on or are stopped. */
+async function waitingJobs(file) {
+  await command('-f lavfi -i testsrc2=s=64x48:d=2 -f lavfi -i sine=d=2 -c:v libx264 -af volumedetect live.ts', {
+    cwd: file(''),
+  });
+  const bytes = fs.readFileSync(file('live.ts'));
+  const ranges = { size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) };
+  await mux([ranges], [{ target: file('o.jpg') }, { target: file('o.m3u8') }], { progressive: true });
+  await assert.rejects(probe({ ...ranges, read: () => Promise.reject(new Error('refused')) }));
+  for await (const { timestamp } of framesOf(ranges)) if (timestamp > 100) break;
+  for (const end of ['end', 'destroy']) {
+    const [source, target] = [new PassThrough(), new PassThrough()];
+    source.write(bytes);
+    target.once('data', () => source[end]()).on('error', () => {});
+    const job = mux([{ source, live: true }], target, { encoding: { f: 'mpegts', s: '32x24' } });
+    await (end === 'end' ? job : assert.rejects(job));
+  }
+}
+
 async function main(folder) {
   const file = (name) => path.join(folder, name);
   const jpegs = ['yuvj420p', 'yuvj444p'].map((format) =>
@@ -156,6 +177,7 @@ async function main(folder) {
   await soundAndJobs(file, frames);
   await displays(file);
   await serviceJobs(file);
+  await waitingJobs(file);
   const job = new FakeJob();
   new VideoRecorder(job, folder, { singleFile: true, failedOnly: true });
   for (const fails of ['yes', '', 'yes']) await job.runTest({ fails });

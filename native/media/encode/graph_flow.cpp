@@ -5,6 +5,8 @@
 #include <optional>
 #include <set>
 
+#include "core/error.h"
+
 namespace framereel {
 namespace {
 

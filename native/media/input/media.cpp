@@ -199,11 +199,16 @@ bool Track::isTransparent() const {
 
 void dropImpossibleColours(int pixelFormat, AVColorSpace& matrix, AVColorPrimaries& primaries,
                            AVColorTransferCharacteristic& transfer) {
-  const auto reserved = [](const char* name) { return !name || !strcmp(name, "reserved"); };
-  const bool falseRgb = matrix == AVCOL_SPC_RGB && pixelFormat >= 0 && !isRgb(pixelFormat);
-  if (falseRgb || reserved(av_color_space_name(matrix))) matrix = AVCOL_SPC_UNSPECIFIED;
-  if (reserved(av_color_primaries_name(primaries))) primaries = AVCOL_PRI_UNSPECIFIED;
-  if (reserved(av_color_transfer_name(transfer))) transfer = AVCOL_TRC_UNSPECIFIED;
+  // libav stores whatever number a file has, which C++ may not even read as the enum.
+  const auto isKnown = [](const auto& field, unsigned count, auto nameOf) {
+    unsigned number = 0;
+    memcpy(&number, &field, sizeof number);
+    return number < count && nameOf(field) && strcmp(nameOf(field), "reserved");
+  };
+  if (!isKnown(matrix, AVCOL_SPC_NB, av_color_space_name)) matrix = AVCOL_SPC_UNSPECIFIED;
+  if (matrix == AVCOL_SPC_RGB && pixelFormat >= 0 && !isRgb(pixelFormat)) matrix = AVCOL_SPC_UNSPECIFIED;
+  if (!isKnown(primaries, AVCOL_PRI_NB, av_color_primaries_name)) primaries = AVCOL_PRI_UNSPECIFIED;
+  if (!isKnown(transfer, AVCOL_TRC_NB, av_color_transfer_name)) transfer = AVCOL_TRC_UNSPECIFIED;
 }
 
 Bytes sideDataOf([[maybe_unused]] const AVCodecParameters& stream, [[maybe_unused]] AVPacketSideDataType type) {

@@ -2,6 +2,7 @@
 
 #include "audio/packets.h"
 #include "audio/samples.h"
+#include "audio/sync.h"
 #include "job/conform.h"
 #include "job/encoded.h"
 

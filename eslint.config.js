@@ -13,6 +13,7 @@ const LAYERS = [
   ['live'],
   ['display'],
   ['report'],
+  ['attempt'],
   ['testcafe', 'playwright', 'puppeteer', 'webdriver'],
   ['cli'],
 ];

@@ -1,4 +1,4 @@
-/** docs/reliability.md says what to do about each. Those from CAPTURE_FAILED on only ever come as warnings. */
+/** docs/reliability.md says what to do about each. Those from AUDIO_UNAVAILABLE on only ever come as warnings. */
 export type ErrorCode =
   | 'ABORTED'
   | 'ADDON_UNAVAILABLE'
@@ -23,6 +23,7 @@ export type ErrorCode =
   | 'TESTCAFE_UNSUPPORTED'
   | 'UNKNOWN_OPTION'
   | 'WRITER_CLOSED'
+  | 'AUDIO_UNAVAILABLE'
   | 'CAPTURE_FAILED'
   | 'DAMAGED_FRAME'
   | 'FRAMES_DROPPED'

@@ -15,6 +15,7 @@ export { PacketWriter } from './writer/packet-writer';
 export { probe, type ProbeOptions } from './jobs/probe';
 export type { ProbedStream, ProbeResult } from './jobs/probe-result';
 export { recover } from './writer/recover';
+export { shorten, type ShortenOptions, type ShortenResult } from './jobs/shorten';
 export type { Target } from './io/destination';
 export type { Input, RangeSource, Source } from './io/inputs';
 export type { Limits } from './io/limits';

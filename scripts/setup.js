@@ -7,6 +7,7 @@ const { buildLibraries } = require('./prebuild/libraries');
 const { debianPackagesOf } = require('./prebuild/toolchain');
 const { installMissing, isDebian, prepareApt } = require('./setup/debian');
 const { FONT_PACKAGE, copyFont } = require('./setup/font');
+const { installGeckodriver } = require('./setup/geckodriver');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
 const { TARGETS, hostTarget } = require('./targets');
 
@@ -94,6 +95,7 @@ async function main(purpose) {
   await Promise.all([
     buildNative(purpose, npmPackages).catch(failUnlessInstalling),
     npmPackages.then(compileTypeScript),
+    ['test', 'check'].includes(purpose) && installGeckodriver(),
   ]);
   if (purpose === 'bench') await installNpmPackages(path.join(ROOT, 'scripts/bench'));
 }

@@ -265,11 +265,23 @@ export type WriterEvent =
   | ['stopped', undefined];
 export type Receiver<Event extends unknown[]> = (...event: Event) => void;
 
+export type MarkKind = 'pointer' | 'click' | 'element';
+
+/** A point or a box in the viewport, in CSS pixels. */
+export interface Place extends Partial<Size> {
+  x: number;
+  y: number;
+  /** How many of those pixels the viewport is wide. */
+  across: number;
+}
+
 export interface NativeWriter {
   /** False when the caller should wait for `room`. */
   write(bytes: Uint8Array, slot: number, raw?: RawLayout): boolean;
   send(kind: 'float' | 'int16' | 'video' | 'audio', bytes: Uint8Array, time?: number, key?: boolean): boolean;
   note(note: StoredNote): void;
+  /** With no place, it ends the last mark of its kind. */
+  mark(kind: MarkKind, slot: number, place?: Place): void;
   advance(slot: number): void;
   fitTo(size: Size): void;
   acknowledge(bytes: number): void;

@@ -4,13 +4,14 @@ import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { FramereelError, messageOf } from '../errors';
 import { probe } from '../jobs/probe';
+import { shorten, type ShortenOptions } from '../jobs/shorten';
 import { recover } from '../writer/recover';
 import type { VideoResult } from '../writer/writer-options';
 import { analyzeCommand, describeAnalysis, type AnalyzeFlags } from './analyze';
 import { ffmpegCommand } from './ffmpeg';
 import { doctor } from './doctor';
 import { encode, type EncodeFlags } from './encode';
-import { concatCommand, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
+import { concatCommand, interruptible, muxCommand, sourceOf, type ConcatFlags, type MuxFlags } from './jobs';
 import { recordCommand, type RecordFlags } from './record';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
@@ -105,6 +106,20 @@ program
       result,
       `${result.path ?? 'standard output'}: ${seconds(result.duration)}, ${result.chapters.length} chapters`,
     );
+  });
+
+program
+  .command('shorten')
+  .description("make a clip of a video's end, without the stretches in which nothing happens")
+  .argument('<file>', 'or - for standard input')
+  .requiredOption('-o, --output <file>', 'the clip: .mp4, .gif or .webp')
+  .option('--last <ms>', "take only this much of the video's end", Number)
+  .option('--idle <ms>', 'the longest that nothing may happen (default: 1000)', Number)
+  .option('--burn-captions', 'draw the captions below the picture')
+  .option('--max-bytes <bytes>', 'lower the quality until the clip is no larger', Number)
+  .action(async (path: string, { output, ...options }: ShortenOptions & { output: string }) => {
+    const result = await interruptible((signal) => shorten(sourceOf(path), output, { ...options, signal }));
+    printMade(result, `${result.path}: ${seconds(result.duration)}, ${result.bytes} bytes`);
   });
 
 program

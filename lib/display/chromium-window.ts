@@ -2,7 +2,7 @@ import { addon } from '../addon/addon';
 import type { Area } from '../addon/display';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import type { CdpSession } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import type { Size } from '../options/types';
 import { SCREEN_SCALES, type BrowserWindow } from './browser-window';
 

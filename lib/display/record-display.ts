@@ -12,7 +12,7 @@ import { DisplaySource } from './display-source';
 
 const MAX_WINDOW_ID = 2 ** 29 - 1;
 
-export interface DisplayOptions extends RecordOptions {
+export interface DisplayOptions extends Omit<RecordOptions, 'marks' | 'pageAudio'> {
   /** Such as `:99`, or `127.0.0.1:99` for TCP. Default: the variable DISPLAY. */
   display?: string;
   /** The id of one window, which is recorded whole even when it is covered. Default: the whole screen. */
@@ -29,6 +29,7 @@ const OWN_KEYS = keysOf<Omit<DisplayOptions, keyof RecordOptions>>({
   area: true,
   pointer: true,
 });
+const PAGE_KEYS = ['marks', 'pageAudio'];
 
 const ROOTLESS =
   'The X server keeps no picture of its screen, so the video is black. That is how Xwayland runs on a Wayland desktop: ' +
@@ -89,6 +90,7 @@ export async function recordDisplay(target: Target, options: DisplayOptions = {}
   checkSignal(options.signal);
   const notices = [
     ...noticesOn(options, OWN_KEYS),
+    ...PAGE_KEYS.filter((key) => key in options).map((key) => `The option ${key} is for a page, and does nothing here`),
     ...unknownKeys(options.area, ['x', 'y', 'width', 'height'], 'area'),
   ];
   const deadline = new Deadline(DISPLAY_PATIENCE, { signal: options.signal });
@@ -97,7 +99,12 @@ export async function recordDisplay(target: Target, options: DisplayOptions = {}
     const screen = await deadline.race('The X server', watch(display, view)).catch((error: unknown) => {
       throw error instanceof Timeout ? display.giveUp() : error;
     });
-    const recording = await PageRecording.start(screen, target, options, { deadline, notices });
+    const recording = await PageRecording.start(
+      screen,
+      target,
+      { ...options, pageAudio: false },
+      { deadline, notices },
+    );
     void recording.cutOff.then(() => display.close());
     return recording;
   } catch (error) {

@@ -2,6 +2,7 @@ import { debug } from '../debug';
 import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
 import { after, every, now, type Timer } from '../time';
+import type { CdpEvents, CdpSession, SessionLender } from './cdp-session';
 import type { FrameSink } from './frame-source';
 import { keepTrying } from './retry';
 import type { FrameHandler, Screencast } from './screencast-source';
@@ -25,31 +26,6 @@ export interface FrameFormat {
   prefersPng?: boolean;
   /** For a tool that records a page wherever it is, and does not keep it painting behind another. */
   warnsWhenHidden?: boolean;
-}
-
-interface CdpFrame {
-  data: string;
-  sessionId: number;
-  metadata: { timestamp?: number };
-}
-
-interface CdpEvents {
-  'Page.screencastFrame': CdpFrame;
-  'Page.screencastVisibilityChanged': { visible: boolean };
-}
-
-/** What TestCafe's, Playwright's and Puppeteer's sessions have in common. */
-export interface CdpSession {
-  /** Where the tool can tell. Such a session never works again. */
-  readonly detached?: boolean;
-  send(method: string, parameters?: object): Promise<unknown>;
-  on<Event extends keyof CdpEvents>(event: Event, listener: (payload: CdpEvents[Event]) => void): unknown;
-  off<Event extends keyof CdpEvents>(event: Event, listener: (payload: CdpEvents[Event]) => void): unknown;
-}
-
-export interface SessionLender {
-  borrow(): Promise<CdpSession>;
-  giveBack?(session: CdpSession): void;
 }
 
 async function makesPngCheaply(session: CdpSession): Promise<boolean> {
@@ -197,7 +173,7 @@ export class CdpScreencast implements Screencast {
     const { png } = this;
     let unacknowledged = 0;
     let due = 0;
-    const onCdpFrame = ({ data, sessionId, metadata }: CdpFrame) => {
+    const onCdpFrame = ({ data, sessionId, metadata }: CdpEvents['Page.screencastFrame']) => {
       const image = Buffer.from(data, 'base64');
       // Holding the acknowledgement keeps the browser at the output's rate. One that ignores the two options
       // of `cast` shows it by sending more, and would drop the last frame of a burst, so it is not held.

@@ -7,8 +7,9 @@ import { coded, FramereelError } from '../errors';
 import { localPath, sibling } from '../io/paths';
 import type { VideoResult } from '../writer/writer-options';
 import { extensionFor } from './extension';
-import type { PageRecording, Start } from './page-recording';
-import { readCapture, type RecordOptions } from './record-options';
+import { FollowedPages, type FollowablePage } from './followed-pages';
+import { PageRecording, type Start } from './page-recording';
+import { readCapture, readSwitch, type ContextOptions, type RecordOptions } from './record-options';
 import { startDeadline } from './source-slot';
 
 export interface RecordedContext<Page> {
@@ -17,13 +18,13 @@ export interface RecordedContext<Page> {
   onPage(listener: (page: Page) => void): () => void;
   isClosed(page: Page): boolean;
   /** `isNew` for a page that has only just opened. */
-  record(page: Page, path: string, isNew: boolean, start: Start): Promise<PageRecording>;
+  describe(page: Page, isNew: boolean): FollowablePage;
 }
 
 /** Of recordings that have no file yet. Several contexts may share a folder. */
 const reserved = new Set<string>();
 
-/** All pages of a browser context, each in a video of its own. */
+/** All pages of a browser context, each in a video of its own, or all in one that follows what is done. */
 export class ContextRecording<Page> extends EventEmitter<{ warning: [warning: FramereelError] }> {
   /** Every warning so far, from all pages. */
   readonly warnings: FramereelError[] = [];
@@ -40,18 +41,29 @@ export class ContextRecording<Page> extends EventEmitter<{ warning: [warning: Fr
   static async start<Page>(
     context: RecordedContext<Page>,
     given: string | URL,
-    options: RecordOptions,
+    options: RecordOptions & ContextOptions,
     { deadline, notices = [] }: Start,
   ): Promise<ContextRecording<Page>> {
     readCapture(options);
+    const follows = readSwitch(options.follow, 'follow');
     const [folder, extension] = [localPath(given, 'the folder'), extensionFor(options)];
     const all = new ContextRecording<Page>();
     for (const notice of notices) all.#warn(new FramereelError('OPTION_NOTICE', notice));
+    let followed: { pages: FollowedPages; recording: Promise<PageRecording | undefined> } | undefined;
     const add = (page: Page, isNew: boolean) => {
       if (all.#ending || all.#recordings.has(page) || context.isClosed(page)) return;
-      const path = all.#reserve(folder, extension);
+      const described = context.describe(page, isNew);
+      if (followed) {
+        followed.pages.add(described);
+        all.#recordings.set(page, followed.recording);
+        return;
+      }
+      const pages = follows ? new FollowedPages(described) : undefined;
       const start = { deadline: isNew ? startDeadline(options.signal) : deadline };
-      all.#recordings.set(page, all.#follow(context.record(page, path, isNew, start)));
+      const path = all.#reserve(folder, extension);
+      const recording = all.#passOnWarnings(PageRecording.start(pages ?? described, path, options, start));
+      all.#recordings.set(page, recording);
+      followed = pages && { pages, recording };
     };
     all.#stopListening = context.onPage((page) => add(page, true));
     const addOpenPages = async () => {
@@ -97,7 +109,7 @@ export class ContextRecording<Page> extends EventEmitter<{ warning: [warning: Fr
     }
   }
 
-  async #follow(starting: Promise<PageRecording>): Promise<PageRecording | undefined> {
+  async #passOnWarnings(starting: Promise<PageRecording>): Promise<PageRecording | undefined> {
     try {
       const recording = await starting;
       const warn = (warning: FramereelError) => this.#warn(warning);
@@ -115,17 +127,19 @@ export class ContextRecording<Page> extends EventEmitter<{ warning: [warning: Fr
       const recording = await starting;
       return (recording && (await finish(recording))) || [];
     };
-    return (this.#ending ??= Promise.allSettled([...this.#recordings.values()].map(finishOne)).then((outcomes) => {
-      for (const path of this.#paths) reserved.delete(path);
-      return outcomes.flatMap((outcome) => {
-        if (outcome.status === 'fulfilled') return outcome.value;
-        const error = coded(outcome.reason, 'INTERNAL', "Cannot finish a page's video");
-        // A popup may close before it paints, and the caller may have discarded a page's recording.
-        if (error.code === 'NO_FRAMES') this.#warn(error);
-        else if (error.code !== 'WRITER_CLOSED') throw error;
-        return [];
-      });
-    }));
+    return (this.#ending ??= Promise.allSettled([...new Set(this.#recordings.values())].map(finishOne)).then(
+      (outcomes) => {
+        for (const path of this.#paths) reserved.delete(path);
+        return outcomes.flatMap((outcome) => {
+          if (outcome.status === 'fulfilled') return outcome.value;
+          const error = coded(outcome.reason, 'INTERNAL', "Cannot finish a page's video");
+          // A popup may close before it paints, and the caller may have discarded a page's recording.
+          if (error.code === 'NO_FRAMES') this.#warn(error);
+          else if (error.code !== 'WRITER_CLOSED') throw error;
+          return [];
+        });
+      },
+    ));
   }
 
   #warn(warning: FramereelError): void {

@@ -4,6 +4,12 @@ import { checkWriterOptions, type WriterOptions } from '../writer/writer-options
 import { makePlan } from '../options/plan/plan';
 
 const EXTENSIONS = new Map(Object.entries({ mp4: '.mp4', mov: '.mov', matroska: '.mkv', webm: '.webm' }));
+const CONTENT_TYPES = new Map(
+  Object.entries({ '.mp4': 'video/mp4', '.mov': 'video/quicktime', '.mkv': 'video/x-matroska', '.webm': 'video/webm' }),
+);
+
+/** Undefined for an extension that no test's video has. */
+export const contentTypeOf = (extension: string): string | undefined => CONTENT_TYPES.get(extension);
 
 /** For videos whose names are ours to choose. They must be able to hold chapters and captions. */
 export function extensionOf(format: string): string {

@@ -2,6 +2,7 @@ import type { Inlet } from '../addon/display';
 import type { FramereelError } from '../errors';
 import type { Size } from '../options/types';
 import type { Deadline } from './deadline';
+import type { Mark } from './marks';
 
 /** Pictures that a thread of their own takes to the writer, and with which it lets the video grow. */
 export interface DirectFeed {
@@ -25,6 +26,9 @@ export interface FrameSink {
   frame(image: unknown, paintedAt?: number): void;
   /** Says that pictures come from this feed now, or with none that they come as frames. */
   direct(feed: DirectFeed | undefined): void;
+  mark(mark: Mark): void;
+  /** What the page played from this moment on. It may come seconds later. */
+  sound(samples: Float32Array, moment: number): void;
   /** The browser answers, but the first picture may take this many milliseconds more. */
   needsTime(milliseconds: number): void;
   /** Something keeps frames from coming. The source goes on trying. */
@@ -46,6 +50,9 @@ export function heardWhile(isHeard: () => boolean, sink: FrameSink): FrameSink {
     frameRate: sink.frameRate,
     frame: (image, paintedAt) => isHeard() && sink.frame(image, paintedAt),
     direct: (feed) => isHeard() && sink.direct(feed),
+    mark: (mark) => isHeard() && sink.mark(mark),
+    // It is from when the source was heard.
+    sound: (samples, moment) => sink.sound(samples, moment),
     needsTime: (milliseconds) => isHeard() && sink.needsTime(milliseconds),
     trouble: (error) => isHeard() && sink.trouble(error),
     warn: (warning) => isHeard() && sink.warn(warning),

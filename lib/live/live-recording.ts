@@ -10,6 +10,7 @@ import type { Deadline } from './deadline';
 import type { DirectFeed, FrameSink, FrameSource } from './frame-source';
 import { LiveVideo, type LiveVideoOptions } from './live-video';
 import type { Motion } from './motion';
+import { PAGE_AUDIO } from './page-sound';
 import { Pictures } from './pictures';
 import { SourceSlot, startDeadline, stopDeadline, type Attaching } from './source-slot';
 
@@ -19,11 +20,21 @@ export type CaptureKind = 'browser' | 'window';
 export interface LiveOptions extends LiveVideoOptions {
   /** Start when the page first shows something, unless it never does. */
   skipBlank?: boolean;
+  /** The video gets a track for what its sources hear. */
+  pageAudio?: boolean;
   onFrame?: () => void;
   onWarning: WarningHandler;
   /** The writer has failed, and `save` will say why. */
   onFailure?: () => void;
 }
+
+interface Sound {
+  samples: Float32Array;
+  moment: number;
+}
+
+/** A minute's. */
+const MOST_UNPLACED_SOUND = 3000;
 
 type Phase =
   | { name: 'recording' }
@@ -44,6 +55,8 @@ export class LiveRecording {
   private readonly source = new SourceSlot(() => this.sink());
   private readonly warned = new Set<ErrorCode>();
   private readonly releases: (() => void)[] = [];
+  private readonly unplacedSound: Sound[] = [];
+  private closed = false;
 
   private constructor(
     target: Target,
@@ -58,8 +71,12 @@ export class LiveRecording {
   }
 
   static async open(target: Target, writer: WriterOptions, options: LiveOptions): Promise<LiveRecording> {
-    const live = new LiveRecording(target, options);
-    await live.video.open(writer);
+    const audio = options.pageAudio && { audio: PAGE_AUDIO };
+    const live = new LiveRecording(target, {
+      ...options,
+      fallback: options.fallback && { ...options.fallback, ...audio },
+    });
+    await live.video.open({ ...writer, ...audio });
     // Nothing asynchronous runs any more; if this fails, the partial file stays.
     const saveOnExit = () => void live.closeWriter().catch((error: FramereelError) => debug(error.message));
     live.releases.push(() => live.pictures.stopGrowing(), holdExit(saveOnExit));
@@ -83,6 +100,10 @@ export class LiveRecording {
   /** The time after which the options let nothing more into the video. */
   get maxLength(): number {
     return this.video.writer.maxLength;
+  }
+
+  get frameRate(): number {
+    return this.video.writer.frameRate;
   }
 
   /** A test's video is sampled, unless its options ask for a frame rate. */
@@ -193,6 +214,8 @@ export class LiveRecording {
   /** The last paint comes after the clock has stopped, and belongs just inside the video. */
   private closeWriter(): Promise<VideoResult> {
     this.show(() => this.pictures.acceptBlank());
+    this.hear();
+    this.closed = true;
     return this.video.writer.close(this.clock.now() + 0.01);
   }
 
@@ -201,11 +224,25 @@ export class LiveRecording {
       frameRate: this.video.writer.frameRate,
       frame: (image, paintedAt) => this.show(() => this.pictures.addFrame(image, paintedAt)),
       direct: (feed) => this.takeFeed(feed),
+      mark: ({ kind, place, moment }) =>
+        this.video.writer.mark(kind, this.pictures.blank ? 0 : this.clock.at(moment), place),
+      sound: (samples, moment) => this.hear({ samples, moment }),
       // Only the wait for a first picture has a use for it.
       needsTime: () => undefined,
       trouble: (error) => this.warn(coded(error, 'CAPTURE_FAILED', 'The browser did not give frames for the video')),
       warn: (warning) => this.warn(warning),
     };
+  }
+
+  /** Until the first paint, it is not known where the video starts. */
+  private hear(...sound: Sound[]): void {
+    this.unplacedSound.push(...sound);
+    if (this.pictures.blank || this.video.writer.failed || this.closed) {
+      this.unplacedSound.splice(0, this.unplacedSound.length - MOST_UNPLACED_SOUND);
+      return;
+    }
+    for (const { samples, moment } of this.unplacedSound.splice(0))
+      if (this.clock.covers(moment, moment)) this.video.writer.writeAudio(samples, this.clock.at(moment));
   }
 
   private takeFeed(feed: DirectFeed | undefined): void {

@@ -81,6 +81,7 @@ export class PageRecording extends EventEmitter<{ warning: [warning: FramereelEr
     const opening = LiveRecording.open(target, options, {
       spool: options.lazy,
       skipBlank: page.startsBlank,
+      pageAudio: asked.pageAudio,
       sizeFor: asked.scale === 'device' && !options.size ? atDeviceSize : undefined,
       onWarning,
       onFailure: recording.#onCutOff,

@@ -1,4 +1,4 @@
-import { checkObject, expected } from '../errors';
+import { checkObject, expected, FramereelError } from '../errors';
 import { keysOf, unknownKeys } from '../io/unknown-keys';
 import { WRITER_KEYS, type WriterOptions } from '../writer/writer-options';
 import type { CaptureKind } from './live-recording';
@@ -19,6 +19,15 @@ export interface RecordOptions extends WriterOptions {
    * sampled in a test runner whose options set no frame rate.
    */
   motion?: Motion;
+  /** Draws the pointer, each click and a failed step's element into the video. Default: in a runner that draws none. */
+  marks?: boolean;
+  /** Records what the page plays, in Chromium. */
+  pageAudio?: boolean;
+}
+
+export interface ContextOptions {
+  /** One video, of whichever page is acted on. */
+  follow?: boolean;
 }
 
 export const RECORD_KEYS = [
@@ -28,15 +37,26 @@ export const RECORD_KEYS = [
     scale: true,
     capture: true,
     motion: true,
+    marks: true,
+    pageAudio: true,
   }),
   ...WRITER_KEYS,
 ];
 
 /** What a source is to do. */
-export interface Capture extends Required<Pick<RecordOptions, 'quality' | 'scale' | 'motion'>> {
+export interface Capture extends Required<Pick<RecordOptions, 'quality' | 'scale' | 'motion' | 'marks' | 'pageAudio'>> {
   opening: Opening;
   prefersPng: boolean;
   through: CaptureKind;
+}
+
+/** For a page that a test turns to later, whose screencast may open on a picture from long before. */
+export const reopening = (capture: Capture): Capture =>
+  capture.opening === 'quick' ? { ...capture, opening: 'fresh' } : capture;
+
+export function readSwitch(value: unknown, name: string): boolean {
+  if (value !== undefined && typeof value !== 'boolean') throw expected(`true or false for ${name}`, value);
+  return value ?? false;
 }
 
 export function readCaptureKind(capture: unknown = 'browser'): CaptureKind {
@@ -51,7 +71,11 @@ export function readCapture(options: RecordOptions): Omit<Capture, 'opening' | '
   if (scale !== 'css' && scale !== 'device') throw expected('css or device for scale', scale);
   // A spool holds one kind of image.
   const prefersPng = options.quality === undefined && !options.lazy;
-  return { quality, scale, prefersPng, through: readCaptureKind(options.capture), motion: readMotion(options.motion) };
+  const [marks, pageAudio] = [readSwitch(options.marks, 'marks'), readSwitch(options.pageAudio, 'pageAudio')];
+  if (pageAudio && options.audio !== undefined)
+    throw new FramereelError('INVALID_ARGUMENT', 'A video has one soundtrack: give either audio or pageAudio');
+  const [through, motion] = [readCaptureKind(options.capture), readMotion(options.motion)];
+  return { quality, scale, prefersPng, through, motion, marks, pageAudio };
 }
 
 /** A message for each key that does nothing. `ownKeys` are those that the tool adds. */

@@ -1,4 +1,4 @@
-import type { CdpSession, SessionLender } from './cdp-screencast';
+import type { CdpSession, SessionLender } from './cdp-session';
 
 const idleSessions = new WeakMap<object, CdpSession[]>();
 

@@ -1,16 +1,18 @@
 // Tells a Playwright page's recordings what the test does to it. This takes private parts of Playwright, and each is
 // optional: without them a screenshot of an element may flicker in the video, and a sampled one may skip a quick step.
 import type { Page } from 'playwright-core';
-import { debug } from '../debug';
-import { messageOf } from '../errors';
 import { intercept } from '../intercept';
-import { activityOf, type PageActivity } from '../live/page-activity';
+import { activityOf, isOwnRequest, type PageActivity } from '../live/page-activity';
 import type { Viewport } from '../live/viewport-gate';
+import { serverPageOf } from './internals';
+import { outlineOnFailure } from './marks';
 
 /** The requests that may change what a page shows. These first watch their element for two frames. */
 const POINTING = /^((dbl)?click|tap|(un)?check|hover|dr(agAndDr)?op|scrollIntoViewIfNeeded)$/;
 const OTHER_ACTION =
   /^(fill|type|press|selectOption|focus|blur|setInputFiles|dispatchEvent|go(to|Back|Forward)|reload|setContent|emulateMedia|(eval|keyboard|mouse|touchscreen)\w+)$/;
+/** With these a test turns to a page without changing it. */
+const LOOKING = /^(expect|expectScreenshot|waitFor(Selector|Function|Timeout)|bringToFront)$/;
 
 interface ScreenshotOptions {
   fullPage?: boolean;
@@ -26,12 +28,17 @@ interface ChannelOwner {
   _parent?: ChannelOwner;
   _page?: ChannelOwner;
   _options?: { deviceScaleFactor?: number };
-  _connection?: { toImpl?(page: Page): { screenshotter?: object; _screenshotter?: object } | undefined };
+  _connection?: object;
 }
+
+/** Older Playwright gives only the name of the test's call, if there is one. */
+type Origin = { internal?: boolean; callId?: unknown; stepId?: unknown } | string | undefined;
+type RequestListener = (page: PageActivity, stepId: unknown) => void;
 
 /** By each page that has been recorded. `seesEachScreenshot` where Playwright's server is in this process. */
 const hookedPages = new WeakMap<object, { activity: PageActivity; seesEachScreenshot: boolean }>();
 const hookedConnections = new WeakSet<object>();
+const requestListeners = new Set<RequestListener>();
 
 const pixelRatioOf = (page: Page) => (page.context() as ChannelOwner)._options?.deviceScaleFactor ?? 1;
 
@@ -54,13 +61,8 @@ function isPlain(
 
 /** One `toHaveScreenshot` may wait for seconds, and take many. The video is to go on between them. */
 function hookScreenshots(page: Page, activity: PageActivity): boolean {
-  let screenshotter;
-  try {
-    const serverPage = (page as ChannelOwner)._connection?.toImpl?.(page);
-    screenshotter = serverPage?.screenshotter ?? serverPage?._screenshotter;
-  } catch (error) {
-    debug(`Playwright's server has no such page: ${messageOf(error)}`);
-  }
+  const serverPage = serverPageOf(page);
+  const screenshotter = serverPage?.screenshotter ?? serverPage?._screenshotter;
   if (!screenshotter || !('_screenshot' in screenshotter)) return false;
   intercept(screenshotter, '_screenshot', (take, ...values) => {
     const [, , partOfDocument, , , options] = values;
@@ -82,18 +84,31 @@ function hookConnection({ _connection: connection }: ChannelOwner): void {
   intercept(
     connection,
     'sendMessageToServer',
-    (send, owner: ChannelOwner, method: string, options?: ScreenshotOptions) => {
+    (send, owner: ChannelOwner, method: string, options?: ScreenshotOptions, origin?: Origin) => {
       const page = pageOf(owner);
       const hooked = page && hookedPages.get(page);
-      if (!hooked) return send();
+      if (!hooked || isOwnRequest()) return send();
       const { activity, seesEachScreenshot } = hooked;
-      if (POINTING.test(method)) activity.cue('soon');
-      if (OTHER_ACTION.test(method)) activity.cue('at once');
-      if (method === 'setViewportSize') return activity.disturbAtOnce(send);
-      if (seesEachScreenshot || !['screenshot', 'expectScreenshot'].includes(method)) return send();
-      return owner === page && isPlain(page, options) ? send() : activity.disturb(send);
+      const cue = POINTING.test(method) ? 'soon' : OTHER_ACTION.test(method) ? 'at once' : undefined;
+      const request = () => {
+        if (cue) activity.cue(cue);
+        if (method === 'setViewportSize') return activity.resize(send);
+        if (seesEachScreenshot || !['screenshot', 'expectScreenshot'].includes(method)) return send();
+        return owner === page && isPlain(page, options) ? send() : activity.disturb(send);
+      };
+      const call = typeof origin === 'object' ? origin : { internal: !origin };
+      if (call.internal) return request();
+      for (const listener of requestListeners) listener(activity, call.callId ?? call.stepId);
+      if (!cue && !LOOKING.test(method)) return request();
+      return outlineOnFailure(page, activity.marks, { owner, parameters: options }, activity.attend(request));
     },
   );
+}
+
+/** Tells which page each of the test's requests is for. Returns the function that stops. */
+export function observeRequests(listener: RequestListener): () => void {
+  requestListeners.add(listener);
+  return () => void requestListeners.delete(listener);
 }
 
 export function activityOn(page: Page): PageActivity {

@@ -3,13 +3,16 @@ import type { TestInfo } from '@playwright/test';
 import type { TestResult } from '@playwright/test/reporter';
 import { readFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
-import type { VideoNotes } from '../report/timeline';
+import type { VideoNotes } from '../report/notes';
+import { locationIn, type Failure } from '../report/steps';
 
 interface Attached {
   /** Follows its video. */
   _framereel: VideoNotes & {
     /** The hook that it shows, if it is not the test's. */
     hook?: string;
+    /** Its page's. */
+    title?: string;
     /** Which of the result's errors are among its steps. */
     errors?: { from: number; to: number };
   };
@@ -34,4 +37,8 @@ export function readAttached<Name extends keyof Attached>(
 /** The call log and the source that follow would fill the picture. */
 export function failureMessage({ message, value }: { message?: string; value?: string }): string {
   return stripVTControlCharacters(message ?? value ?? 'the test failed').split(/\n\s*Call log:/)[0] ?? '';
+}
+
+export function failureOfError(error: { message?: string; value?: string; stack?: string }): Failure {
+  return { message: failureMessage(error), location: locationIn(error.stack) };
 }

@@ -11,13 +11,13 @@ import type { BrowserContext } from 'playwright-core';
 import type { CaptureKind } from '../live/live-recording';
 import type { PageRecording } from '../live/page-recording';
 import { printFallbacks } from '../report/run-fallbacks';
-import { planOf } from '../report/modes';
+import { planOf } from '../attempt/modes';
 import { beginRun } from '../report/run-journal';
 import { attach } from './attachments';
 import { observe } from './internals';
 import { addLaunchFlags } from './launch';
-import { readSettings, type FramereelOptions, type Settings } from './settings';
-import { contextFactoryWithoutVideo, fixtureListsOf, sharedHookOf } from './test-internals';
+import { readSettings, type FramereelOptions, type Settings, type TestRecordOptions } from './settings';
+import { contextFactoryWithoutVideo, fixtureListsOf, giveWay, sharedHookOf } from './test-internals';
 import { annotate, TestVideos } from './test-videos';
 import { WorkerTyping } from './worker-typing';
 
@@ -44,7 +44,12 @@ const openContexts = new Set<BrowserContext>();
 const typing = new WorkerTyping(openContexts);
 let videos: TestVideos | undefined;
 /** The most that a test or hook of this worker has asked for, or its project has. */
-let capture: CaptureKind | undefined;
+const wanted: { capture?: CaptureKind; pageAudio: boolean } = { pageAudio: false };
+
+function want({ capture, pageAudio }: TestRecordOptions): void {
+  if (capture === 'window') wanted.capture = capture;
+  wanted.pageAudio ||= pageAudio === true;
+}
 
 async function watch(context: BrowserContext): Promise<void> {
   if (!openContexts.has(context)) openContexts.add(context.on('close', () => openContexts.delete(context)));
@@ -53,10 +58,9 @@ async function watch(context: BrowserContext): Promise<void> {
 
 async function record({ mode, options }: Settings, run: () => Promise<void>, testInfo: TestInfo, hook?: string) {
   const plan = planOf(mode, testInfo.retry, Boolean(hook));
-  const onlyOnFailure = plan === 'keep on failure';
   typing.hiding = options.hide;
   try {
-    videos = plan === 'skip' ? undefined : new TestVideos(testInfo, { lazy: onlyOnFailure, ...options }, hook);
+    videos = plan === 'skip' ? undefined : new TestVideos(testInfo, plan, options, hook);
   } catch (error) {
     annotate(testInfo, error);
   }
@@ -66,7 +70,7 @@ async function record({ mode, options }: Settings, run: () => Promise<void>, tes
   videos = undefined;
   const plain = await typing.share().catch((error: unknown) => annotate(testInfo, error));
   if (plain?.length) attach(testInfo, '_framereel-plain', plain);
-  await ending?.finish(onlyOnFailure, typing.secrets);
+  await ending?.finish(typing.secrets);
 }
 
 /** `box` keeps a fixture out of the report's steps. Playwright 1.40 does not know it, and sees options only by `scope`. */
@@ -75,7 +79,7 @@ const HIDDEN = { box: true, title: 'framereel', scope: 'test' } as const;
 const RECORDING = { ...HIDDEN, timeout: 0 };
 
 const FIXTURES: Fixtures<
-  FramereelOptions & FramereelFixtures & OwnFixtures,
+  FramereelOptions & OwnFixtures,
   { _framereelWorker: void },
   PlaywrightTestArgs,
   PlaywrightWorkerArgs & PlaywrightWorkerOptions
@@ -85,8 +89,8 @@ const FIXTURES: Fixtures<
   _framereelWorker: [
     async ({ playwright }, use, { project }) => {
       const { framereel } = project.use as Partial<FramereelOptions>;
-      if (typeof framereel === 'object' && framereel?.capture === 'window') capture = 'window';
-      addLaunchFlags(playwright.chromium, () => capture);
+      if (typeof framereel === 'object' && framereel) want(framereel);
+      addLaunchFlags(playwright.chromium, () => wanted);
       const stop = observe(playwright, {
         onCall: (call) => typing.onCall(call),
         afterContextOpens: watch,
@@ -103,8 +107,8 @@ const FIXTURES: Fixtures<
     ({ framereel, video }, use, testInfo) => {
       const given = { framereel, video, projectVideo: testInfo.project.use.video };
       const settings = readSettings(given, (note) => annotate(testInfo, note));
-      if (settings.options.capture === 'window') capture = 'window';
-      else if (settings.mode !== 'off') capture ??= 'browser';
+      want(settings.options);
+      if (settings.mode !== 'off') wanted.capture ??= 'browser';
       return use(settings);
     },
     HIDDEN,
@@ -132,8 +136,11 @@ const FIXTURES: Fixtures<
     await watch(page.context());
     await use(page);
   },
+};
 
-  recording: async ({ page }, use) => use(await videos?.videoOf(page).recording()),
+/** A suite may have a fixture of its own by this name. */
+const RECORDING_FIXTURE: Fixtures<FramereelFixtures, object, PlaywrightTestArgs> = {
+  recording: async ({ page }, use) => use(await videos?.recordingOf(page)),
 };
 
 type Test = typeof playwrightTest;
@@ -149,5 +156,6 @@ export function withRecording(base: Test): RecordingTest {
     ...FIXTURES,
     ...contextFactoryWithoutVideo(base, '_framereelReplacesVideo' satisfies keyof OwnFixtures),
   };
-  return base.extend<FramereelOptions & FramereelFixtures>(fixtures);
+  giveWay(base, RECORDING_FIXTURE);
+  return base.extend<FramereelOptions>(fixtures).extend<FramereelFixtures>(RECORDING_FIXTURE);
 }

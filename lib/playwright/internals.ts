@@ -1,6 +1,8 @@
 // The private parts of Playwright that are used. Each is optional: without it a feature is missing, and nothing breaks.
 import { AsyncResource } from 'node:async_hooks';
-import type { BrowserContext } from 'playwright-core';
+import type { BrowserContext, Page } from 'playwright-core';
+import { debug } from '../debug';
+import { messageOf } from '../errors';
 import { asOwnRequest } from '../live/page-activity';
 
 interface ApiObject {
@@ -31,6 +33,24 @@ export function unlisted<T>(owner: object, call: () => Promise<T>): Promise<T> {
     const own = () => asOwnRequest(call);
     return (owner as ApiObject)._wrapApiCall?.(own, { internal: true }) ?? own();
   });
+}
+
+interface ServerPage {
+  screenshotter?: object;
+  _screenshotter?: object;
+  mouse?: { _raw?: object };
+  touchscreen?: { _raw?: object };
+  browserContext?: { dialogManager?: object };
+}
+
+/** Only where Playwright's server is in this process. */
+export function serverPageOf(page: Page): ServerPage | undefined {
+  try {
+    return (page as { _connection?: { toImpl?(page: Page): ServerPage | undefined } })._connection?.toImpl?.(page);
+  } catch (error) {
+    debug(`Playwright's server has no such page: ${messageOf(error)}`);
+    return undefined;
+  }
 }
 
 /** The listener's arguments have had three forms. */

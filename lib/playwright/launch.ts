@@ -10,14 +10,16 @@ interface LaunchRequest {
 }
 
 /**
- * Adds to each Chromium that is started the flags for the capture that is wanted then, if any is. Only the request to
- * Playwright's server has the options of the config and of the call together. It is private, and may be missing.
+ * Adds to each Chromium that is started the flags for the capture and the sound that are wanted then. Only the
+ * request to Playwright's server has the options of the config and of the call together. It is private, and may be missing.
  */
-export function addLaunchFlags(chromium: object, wanted: () => CaptureKind | undefined): void {
+export function addLaunchFlags(chromium: object, wanted: () => { capture?: CaptureKind; pageAudio: boolean }): void {
   const { _connection: connection } = chromium as { _connection?: object };
   intercept(connection, 'sendMessageToServer', (send, owner: object, method: string, request: LaunchRequest) => {
     const isLaunch = owner === chromium && /^launch(PersistentContext)?$/.test(method);
-    const capture = isLaunch && wanted();
+    if (!isLaunch) return send();
+    const { capture, pageAudio } = wanted();
+    if (pageAudio) request.ignoreDefaultArgs = [...(request.ignoreDefaultArgs ?? []), '--mute-audio'];
     // Without Playwright's own list of features, ours would undo it.
     const own = capture && flagsOfPlaywright(chromium);
     if (!own) return send();

@@ -1,25 +1,19 @@
 import { copyFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Page, Video } from 'playwright-core';
-import { coded, FramereelError, quote } from '../errors';
+import type { TestVideo } from '../attempt/test-video';
+import { debug } from '../debug';
+import { coded, FramereelError, messageOf, quote } from '../errors';
 import { localPath, prepareTarget } from '../io/paths';
 import { mux } from '../jobs/mux';
+import { within } from '../live/deadline';
+import { contentTypeOf } from '../live/extension';
 import type { PageRecording } from '../live/page-recording';
-import { startDeadline } from '../live/source-slot';
-import { noteFallback } from '../report/run-fallbacks';
-import type { Secrets } from '../report/secrets';
-import { TestVideo, type SavedVideo } from '../report/test-video';
-import type { Timeline } from '../report/timeline';
-import { now } from '../time';
-import { recordPage } from './page';
-import type { TestRecordOptions } from './settings';
+import { unlisted } from './internals';
 
-export const CONTENT_TYPES: Record<string, string> = {
-  '.mp4': 'video/mp4',
-  '.mov': 'video/quicktime',
-  '.mkv': 'video/x-matroska',
-  '.webm': 'video/webm',
-};
+/** A page that is busy, or shows a dialog, does not answer. */
+const TITLE_PATIENCE = 300;
+const MAX_TITLE = 200;
 
 /** A page may outlive a test, and then has a video in each. */
 const videosOf = new WeakMap<Page, PageVideo[]>();
@@ -41,12 +35,20 @@ function takeOver(page: Page): PageVideo[] {
   return videos;
 }
 
-/** A page's video in one attempt of a test, or in a hook. */
+interface Terms {
+  ofHook: boolean;
+  /** Takes the page's last paint, where that does not end the video. */
+  leave?: (goesBack: boolean) => Promise<void>;
+}
+
+/** A page in one attempt of a test, or in a hook, and the video that shows it. */
 export class PageVideo {
   /** The test has it from `page.video()`, and may read it as soon as the page has closed. */
   handedOut = false;
   readonly ofHook: boolean;
-  private readonly video: Promise<TestVideo>;
+  readonly video: TestVideo;
+  private title: string | undefined;
+  private isNamed = false;
   private readonly opener: Promise<Page | null>;
   private readonly ended: Promise<void>;
   private end!: () => void;
@@ -55,19 +57,12 @@ export class PageVideo {
 
   constructor(
     readonly page: Page,
-    private readonly file: string,
-    private readonly options: TestRecordOptions,
-    { startsBlank, ofHook }: { startsBlank: boolean; ofHook: boolean },
+    private readonly terms: Terms,
+    videoOf: (own: PageVideo) => TestVideo,
   ) {
-    const since = now();
-    this.ofHook = ofHook;
+    this.ofHook = terms.ofHook;
     this.opener = page.opener();
-    const start = { startsBlank, hurried: startsBlank, ofTest: true, deadline: startDeadline(options.signal) };
-    this.video = recordPage(page, file, options, start).then(
-      (recording) => new TestVideo(recording, file, options, since),
-    );
-    // `finish` reports a failure to start.
-    void this.recording();
+    this.video = videoOf(this);
     this.ended = new Promise((resolve) => page.once('close', (this.end = () => resolve())));
     const videos = takeOver(page);
     videos.splice(
@@ -77,45 +72,35 @@ export class PageVideo {
     videos.push(this);
   }
 
-  /** Undefined when it could not start. */
-  recording(): Promise<PageRecording | undefined> {
-    return this.video.then(
-      ({ recording }) => recording,
-      () => undefined,
-    );
+  get name(): string | undefined {
+    return this.title;
   }
 
-  /** Takes the page's last paint. */
-  async endCapture(): Promise<void> {
+  /** For a test that has several pages. One may close by itself, so its title is asked for whenever it loads. */
+  findName(): void {
+    if (this.isNamed) return;
+    this.isNamed = true;
+    this.page.on('domcontentloaded', this.askTitle);
+    void this.askTitle();
+  }
+
+  /** Takes the page's last paint. With `goesBack`, a video that follows the test goes on in its page before. */
+  async endCapture(goesBack = true): Promise<void> {
     this.seenOpenAtEnd ||= !this.page.isClosed();
-    await (await this.recording())?.endCapture(true);
+    await Promise.all([this.terms.leave?.(goesBack) ?? this.video.endCapture(true), this.askTitle()]);
   }
 
-  /** Makes the file whole, so far without chapters and captions. `finish` reports a failure. */
+  /** Makes the file whole, so far without chapters and captions. The attempt reports a failure. */
   async finishEarly(): Promise<void> {
-    await this.endCapture();
-    if (await this.isStray()) return;
-    await Promise.allSettled([this.video.then((video) => video.finishEarly())]);
+    await this.endCapture(false);
+    if (await this.video.isWanted()) await Promise.allSettled([this.video.finishEarly()]);
   }
 
-  /** Saves the video, with this timeline, or discards it. */
-  async finish(
-    keep: { timeline: Timeline; secrets: Secrets } | undefined,
-    warn: (warning: unknown) => void,
-  ): Promise<SavedVideo | undefined> {
-    this.page.off('close', this.end);
+  /** The attempt is over. Resolves when the test has done with the video. */
+  async release(): Promise<void> {
+    this.page.off('close', this.end).off('domcontentloaded', this.askTitle);
     this.end();
-    await Promise.allSettled(this.uses);
-    if (keep) await this.endCapture();
-    if (await this.isStray()) return void (await (await this.recording())?.discard());
-    const video = await this.video;
-    noteFallback(video.recording, this.options, warn);
-    if (!keep) return void (await video.recording.discard());
-    try {
-      return await video.save(keep.timeline, keep.secrets);
-    } finally {
-      video.recording.warnings.forEach(warn);
-    }
+    await Promise.allSettled([...this.uses, this.askTitle()]);
   }
 
   handOut(): Video {
@@ -127,30 +112,45 @@ export class PageVideo {
     };
     return {
       path: async () => {
-        await (this.page.isClosed() ? afterEnd(() => this.finishEarly()) : this.recording());
-        return this.file;
+        await (this.page.isClosed() ? afterEnd(() => this.finishEarly()) : this.video.recording);
+        return this.video.path;
       },
       saveAs: (path) => afterEnd(() => this.saveAs(localPath(path, 'the path'))),
-      delete: () => afterEnd(async () => (await this.recording())?.discard()),
+      delete: () => afterEnd(async () => (await this.video.recording)?.discard()),
     };
   }
 
+  private readonly askTitle = async (): Promise<void> => {
+    const { page } = this;
+    if (!this.isNamed || page.isClosed()) return;
+    try {
+      const title = await within(
+        TITLE_PATIENCE,
+        'The request for a title',
+        unlisted(page, () => page.title()),
+      );
+      this.title = title.trim().slice(0, MAX_TITLE) || undefined;
+    } catch (error) {
+      debug(`a page does not tell its title: ${messageOf(error)}`);
+    }
+  };
+
   private async saveAs(path: string): Promise<void> {
-    if (!(await (await this.video).finishEarly()))
+    if (!(await this.video.finishEarly()))
       throw new FramereelError('WRITER_CLOSED', `Cannot save the video as ${quote(path)}: it was discarded`);
     // Suites that were written for Playwright's videos ask for WebM.
     const extension = extname(path).toLowerCase();
-    if (extension in CONTENT_TYPES && extension !== extname(this.file)) return void (await mux([this.file], path));
-    await copyFile(this.file, await prepareTarget(path)).catch((error: unknown) => {
+    if (contentTypeOf(extension) && extension !== extname(this.video.path))
+      return void (await mux([this.video.path], path));
+    await copyFile(this.video.path, await prepareTarget(path)).catch((error: unknown) => {
       throw coded(error, 'OUTPUT_FAILED', `Cannot save the video as ${quote(path)}`);
     });
   }
 
   /** A tab that the browser opened and that never showed anything, as for a download, is no page to the test. */
-  private async isStray(): Promise<boolean> {
+  async isStray({ live }: PageRecording): Promise<boolean> {
     if (!['', ':', 'about:blank'].includes(this.page.url())) return false;
-    const live = (await this.recording())?.live;
-    if (live?.hasPicture && live.timeOfNote > 0) return false;
+    if (live.hasPicture && live.timeOfNote > 0) return false;
     return (await this.opener) !== null || (this.page.isClosed() && !this.seenOpenAtEnd);
   }
 }

@@ -1,9 +1,8 @@
 import type { Page } from 'playwright-core';
 import { checkObject } from '../errors';
-import { PageRecording, type RecordedPage, type Start } from '../live/page-recording';
+import type { FollowablePage } from '../live/followed-pages';
 import type { RecordOptions as PageOptions } from '../live/record-options';
-import type { Target } from '../writer/open-video';
-import { emulatedViewportOf } from './activity';
+import { activityOn, emulatedViewportOf } from './activity';
 import { showActions, type ActionOverlay } from './show-actions';
 import { sourcesOf } from './sources';
 
@@ -12,15 +11,14 @@ export interface RecordOptions extends PageOptions {
   showActions?: boolean | ActionOverlay;
 }
 
-export async function recordPage(
-  page: Page,
-  target: Target,
-  options: RecordOptions,
-  { startsBlank, ...start }: Start & { startsBlank: boolean },
-): Promise<PageRecording> {
-  const shown = checkObject(options, 'options').showActions;
-  const overlay = shown && (shown === true ? {} : checkObject(shown, 'showActions'));
-  const recorded: RecordedPage = {
+export function readOverlay({ showActions: shown }: RecordOptions): ActionOverlay | undefined {
+  return shown ? (shown === true ? {} : checkObject(shown, 'showActions')) : undefined;
+}
+
+export function describePage(page: Page, options: RecordOptions, startsBlank: boolean): FollowablePage {
+  const overlay = readOverlay(options);
+  return {
+    attention: () => activityOn(page),
     startsBlank,
     emulatedViewport: () => emulatedViewportOf(page),
     source: sourcesOf(page),
@@ -31,5 +29,4 @@ export async function recordPage(
     },
     decorate: overlay ? (warn, deadline) => showActions(page, overlay, warn, deadline) : undefined,
   };
-  return PageRecording.start(recorded, target, options, start);
 }

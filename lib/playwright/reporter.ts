@@ -2,14 +2,14 @@ import type { FullConfig, Reporter, Suite, TestCase, TestResult, TestStep } from
 import { copyFileSync, constants, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
 import { messageOf } from '../errors';
-import { entryOf, type Attempt } from '../report/attempts';
+import { entryOf, type ReportedAttempt } from '../report/attempts';
 import type { Outcome, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
 import { Secrets, Typing } from '../report/secrets';
-import { failureMessage, readAttached, type AttachedNotes } from './attachments';
+import { failureOfError, readAttached, type AttachedNotes } from './attachments';
 
 const OUTCOMES = { expected: 'passed', unexpected: 'failed', flaky: 'flaky', skipped: 'skipped' } as const;
-const OWN_VIDEO = /^video-\d+\.(mp4|mov|mkv|webm)$/;
+const OWN_COPY = /^(video-\d+\.(mp4|mov|mkv|webm)|trace-\d+\.zip)$/;
 /** For a video that Playwright or the test made. */
 const NO_NOTES: AttachedNotes = { duration: 0, chapters: [], steps: [] };
 
@@ -44,13 +44,13 @@ function noteTyping({ steps, attachments }: TestResult, secrets: Secrets): void 
   typing.end();
 }
 
-/** Writes a folder that stands alone: index.html, and a copy of each video. */
+/** Writes a folder that stands alone: index.html, and a copy of each video and trace. */
 export default class VideoReporter implements Reporter {
   readonly #secrets = new Secrets();
   readonly #options: ReporterOptions;
   #folder = '';
   #suite: Suite | undefined;
-  #videos = 0;
+  readonly #copies = { video: 0, trace: 0 };
 
   constructor(options: ReporterOptions = {}) {
     this.#options = options;
@@ -72,7 +72,7 @@ export default class VideoReporter implements Reporter {
     if (!tests.some(({ results }) => results.length > 0)) return;
     for (const result of tests.flatMap(({ results }) => results)) noteTyping(result, this.#secrets);
     mkdirSync(this.#folder, { recursive: true });
-    for (const name of readdirSync(this.#folder)) if (OWN_VIDEO.test(name)) rmSync(join(this.#folder, name));
+    for (const name of readdirSync(this.#folder)) if (OWN_COPY.test(name)) rmSync(join(this.#folder, name));
     writeReport(
       tests.map((test) => this.#entryOf(test)),
       this.#folder,
@@ -87,27 +87,36 @@ export default class VideoReporter implements Reporter {
     return { ...entry, failures: [...missing, ...entry.failures] };
   }
 
-  #attemptOf({ attachments, errors, status }: TestResult, missing: string[]): Attempt {
-    const copies = attachments.flatMap(({ name, path: original }, index) => {
-      if (name !== 'video' || !original) return [];
-      const path = join(this.#folder, `video-${++this.#videos}${extname(original)}`);
+  #attemptOf({ attachments, errors, status }: TestResult, missing: string[]): ReportedAttempt {
+    const copy = (kind: 'video' | 'trace', { name, path: original }: TestResult['attachments'][number]) => {
+      if (name !== kind || !original) return [];
+      const path = join(this.#folder, `${kind}-${++this.#copies[kind]}${extname(original)}`);
       try {
         copyFileSync(original, path, constants.COPYFILE_FICLONE);
-        return { path, notes: readAttached(attachments[index + 1], '_framereel') ?? NO_NOTES };
+        return [path];
       } catch (error) {
-        missing.push(`A video is missing from this report: ${messageOf(error)}`);
+        missing.push(`A ${kind} is missing from this report: ${messageOf(error)}`);
         return [];
       }
-    });
+    };
+    const copies = attachments.flatMap((attachment, index) =>
+      copy('video', attachment).map((path) => ({
+        path,
+        notes: readAttached(attachments[index + 1], '_framereel') ?? NO_NOTES,
+      })),
+    );
     const videos = copies.map((video) => {
-      const { hook } = video.notes;
+      const { hook, title } = video.notes;
       const pages = copies.filter(({ notes }) => notes.hook === hook);
-      const name = [hook, pages.length > 1 && `page ${pages.indexOf(video) + 1}`].filter(Boolean).join(' · ');
+      const name = [hook, pages.length > 1 && (title ?? `page ${pages.indexOf(video) + 1}`)]
+        .filter(Boolean)
+        .join(' · ');
       return { ...video, name };
     });
     const isShown = (index: number) =>
       copies.some(({ notes: { errors: shown } }) => shown && index >= shown.from && index < shown.to);
-    const failures = errors.filter((_, index) => !isShown(index)).map(failureMessage);
-    return { status: status.replace('timedOut', 'timed out'), videos, failures };
+    const failures = errors.filter((_, index) => !isShown(index)).map(failureOfError);
+    const [tracePath] = attachments.flatMap((attachment) => copy('trace', attachment));
+    return { status: status.replace('timedOut', 'timed out'), videos, failures, tracePath };
   }
 }

@@ -2,8 +2,8 @@
 import type { PlaywrightWorkerOptions } from '@playwright/test';
 import { checkObject } from '../errors';
 import type { Hiding } from '../report/input-log';
-import { checkMode, type VideoMode } from '../report/modes';
-import { noteUnknownKeys, readTestOptions, type TestAnnotation, type TestVideoOptions } from '../report/test-options';
+import { checkMode, type VideoMode } from '../attempt/modes';
+import { noteUnknownKeys, readTestOptions, type TestAnnotation, type TestVideoOptions } from '../attempt/test-options';
 import type { RecordOptions } from './page';
 
 export type TestRecordOptions = RecordOptions & TestVideoOptions;

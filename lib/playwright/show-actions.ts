@@ -32,8 +32,9 @@ export async function showActions(
   } catch (error) {
     warn(coded(error, 'OPTION_NOTICE', 'The video does not show actions'));
   }
-  // The title of typing quotes the text, even for a password field. This change is sent just ahead of the action.
-  const untitled = { ...overlay, style: { ...overlay.style, title: 'display: none' } };
+  // The title of typing quotes the text, even for a password field, and not every Playwright can leave the title alone
+  // out. This change is sent just ahead of the action.
+  const hide = () => unlisted(page, () => page.screencast.hideActions());
   let typing = false;
   const stopObserving = observe(page, {
     onCall: (call) => {
@@ -43,7 +44,7 @@ export async function showActions(
       )
         return;
       typing = !typing;
-      show(typing ? untitled : overlay).catch(note);
+      (typing ? hide() : show(overlay)).catch(note);
     },
   });
   page.once('close', stopObserving);
@@ -51,11 +52,6 @@ export async function showActions(
     if (page.isClosed()) return;
     page.off('close', stopObserving);
     stopObserving();
-    await stopping
-      .race(
-        'The request to hide actions',
-        unlisted(page, () => page.screencast.hideActions()),
-      )
-      .catch(note);
+    await stopping.race('The request to hide actions', hide()).catch(note);
   };
 }

@@ -3,10 +3,13 @@ import type { Page } from 'playwright-core';
 import { debug } from '../debug';
 import { chooseSource } from '../display/window-source';
 import { messageOf } from '../errors';
-import { CdpScreencast, type CdpSession, type FrameFormat } from '../live/cdp-screencast';
+import { withAdditions } from '../live/additions';
+import { CdpScreencast, type FrameFormat } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import { atDeviceScale } from '../live/device-scale';
 import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
 import { PageActivity } from '../live/page-activity';
+import { commandLineOf } from '../live/page-sound';
 import { Poller } from '../live/poller';
 import type { Capture } from '../live/record-options';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
@@ -14,6 +17,7 @@ import { sessionsOf, sharedSession } from '../live/session-pool';
 import { VIEWPORT_SCRIPT, type Viewport } from '../live/viewport-gate';
 import { activityOn, emulatedViewportOf } from './activity';
 import { unlisted } from './internals';
+import { followPointer } from './marks';
 import { windowOf } from './window';
 
 const SCREENSHOT_TIMEOUT = 5000;
@@ -124,6 +128,17 @@ class SharedScreencast implements Screencast {
   }
 }
 
+/** By browser. */
+const commandLines = new WeakMap<object, Promise<string>>();
+
+async function commandLineBehind(page: Page): Promise<string | undefined> {
+  const browser = page.context().browser();
+  if (!browser) return undefined;
+  const ask = async () => commandLineOf(await browser.newBrowserCDPSession());
+  if (!commandLines.has(browser)) commandLines.set(browser, unlisted(page, ask));
+  return commandLines.get(browser);
+}
+
 function sourceIn(chromium: boolean, page: Page, capture: Capture): FrameSource {
   const { quality, scale } = capture;
   // The others draw a screenshot aside, and are not sampled.
@@ -138,8 +153,14 @@ function sourceIn(chromium: boolean, page: Page, capture: Capture): FrameSource 
     const options = { ...capture, activity, motion: 'smooth' as const, sharper: sharper ?? fullSize };
     return new ScreencastSource(new SharedScreencast(page, quality), options);
   };
-  const window = () => windowOf(page, activity, chromium ? sharedSession(sessionsIn(page)) : undefined);
-  return chooseSource(capture, window, fromBrowser);
+  const session = chromium ? sharedSession(sessionsIn(page)) : undefined;
+  const frames = chooseSource(capture, () => windowOf(page, activity, session), fromBrowser);
+  const { marks } = activityOn(page);
+  return withAdditions(frames, capture, {
+    marks,
+    followPointer: () => followPointer(page, marks, session),
+    speaker: chromium ? { sessions: sessionsIn(page), commandLine: () => commandLineBehind(page) } : undefined,
+  });
 }
 
 /** Only Chromium gives a CDP session. Asking is the one test that also holds for persistent and remote contexts. */

@@ -7,11 +7,40 @@ export interface FixtureList {
   fixtures: Record<string, unknown>;
 }
 
+function typeOf(test: object): { fixtures?: unknown } | undefined {
+  const symbol = Object.getOwnPropertySymbols(test).find(({ description }) => description === 'testType');
+  return symbol && (test as Record<symbol, object | undefined>)[symbol];
+}
+
 /** What a `test` was extended with, in order. Every later `extend` starts from a copy of it. */
 export function fixtureListsOf(test: object): FixtureList[] | undefined {
-  const symbol = Object.getOwnPropertySymbols(test).find(({ description }) => description === 'testType');
-  const lists = symbol && (test as Record<symbol, { fixtures?: unknown } | undefined>)[symbol]?.fixtures;
+  const lists = typeOf(test)?.fixtures;
   return Array.isArray(lists) ? (lists as FixtureList[]) : undefined;
+}
+
+/**
+ * Playwright refuses a second fixture of one name that differs in its scope, or is automatic or an option. So every `test`
+ * that is made from now on leaves `ours` out when a suite has declared such a one.
+ */
+export function giveWay(test: object, ours: FixtureList['fixtures']): void {
+  const type = typeOf(test);
+  if (!type) return;
+  const differs = (declared: unknown) => {
+    const {
+      scope = 'test',
+      auto,
+      option,
+    } = ((Array.isArray(declared) && declared[1]) || {}) as Record<string, unknown>;
+    return scope !== 'test' || Boolean(auto) || Boolean(option);
+  };
+  Object.defineProperty(Object.getPrototypeOf(type), 'fixtures', {
+    configurable: true,
+    set(this: object, lists: FixtureList[]) {
+      const clashes = lists.some(({ fixtures }) => Object.keys(ours).some((name) => differs(fixtures[name])));
+      const value = clashes ? lists.filter(({ fixtures }) => fixtures !== ours) : lists;
+      Object.defineProperty(this, 'fixtures', { value, writable: true, enumerable: true, configurable: true });
+    },
+  });
 }
 
 /**
@@ -44,6 +73,7 @@ export interface StepData {
 }
 
 interface RunningStep {
+  stepId?: unknown;
   group?: string;
   complete(result: { error?: unknown }): void;
 }
@@ -54,17 +84,17 @@ interface RunningStep {
  */
 export function observeSteps(
   testInfo: TestInfo,
-  onStep: (data: StepData, hidden: boolean) => ((failed: boolean) => void) | undefined,
+  onStep: (data: StepData, step: { id: unknown; hidden: boolean }) => ((error: unknown) => void) | undefined,
 ): () => void {
   const internal = testInfo as { _addStep?: (data: StepData, ...rest: unknown[]) => RunningStep };
   const add = internal._addStep;
   if (!add) return () => {};
   internal._addStep = (data, ...rest) => {
     const step = add.call(testInfo, data, ...rest);
-    const onEnd = onStep(data, Boolean(step.group));
+    const onEnd = onStep(data, { id: step.stepId, hidden: Boolean(step.group) });
     const complete = step.complete.bind(step);
     step.complete = (result) => {
-      onEnd?.(Boolean(result.error));
+      onEnd?.(result.error);
       complete(result);
     };
     return step;

@@ -1,7 +1,10 @@
 import type { TestInfo } from '@playwright/test';
+import type { Attempt } from '../attempt/attempt';
+import { endAction, type Action } from '../attempt/timeline';
+import { messageOf } from '../errors';
 import type { Wording } from '../report/steps';
-import { Timeline } from '../report/timeline';
-import { failureMessage } from './attachments';
+import { observeRequests } from './activity';
+import { failureMessage, failureOfError } from './attachments';
 import { observeSteps, type StepData } from './test-internals';
 
 const HOUSEKEEPING = /^(Launch|Create|Close) |^browser\w*\./;
@@ -18,33 +21,35 @@ function wordingOf({ category, title, subtitle = '' }: StepData): Wording {
 
 /** Follows the steps and failures of a test or a hook, from now until `stop`. */
 export class TestSteps {
-  readonly timeline = new Timeline();
   /** Which of the test's errors are on the timeline. */
   readonly errors: { from: number; to: number };
   /** Older Playwright fails the test for it only after the last fixture is torn down. */
   fixtureFailed = false;
   private readonly runningFixtures = new Set<StepData>();
-  private readonly stopObserving: () => void;
+  /** By their steps' ids. */
+  private readonly runningActions = new Map<unknown, Action>();
+  private readonly stops: (() => void)[];
 
   constructor(
     private readonly testInfo: TestInfo,
-    private readonly onFailure: () => void,
+    private readonly attempt: Attempt,
   ) {
     this.errors = { from: testInfo.errors.length, to: testInfo.errors.length };
-    this.stopObserving = observeSteps(testInfo, (step, hidden) => {
+    const stopSteps = observeSteps(testInfo, (step, { id, hidden }) => {
       const { category, title } = step;
       this.noteErrors();
       if (category === 'fixture') return this.followFixture(step);
       if (hidden) return undefined;
-      if (category === 'test.step') return this.timeline.beginChapter(title);
-      const action = category === 'expect' || (category === 'pw:api' && !HOUSEKEEPING.test(title));
-      if (!action) return undefined;
-      const end = this.timeline.beginAction(wordingOf(step));
-      return (failed) => {
-        if (failed) onFailure();
-        end(failed);
-      };
+      if (category === 'test.step') return attempt.timeline.beginChapter(title);
+      const isAction = category === 'expect' || (category === 'pw:api' && !HOUSEKEEPING.test(title));
+      return isAction ? this.followAction(step, id) : undefined;
     });
+    const stopRequests = observeRequests((page, id) => {
+      // Older Playwright does not say which step a request is for.
+      const action = id === undefined ? [...this.runningActions.values()].at(-1) : this.runningActions.get(id);
+      if (action) action.page ??= page;
+    });
+    this.stops = [stopSteps, stopRequests];
   }
 
   /** A fixture is being set up or torn down. */
@@ -53,22 +58,30 @@ export class TestSteps {
   }
 
   stop(): void {
-    this.stopObserving();
+    for (const stop of this.stops) stop();
     this.noteErrors();
   }
 
-  private followFixture(step: StepData): (failed: boolean) => void {
+  private followAction(step: StepData, id: unknown): (error: unknown) => void {
+    const action = this.attempt.timeline.beginAction(wordingOf(step));
+    this.runningActions.set(id ?? step, action);
+    return (error) => {
+      this.runningActions.delete(id ?? step);
+      endAction(action, error ? failureMessage({ message: messageOf(error) }) : undefined);
+      if (error) action.page?.cue();
+    };
+  }
+
+  private followFixture(step: StepData): (error: unknown) => void {
     this.runningFixtures.add(step);
-    return (failed) => {
+    return (error) => {
       this.runningFixtures.delete(step);
-      this.fixtureFailed ||= failed;
+      this.fixtureFailed ||= Boolean(error);
     };
   }
 
   private noteErrors(): void {
-    const fresh = this.testInfo.errors.slice(this.errors.to);
-    if (fresh.length > 0) this.onFailure();
-    for (const error of fresh) this.timeline.addFailure(failureMessage(error));
+    for (const error of this.testInfo.errors.slice(this.errors.to)) this.attempt.fail(failureOfError(error));
     this.errors.to = this.testInfo.errors.length;
   }
 }

@@ -1,12 +1,19 @@
 import type { TestInfo } from '@playwright/test';
 import { existsSync } from 'node:fs';
 import type { BrowserContext, Page } from 'playwright-core';
+import { Attempt } from '../attempt/attempt';
+import type { Policy } from '../attempt/modes';
+import type { Subject, TestVideo } from '../attempt/test-video';
 import { messageOf } from '../errors';
-import { extensionFor } from '../live/extension';
+import { contentTypeOf, extensionFor } from '../live/extension';
+import { FollowedPages } from '../live/followed-pages';
+import { PageRecording, type RecordedPage } from '../live/page-recording';
 import type { Secrets } from '../report/secrets';
 import { activityOn } from './activity';
 import { attach } from './attachments';
-import { CONTENT_TYPES, PageVideo } from './page-video';
+import { watchEventsOf } from './events';
+import { describePage, readOverlay } from './page';
+import { PageVideo } from './page-video';
 import type { TestRecordOptions } from './settings';
 import { TestSteps } from './test-steps';
 
@@ -17,36 +24,36 @@ export function annotate({ annotations }: TestInfo, warning: unknown): undefined
     annotations.push({ type: 'framereel', description });
 }
 
-/** The videos of one attempt of a test, or of a `beforeAll` or `afterAll` hook: one for each page that is open in it. */
+/** Gives an attempt of a test, or a `beforeAll` or `afterAll` hook, each page that is open in it. */
 export class TestVideos {
-  private readonly videos = new Map<Page, PageVideo>();
+  private readonly attempt: Attempt;
+  private readonly pages = new Map<Page, PageVideo>();
   private readonly contexts = new Set<BrowserContext>();
   private readonly steps: TestSteps;
   private readonly extension: string;
+  private followed: { pages: FollowedPages; video: TestVideo } | undefined;
   private namesTried = 0;
 
   /** Throws for a mistake in the options, and when the addon does not load. */
   constructor(
     private readonly testInfo: TestInfo,
+    policy: Policy,
     private readonly options: TestRecordOptions,
     private readonly hook: string | undefined,
   ) {
     this.extension = extensionFor(options);
-    this.steps = new TestSteps(testInfo, () => this.videos.forEach(({ page }) => activityOn(page).cue()));
+    readOverlay(options);
+    this.attempt = new Attempt(policy);
+    this.steps = new TestSteps(testInfo, this.attempt);
   }
 
   async watch(context: BrowserContext): Promise<void> {
     if (!this.contexts.has(context)) this.contexts.add(context.on('page', this.onPage));
-    await Promise.all(context.pages().map((page) => this.videoOf(page).recording()));
+    await Promise.all(context.pages().map((page) => this.recordingOf(page)));
   }
 
-  videoOf(page: Page, startsBlank = page.url() === 'about:blank'): PageVideo {
-    let video = this.videos.get(page);
-    if (!video) {
-      video = new PageVideo(page, this.freePath(), this.options, { startsBlank, ofHook: Boolean(this.hook) });
-      this.videos.set(page, video);
-    }
-    return video;
+  recordingOf(page: Page): Promise<PageRecording | undefined> {
+    return (this.pages.get(page) ?? this.add(page, page.url() === 'about:blank')).video.recording;
   }
 
   /**
@@ -54,23 +61,63 @@ export class TestVideos {
    * out not to be kept is never encoded.
    */
   async beforeClosing(context: BrowserContext): Promise<void> {
-    const byTest = !this.hook && !this.steps.inFixture;
-    const videos = [...this.videos.values()].filter(({ page }) => page.context() === context);
-    await Promise.all(videos.map((video) => (byTest || video.handedOut ? video.finishEarly() : video.endCapture())));
+    const mayBeRead = !this.hook && !this.steps.inFixture && !this.followed;
+    const pages = [...this.pages.values()].filter(({ page }) => page.context() === context);
+    await Promise.all(pages.map((one) => (mayBeRead || one.handedOut ? one.finishEarly() : one.endCapture(false))));
   }
 
-  async finish(onlyOnFailure: boolean, secrets: Secrets): Promise<void> {
-    const { testInfo, steps, hook } = this;
+  async finish(secrets: Secrets): Promise<void> {
+    const { testInfo, attempt, steps, hook } = this;
     steps.stop();
     for (const context of this.contexts) context.off('page', this.onPage);
-    const keep = !onlyOnFailure || this.failed ? { timeline: steps.timeline, secrets } : undefined;
-    const warn = (warning: unknown) => annotate(testInfo, warning);
-    const saved = await Promise.all([...this.videos.values()].map((video) => video.finish(keep, warn).catch(warn)));
-    for (const { path, notes } of saved.flatMap((video) => video ?? [])) {
+    attempt.status = this.failed ? 'failed' : 'passed';
+    await Promise.all([...this.pages.values()].map((page) => page.release()));
+    const { videos, failures } = await attempt.finish(secrets, (warning) => annotate(testInfo, warning));
+    for (const { path, name, notes } of videos) {
       // Pushed, not attached: `attach` would copy the file.
-      testInfo.attachments.push({ name: 'video', path, contentType: CONTENT_TYPES[this.extension] ?? '' });
-      attach(testInfo, '_framereel', { ...notes, hook, errors: steps.errors });
+      testInfo.attachments.push({ name: 'video', path, contentType: contentTypeOf(this.extension) ?? '' });
+      attach(testInfo, '_framereel', {
+        ...notes,
+        hook,
+        title: name,
+        errors: failures.length > 0 ? undefined : steps.errors,
+      });
     }
+  }
+
+  private add(page: Page, startsBlank: boolean): PageVideo {
+    const described = describePage(page, this.options, startsBlank);
+    const activity = activityOn(page);
+    const ofHook = Boolean(this.hook);
+    watchEventsOf(page);
+    this.attempt.watch(activity);
+    if (this.options.follow) {
+      this.followed?.pages.add(described);
+      const { pages, video } = (this.followed ??= this.follow(new FollowedPages(described)));
+      const leave = (goesBack: boolean) => pages.close(described, goesBack);
+      return this.remember(new PageVideo(page, { ofHook, leave }, () => video));
+    }
+    const videoOf = (own: PageVideo) =>
+      this.record(described, { page: activity, name: () => own.name, isStray: (recording) => own.isStray(recording) });
+    const added = this.remember(new PageVideo(page, { ofHook }, videoOf));
+    if (this.pages.size > 1) for (const each of this.pages.values()) each.findName();
+    return added;
+  }
+
+  private remember(added: PageVideo): PageVideo {
+    this.pages.set(added.page, added);
+    return added;
+  }
+
+  private follow(pages: FollowedPages): { pages: FollowedPages; video: TestVideo } {
+    return { pages, video: this.record(pages, {}) };
+  }
+
+  private record(page: RecordedPage, subject: Subject): TestVideo {
+    const path = this.freePath();
+    return this.attempt.record(path, this.options, subject, (options, start) =>
+      PageRecording.start(page, path, options, { ...start, hurried: page.startsBlank }),
+    );
   }
 
   private get failed(): boolean {
@@ -80,7 +127,7 @@ export class TestVideos {
     return status !== expectedStatus || (status === 'passed' && fixtureFailed);
   }
 
-  private readonly onPage = (page: Page): void => void this.videoOf(page, true);
+  private readonly onPage = (page: Page): void => void (this.pages.has(page) || this.add(page, true));
 
   /** Several hooks of one test may fail. */
   private freePath(): string {

@@ -2,7 +2,7 @@ import { test as base } from '@playwright/test';
 import { withRecording } from './fixtures';
 
 export * from '@playwright/test';
-export type { VideoMode } from '../report/modes';
+export type { VideoMode } from '../attempt/modes';
 export type { FramereelFixtures } from './fixtures';
 export type { FramereelOptions } from './settings';
 

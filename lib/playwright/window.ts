@@ -2,7 +2,7 @@
 import type { Page } from 'playwright-core';
 import type { BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
-import type { CdpSession } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import type { PageActivity } from '../live/page-activity';
 import { emulatedViewportOf } from './activity';
 import { unlisted } from './internals';

@@ -5,9 +5,9 @@ import { emulatedViewportOf, type PuppeteerPage } from './page';
 
 /** The actions of a page, and of its elements and locators, end in one of these. */
 const ACTIONS = {
-  page: ['goBack', 'goForward', 'reload'],
+  page: ['goBack', 'goForward', 'reload', 'bringToFront'],
   // The page's own methods note their caller, for the stack of an error in the page.
-  frame: ['goto', 'setContent', 'evaluate', '$eval', '$$eval', 'select'],
+  frame: ['goto', 'setContent', 'evaluate', '$eval', '$$eval', 'select', 'waitForSelector'],
   mouse: ['move', 'down', 'click', 'wheel'],
   keyboard: ['down', 'sendCharacter'],
   touchscreen: ['touchStart'],
@@ -22,7 +22,7 @@ interface ScreenshotOptions {
 }
 
 function hook(page: PuppeteerPage, firefox: boolean, activity: PageActivity): void {
-  intercept(page, 'setViewport', (resize) => activity.disturbAtOnce(resize));
+  intercept(page, 'setViewport', (resize) => activity.resize(resize));
   // Firefox draws a screenshot aside. An element's comes here with a clip.
   if (firefox) return;
   intercept(page, 'screenshot', (take, { fullPage, clip, omitBackground }: ScreenshotOptions = {}) => {
@@ -35,7 +35,7 @@ export function activityOn(page: PuppeteerPage, firefox: boolean): PageActivity 
   return activityOf(page, (activity) => hook(page, firefox, activity));
 }
 
-/** Only a sampled recording needs to know of these. */
+/** Only a recording that is sampled, or that follows the program, needs to know of these. */
 export function cueActions(page: PuppeteerPage, activity: PageActivity): void {
   if (cued.has(page)) return;
   cued.add(page);
@@ -43,10 +43,11 @@ export function cueActions(page: PuppeteerPage, activity: PageActivity): void {
   const owners: Record<string, object | undefined> = { page, frame: parts.mainFrame?.() };
   for (const [part, names] of Object.entries(ACTIONS)) {
     for (const name of names) {
-      intercept(owners[part] ?? parts[part], name, (act) => {
+      const cueAndAct = (act: () => Promise<unknown>) => () => {
         activity.cue();
         return act();
-      });
+      };
+      intercept(owners[part] ?? parts[part], name, (act) => activity.attend(cueAndAct(act)));
     }
   }
 }

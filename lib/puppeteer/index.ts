@@ -1,19 +1,23 @@
 import { debug } from '../debug';
 import { chooseSource } from '../display/window-source';
 import { expected, FramereelError, messageOf } from '../errors';
-import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import { withAdditions } from '../live/additions';
+import { CdpScreencast } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import { ContextRecording } from '../live/context-recording';
 import type { Deadline } from '../live/deadline';
 import { atDeviceScale } from '../live/device-scale';
+import type { FollowablePage } from '../live/followed-pages';
 import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
-import { asOwnRequest } from '../live/page-activity';
-import { beginStart, PageRecording, type Start } from '../live/page-recording';
+import { activityOf, asOwnRequest } from '../live/page-activity';
+import { beginStart, PageRecording } from '../live/page-recording';
 import { Poller } from '../live/poller';
-import type { Capture, RecordOptions } from '../live/record-options';
+import type { Capture, ContextOptions, RecordOptions } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
 import { sessionsOf, sharedSession } from '../live/session-pool';
 import type { Target } from '../writer/open-video';
 import { activityOn, cueActions } from './activity';
+import { followPointer } from './marks';
 import { emulatedViewportOf, type PuppeteerContext, type PuppeteerPage, type PuppeteerTarget } from './page';
 import { windowInChromium, windowInFirefox } from './window';
 
@@ -41,10 +45,11 @@ class ScreenshotSource implements FrameSource {
   }
 }
 
-function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
+const sessionsIn = (page: PuppeteerPage) => sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
+
+function framesOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
   const { quality, scale } = capture;
   const activity = activityOn(page, firefox);
-  if (capture.motion === 'sampled') cueActions(page, activity);
   const screenshot = () => asOwnRequest(() => page.screenshot({ type: 'jpeg', quality, captureBeyondViewport: false }));
   if (firefox)
     return chooseSource(
@@ -52,7 +57,7 @@ function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): Fram
       () => windowInFirefox(page, activity),
       () => new ScreenshotSource(screenshot),
     );
-  const sessions = sessionsOf(page, () => page.createCDPSession() as Promise<CdpSession>);
+  const sessions = sessionsIn(page);
   const sharper =
     scale === 'device' ? atDeviceScale(page, 'setViewport', () => emulatedViewportOf(page), screenshot) : undefined;
   const screencast = () => new CdpScreencast(sessions, { ...capture, warnsWhenHidden: true });
@@ -63,13 +68,20 @@ function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): Fram
   );
 }
 
-function recordPage(
-  page: PuppeteerPage,
-  target: Target,
-  options: RecordOptions,
-  start: Start & { isNew: boolean },
-): Promise<PageRecording> {
-  const startsBlank = start.isNew || page.url?.() === 'about:blank';
+function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): FrameSource {
+  const activity = activityOn(page, firefox);
+  const { marks } = activity;
+  if (capture.motion === 'sampled') cueActions(page, activity);
+  const commandLine = async () => page.browser().process?.()?.spawnargs.join(' ');
+  return withAdditions(framesOf(page, firefox, capture), capture, {
+    marks,
+    followPointer: () => followPointer(page, marks),
+    speaker: firefox ? undefined : { sessions: sessionsIn(page), commandLine },
+  });
+}
+
+function describePage(page: PuppeteerPage, isNew: boolean): FollowablePage {
+  const startsBlank = isNew || page.url?.() === 'about:blank';
   const browser = page.browser();
   const source = (capture: Capture) =>
     onceKnown(browser.version().then((version) => sourceOf(page, /firefox/i.test(version), capture)));
@@ -83,21 +95,28 @@ function recordPage(
     return () => listen('off');
   };
   const emulatedViewport = () => emulatedViewportOf(page);
-  return PageRecording.start({ startsBlank, emulatedViewport, source, onGone }, target, options, start);
+  const attention = () => {
+    const activity = activityOf(page);
+    // The hooks that wait for the video to turn must lie outside those that mark.
+    followPointer(page, activity.marks);
+    cueActions(page, activity);
+    return activity;
+  };
+  return { startsBlank, emulatedViewport, source, onGone, attention };
 }
 
 /** Starts recording a Puppeteer page, and resolves once its first frame is in. */
 export async function record(page: PuppeteerPage, target: Target, options: RecordOptions = {}): Promise<PageRecording> {
   if (typeof page?.createCDPSession !== 'function') throw expected('a Puppeteer page', page);
   if (page.isClosed()) throw new FramereelError('INVALID_ARGUMENT', 'Cannot record a page that is closed');
-  return recordPage(page, target, options, { ...beginStart(options), isNew: false });
+  return PageRecording.start(describePage(page, false), target, options, beginStart(options));
 }
 
-/** Records each page that the context has or opens, as page-1.mp4, page-2.mp4 and so on. */
+/** Records each page that the context has or opens, as page-1.mp4, page-2.mp4 and so on, or with `follow` in one video. */
 export async function recordContext(
   context: PuppeteerContext,
   folder: string | URL,
-  options: RecordOptions = {},
+  options: RecordOptions & ContextOptions = {},
 ): Promise<ContextRecording<PuppeteerPage>> {
   if (typeof context?.pages !== 'function') throw expected('a Puppeteer browser context', context);
   const onPage = (listener: (page: PuppeteerPage) => void) => {
@@ -120,10 +139,10 @@ export async function recordContext(
       pages: () => context.pages(),
       onPage,
       isClosed: (page) => page.isClosed(),
-      record: (page, path, isNew, start) => recordPage(page, path, options, { ...start, isNew }),
+      describe: describePage,
     },
     folder,
     options,
-    beginStart(options),
+    beginStart(options, ['follow']),
   );
 }

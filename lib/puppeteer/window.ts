@@ -3,7 +3,7 @@ import { debug } from '../debug';
 import type { BrowserWindow } from '../display/browser-window';
 import { chromiumWindow } from '../display/chromium-window';
 import { messageOf } from '../errors';
-import type { CdpSession } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import { asOwnRequest, type PageActivity } from '../live/page-activity';
 import { emulatedViewportOf, type PuppeteerPage } from './page';
 

@@ -3,25 +3,35 @@ import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Cue } from '../addon/addon';
 import { escapeMarkup } from '../io/captions';
-import { SCRIPT, STYLE } from './page-assets';
-import type { Step } from './steps';
+import type { Step } from './notes';
+import { CONTROLS, SCRIPT } from './page-script';
+import { STYLE } from './page-style';
+import { HIDDEN } from './secrets';
 
 /** In the page's order. What TestCafe calls unstable, Playwright calls flaky. */
 const OUTCOMES = ['failed', 'interrupted', 'unstable', 'flaky', 'passed', 'skipped'] as const;
 /** No more tests than this start unfolded. In a longer run, those that passed start folded. */
 const MOST_UNFOLDED = 20;
+const WHY_HIDDEN =
+  `<p class="hint">${HIDDEN} stands for text that a test typed, since it may be a secret. ` +
+  `With the option <code>hide: 'passwords'</code>, only passwords and the like are hidden.</p>`;
 
 export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Clip {
-  /** Tells it from the test's other clips. */
+  /** Tells it from its attempt's other clips. */
   name?: string;
+  /** Where the test has several. */
+  attempt?: string;
   videoPath: string;
+  tracePath?: string;
+  frameRate?: number;
   start: number;
   end: number;
   /** These count from `start`. */
   chapters: Cue[];
   steps: Step[];
+  events?: Step[];
 }
 
 export interface ReportEntry {
@@ -31,6 +41,8 @@ export interface ReportEntry {
   clips: Clip[];
   /** Messages that no clip has as a step. */
   failures: string[];
+  /** Of an attempt that has no clip. */
+  tracePath?: string;
 }
 
 const seconds = (milliseconds: number) => (milliseconds / 1000).toFixed(3);
@@ -40,18 +52,20 @@ const clock = (time: number) =>
 /** Where in the file a cue is shown. A failure is best seen on the last frame before it. */
 function timeOf(cue: Cue & Partial<Step>, { start, end }: Clip): number {
   if (!cue.failed) return Math.max(start, Math.min(start + cue.start, end));
-  return Math.max(start, Math.min(start + (cue.moment ?? cue.end), end) - 1);
+  return Math.max(start, Math.min(start + (cue.moment ?? Infinity), end) - 1);
 }
 
-function renderList(title: string, cues: (Cue & Partial<Step>)[], clip: Clip): string {
+function renderList(title: string, kind: string, cues: (Cue & Partial<Step>)[], clip: Clip): string {
   if (cues.length === 0) return '';
   const items = cues.map((cue, index) => {
     const time = timeOf(cue, clip);
-    const content = `<time>${clock(time)}</time><span>${escapeMarkup(cue.text)}</span>`;
-    const button = `<button data-time="${seconds(time)}"${index > 0 ? ' tabindex="-1"' : ''}>${content}</button>`;
+    const location = cue.location ? `<small>${escapeMarkup(cue.location)}</small>` : '';
+    const content = `<time>${clock(time - clip.start)}</time><span>${escapeMarkup(cue.text)}</span>${location}`;
+    const shown = `data-from="${seconds(clip.start + cue.start)}" data-to="${seconds(clip.start + cue.end)}"`;
+    const button = `<button data-time="${seconds(time)}" ${shown}${index > 0 ? ' tabindex="-1"' : ''}>${content}</button>`;
     return `<li${cue.failed ? ' class="failed"' : ''}>${button}</li>`;
   });
-  return `<h3>${title}</h3><ol class="${title.toLowerCase()}">${items.join('')}</ol>`;
+  return `<h3>${title}</h3><ol class="${kind}">${items.join('')}</ol>`;
 }
 
 function linkTo(path: string, folder: string): string {
@@ -62,31 +76,58 @@ function linkTo(path: string, folder: string): string {
   return Buffer.from(way).toString().split(sep).map(encodeURIComponent).join('/');
 }
 
-/** A player's controls are slow to build, so a folded one gets them when it comes into view. */
+const traceLink = (path: string, folder: string) =>
+  `<a href="${linkTo(path, folder)}" title="Open it with: npx playwright show-trace">trace</a>`;
+
+/** The browser's own controls serve where scripts are blocked. They are slow to build, so a folded player has none. */
 function renderClip(clip: Clip, folder: string, open: boolean): string {
-  const url = linkTo(clip.videoPath, folder);
-  const span = clip.end > clip.start ? `#t=${seconds(clip.start)},${seconds(clip.end)}` : '';
-  const failure = clip.steps.find(({ failed }) => failed);
-  const rest = failure ? ` data-start="${seconds(clip.start)}" data-failure="${seconds(timeOf(failure, clip))}"` : '';
+  const { name, attempt, videoPath, tracePath, frameRate = 30, start, end, chapters, steps, events = [] } = clip;
+  const url = linkTo(videoPath, folder);
+  const span = end > start ? `#t=${seconds(start)},${seconds(end)}` : '';
+  const failure = steps.find(({ failed }) => failed);
+  const rest = failure ? ` data-failure="${seconds(timeOf(failure, clip))}"` : '';
+  const data = `data-start="${seconds(start)}" data-end="${seconds(end)}" data-rate="${frameRate}"${rest}`;
   const facts = [
-    clip.name && escapeMarkup(clip.name),
-    span && `${((clip.end - clip.start) / 1000).toFixed(1)} s`,
+    attempt && escapeMarkup(attempt),
     `<a href="${url}">video file</a>`,
+    tracePath && traceLink(tracePath, folder),
   ];
-  return `<div class="clip"><div><video${open ? ' controls' : ''}${rest} tabindex="0" preload="none" src="${url}${span}"></video>
-<p>${facts.filter(Boolean).join(' · ')}</p></div>
-<div>${renderList('Chapters', clip.chapters, clip)}${renderList('Steps', clip.steps, clip)}</div></div>`;
+  const lists = [
+    renderList('Chapters', 'chapters', chapters, clip),
+    renderList('Steps', 'steps', steps, clip),
+    renderList('In the page', 'events', events, clip),
+  ];
+  return `<div class="clip">${name ? `<h4>${escapeMarkup(name)}</h4>` : ''}
+<div class="player"><video${open ? ' controls' : ''} ${data} tabindex="0" aria-label="Video" preload="none" src="${url}${span}"></video>
+<p class="facts">${facts.filter(Boolean).join(' · ')}</p></div>
+<div>${lists.join('')}</div></div>`;
 }
 
-function renderEntry({ title, browser, outcome, clips, failures }: ReportEntry, folder: string, open: boolean): string {
+/** The last attempt that has a video comes first. */
+function renderAttempts(clips: Clip[], folder: string, open: boolean): string[] {
+  const attempts = [...new Set(clips.map(({ attempt }) => attempt))];
+  return [...attempts.slice(-1), ...attempts.slice(0, -1)].map((attempt, place) => {
+    const own = clips.filter((clip) => clip.attempt === attempt);
+    const players = own.map((clip) => renderClip(clip, folder, open && place === 0)).join('\n');
+    if (place === 0) return players;
+    const failure = own.flatMap(({ steps }) => steps).find(({ failed }) => failed);
+    const summary = [attempt, failure?.text.split('\n')[0]].filter(Boolean).join(' · ');
+    return `<details class="earlier"><summary>${escapeMarkup(summary)}</summary>${players}</details>`;
+  });
+}
+
+function renderEntry(entry: ReportEntry, folder: string, open: boolean): string {
+  const { title, browser, outcome, clips, failures, tracePath } = entry;
   const facts = [`<b>${outcome}</b>`, escapeMarkup(browser), clips.length === 0 && 'no video'];
   const heading = `<h2>${escapeMarkup(title)}</h2> <small>${facts.filter(Boolean).join(' · ')}</small>`;
   const body = [
     ...failures.map((text) => `<p class="failed">${escapeMarkup(text)}</p>`),
-    ...clips.map((clip) => renderClip(clip, folder, open)),
+    ...(tracePath ? [`<p>${traceLink(tracePath, folder)}</p>`] : []),
+    ...renderAttempts(clips, folder, open),
   ].join('\n');
+  const hint = body.includes(HIDDEN) ? WHY_HIDDEN : '';
   const content = body
-    ? `<details${open ? ' open' : ''}><summary>${heading}</summary>\n${body}</details>`
+    ? `<details${open ? ' open' : ''}><summary>${heading}</summary>\n${body}${hint}</details>`
     : `<div>${heading}</div>`;
   return `<article class="${outcome}">${content}</article>`;
 }
@@ -115,6 +156,7 @@ ${counts.join(' ')}
 ${sorted.map((entry, index) => renderEntry(entry, folder, unfolded(entry, index))).join('\n')}
 <p role="status">${entries.length === 0 ? 'No test ran.' : ''}</p>
 </main>
+<template>${CONTROLS}</template>
 <script>${SCRIPT}</script>
 </html>
 `;

@@ -1,6 +1,6 @@
 // Finds typed text in other text, however it was cut, cased or encoded on the way.
 
-const HIDDEN = '•••';
+export const HIDDEN = '•••';
 /** Any piece of this length is hidden, so it does not matter where a message cuts a text short. */
 const PIECE = 6;
 /** Shorter texts are hidden only as words of their own. */

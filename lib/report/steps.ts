@@ -1,22 +1,19 @@
 // What a test did, in words for captions and the report. Every text that leaves here has passed the secrets.
+import { isAbsolute, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import type { Cue } from '../addon/addon';
+import { messageOf } from '../errors';
+import type { Step } from './notes';
 import type { Secrets } from './secrets';
 
-const MIN_SHOWN = 1000;
+/** How long a caption takes to read. */
+export const MIN_SHOWN = 1000;
 const MAX_DETAIL = 300;
 /** The report has room for a diff. */
 const MAX_FAILURE = 1200;
 /** Secrets are hidden before a text is cut, and an encoded one is several times its length. */
 const MAX_SEARCHED = 8000;
-
-export interface Step extends Cue {
-  failed: boolean;
-  /** The text starts with this much that cannot be a secret. */
-  labelLength: number;
-  /** When a failure is best seen, where that is not at its end. */
-  moment?: number;
-}
 
 export interface Wording {
   /** Our own words or the tool's, such as `click`. */
@@ -42,36 +39,39 @@ export function failureOf({ label, detail }: Wording, secrets: Secrets): string 
   return `${label} ${lines.join('\n').trim().slice(0, MAX_FAILURE)}`.trim();
 }
 
-export class StepLog {
-  private readonly entries: (Wording & Omit<Step, 'text' | 'labelLength'>)[] = [];
-  private failedAt: number | undefined;
+export interface Failure {
+  message: string;
+  location?: string;
+}
 
-  addAction(wording: Wording, start: number, end: number, failed: boolean): void {
-    if (failed) this.failedAt ??= start;
-    // An action that holds others is announced after them.
-    const place = this.entries.findLastIndex((entry) => entry.failed || entry.start <= start) + 1;
-    this.entries.splice(place, 0, { ...wording, start, end, failed: false });
-  }
+/** From the working directory, if the file is inside it. */
+export function locationOf(file: string, line: number | string): string {
+  const path = file.startsWith('file://') ? fileURLToPath(file) : file;
+  const way = isAbsolute(path) ? relative('', path) : path;
+  return `${way.startsWith('..') ? path : way}:${line}`;
+}
 
-  /** At the end of an attempt. A failure ends the video, so its message starts early enough to be read. */
-  addFailures(messages: readonly string[], attemptStart: number, now: number, moment?: number): void {
-    const start = Math.max(attemptStart, Math.min(this.failedAt ?? now, now - MIN_SHOWN / 2));
-    this.failedAt = undefined;
-    for (const detail of messages)
-      this.entries.push({ label: 'Failed:', detail, start, end: now, failed: true, moment });
-  }
+export const failureIn = (error: unknown): Failure => ({
+  message: messageOf(error),
+  location: locationIn((error as Partial<Error> | null | undefined)?.stack),
+});
 
-  /** An action stays up for a second, or until the next one. Those that start together stay up together. */
-  steps(secrets: Secrets): Step[] {
-    return this.entries.map((entry, index) => {
-      const { start, end, failed, moment } = entry;
-      const next = this.entries.find((later, place) => place > index && (later.failed || later.start > start));
-      const limit = next && !next.failed ? next.start : Infinity;
-      const shownUntil = failed ? end : Math.max(end, Math.min(start + MIN_SHOWN, limit), start + 1);
-      const text = (failed ? failureOf : wordsOf)(entry, secrets);
-      return { text, start, end: shownUntil, failed, moment, labelLength: entry.label.length };
-    });
+/** The first place in a stack that is the test's own. */
+export function locationIn(stack: unknown): string | undefined {
+  const frames = typeof stack === 'string' ? stripVTControlCharacters(stack).split('\n') : [];
+  for (const frame of frames) {
+    const [, file, line] = /^\s+at (?:async )?(?:.*? \()?((?:file:\/\/\/|\/|\w:\\).+?):(\d+):\d+\)?$/.exec(frame) ?? [];
+    if (file && line && !/[/\\]node_modules[/\\]/.test(file)) return locationOf(file.replace(/\?.*/, ''), line);
   }
+  return undefined;
+}
+
+export const withLocation = (text: string, location: string | undefined): string =>
+  location ? `${text}\nat ${location}` : text;
+
+/** For a failure that no video has as a step. */
+export function unseenFailure(label: string, { message, location }: Failure, secrets: Secrets): string {
+  return withLocation(failureOf({ label, detail: message }, secrets), location);
 }
 
 /**

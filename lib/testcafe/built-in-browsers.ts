@@ -5,11 +5,16 @@ import { fallbackWarning, Unserved, type BrowserWindow } from '../display/browse
 import { chromiumWindow } from '../display/chromium-window';
 import { chooseSource } from '../display/window-source';
 import { intercept } from '../intercept';
-import { CdpScreencast, type CdpSession } from '../live/cdp-screencast';
+import { withAdditions } from '../live/additions';
+import { watchPointer } from '../live/cdp-pointer';
+import { CdpScreencast } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 import { Sequence, within } from '../live/deadline';
 import { FollowingSource } from '../live/following-source';
 import type { FrameSource } from '../live/frame-source';
 import { activityOf, type PageActivity } from '../live/page-activity';
+import { watchEvents } from '../live/page-events';
+import { withSound } from '../live/page-sound';
 import type { Capture } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
 import { ProviderSource } from './provider-source';
@@ -26,7 +31,7 @@ interface Marionette {
 }
 
 interface OpenedBrowser {
-  config?: { headless?: boolean; emulation?: boolean };
+  config?: { headless?: boolean; emulation?: boolean; userArgs?: string };
   emulatedDevicePixelRatio?: number;
   originalDevicePixelRatio?: number;
   viewportSize?: { width: number; height: number };
@@ -130,34 +135,55 @@ function withoutWindow(source: FrameSource): FrameSource {
   };
 }
 
-/**
- * Chromium's frames are taken from its own connection where that is found. The provider's queue costs a copy for each
- * request, drops the end of a burst, and hears only the first window.
- */
-export function sourceFor(connection: BrowserConnection, asked: Pick<Capture, 'through' | 'motion'>): FrameSource {
+function sourceInChromium(
+  opened: OpenedBrowser,
+  activity: PageActivity,
+  session: CdpSession,
+  capture: Capture,
+): FrameSource {
+  // The session is TestCafe's own, with its emulation.
+  const screenshotsRescale = opened.emulatedDevicePixelRatio !== opened.originalDevicePixelRatio;
+  const sessions = { borrow: async () => session };
+  const frames = chooseSource(
+    capture,
+    () => windowInChromium(opened, activity, session),
+    () => new ScreencastSource(new CdpScreencast(sessions, capture), { ...capture, activity, screenshotsRescale }),
+  );
+  watchEvents(session, activity.tell);
+  return withAdditions(frames, capture, {
+    marks: activity.marks,
+    followPointer: () => watchPointer(session, activity.marks),
+    speaker: { sessions, commandLine: async () => opened.config?.userArgs },
+  });
+}
+
+function framesElsewhere(connection: BrowserConnection, capture: Capture): FrameSource {
   const opened = openedBrowser(connection);
-  const { browserClient, marionetteClient } = opened;
-  const capture: Capture = { ...CAPTURE, ...asked };
-  const activity = activityIn(connection);
-  if (browserClient?.getActiveClient) {
-    // The session is TestCafe's own, with its emulation.
-    const screenshotsRescale = opened.emulatedDevicePixelRatio !== opened.originalDevicePixelRatio;
-    const options = { ...capture, activity, screenshotsRescale };
-    const sourceOf = (session: CdpSession) =>
-      chooseSource(
-        capture,
-        () => windowInChromium(opened, activity, session),
-        () => new ScreencastSource(new CdpScreencast({ borrow: async () => session }, capture), options),
-      );
-    return new FollowingSource(browserClient.getActiveClient.bind(browserClient), sourceOf);
-  }
+  const { marionetteClient } = opened;
   const fromProvider = () => new ProviderSource(connection);
   if (marionetteClient) makeFirefoxTakeTurns(marionetteClient);
   if (capture.through === 'browser') return fromProvider();
   if (!marionetteClient?._request) return withoutWindow(fromProvider());
   const sourceOf = (page: object) =>
-    chooseSource(capture, () => windowInFirefox(opened, activity, marionetteClient, page), fromProvider);
+    chooseSource(capture, () => windowInFirefox(opened, activityIn(connection), marionetteClient, page), fromProvider);
   return new FollowingSource(async () => activePageOf(marionetteClient), sourceOf);
+}
+
+/**
+ * Chromium's frames are taken from its own connection where that is found. The provider's queue costs a copy for each
+ * request, drops the end of a burst, and hears only the first window.
+ */
+export function sourceFor(connection: BrowserConnection, asked: Omit<Capture, keyof typeof CAPTURE>): FrameSource {
+  const opened = openedBrowser(connection);
+  const { browserClient } = opened;
+  const capture: Capture = { ...CAPTURE, ...asked };
+  const activity = activityIn(connection);
+  if (browserClient?.getActiveClient) {
+    const sourceOf = (session: CdpSession) => sourceInChromium(opened, activity, session, capture);
+    return new FollowingSource(browserClient.getActiveClient.bind(browserClient), sourceOf);
+  }
+  const frames = framesElsewhere(connection, capture);
+  return capture.pageAudio ? withSound(frames, undefined) : frames;
 }
 
 /** Whether the browser's source takes its first frame beside the test, which so need not wait for it. */

@@ -1,14 +1,15 @@
 import { EventEmitter } from 'node:events';
 import { coded, FramereelError, quote } from '../errors';
-import type { Motion } from '../live/motion';
+import type { RecordOptions } from '../live/record-options';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import type { Encoding } from '../options/types';
 import { sourceFor, startsBesideTest } from './built-in-browsers';
-import { LiveRecording, type CaptureKind, type LiveOptions } from '../live/live-recording';
+import { LiveRecording, type LiveOptions } from '../live/live-recording';
 import type { BrowserConnection } from './types';
 
 export type ProcessOptions = Pick<WriterOptions, 'size' | 'fit' | 'webvtt'> &
-  Pick<LiveOptions, 'spool' | 'sizeFor'> & { capture?: CaptureKind; motion?: Motion };
+  Pick<LiveOptions, 'spool' | 'sizeFor'> &
+  Pick<RecordOptions, 'capture' | 'motion' | 'marks' | 'pageAudio'>;
 
 /** TestCafe's class of this name, without the process. No method rejects: a failure is a `warning`. */
 export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [warning: FramereelError] }> {
@@ -78,15 +79,15 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
     this.#started = true;
     const { live } = this;
     if (!live) return;
-    const { capture: through = 'browser', motion = live.motionOfTest } = this.options;
-    const source = sourceFor(this.connection, { through, motion });
+    const { capture: through = 'browser', motion = live.motionOfTest, marks = false, pageAudio = false } = this.options;
+    const source = sourceFor(this.connection, { through, motion, marks, pageAudio });
     if (!awaitFrame && startsBesideTest(this.connection)) live.attachAtOnce(source);
     else await live.attach(source);
   }
 
   async #open(): Promise<void> {
     try {
-      const { spool, sizeFor, size, fit, webvtt } = this.options;
+      const { spool, sizeFor, pageAudio, size, fit, webvtt } = this.options;
       const fallback = { size, fit, webvtt };
       this.live = await LiveRecording.open(
         this.videoPath,
@@ -94,6 +95,7 @@ export class VideoRecorderProcess extends EventEmitter<{ frame: []; warning: [wa
         {
           spool,
           sizeFor,
+          pageAudio,
           fallback,
           onFrame: () => this.emit('frame'),
           onWarning: (warning) => this.emit('warning', warning),

@@ -1,11 +1,11 @@
 import { extensionOf } from '../live/extension';
 import type { CaptureKind } from '../live/live-recording';
 import { readMotion, type Motion } from '../live/motion';
-import { readCaptureKind } from '../live/record-options';
+import { readCaptureKind, readSwitch } from '../live/record-options';
 import { addon } from '../addon/addon';
 import { keysOf } from '../io/unknown-keys';
 import type { Hiding } from '../report/input-log';
-import { atRate, noteUnknownKeys, orDefault } from '../report/test-options';
+import { atRate, noteUnknownKeys, orDefault } from '../attempt/test-options';
 import { checkWriterOptions } from '../writer/writer-options';
 import { withMuxerDefaults } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
@@ -25,6 +25,10 @@ export interface VideoOptions {
   capture?: CaptureKind;
   /** `smooth` takes every frame of a page that moves, at a far higher cost. Default: sampled, unless a rate is set. */
   motion?: Motion;
+  /** Draws the pointer and each click in Chromium, beside the cursor that TestCafe puts into the page. */
+  marks?: boolean;
+  /** Records what the page plays, in Chromium. */
+  pageAudio?: boolean;
   /** Frames a second. The encoding option `r` comes first. Default: 30. */
   fps?: number;
   /** A subtitle track with each action and the failure's message. */
@@ -46,6 +50,8 @@ export interface RecorderSettings {
   fit?: Fit;
   capture?: CaptureKind;
   motion?: Motion;
+  marks?: boolean;
+  pageAudio?: boolean;
 }
 
 const KEYS = keysOf<VideoOptions>({
@@ -58,6 +64,8 @@ const KEYS = keysOf<VideoOptions>({
   fit: true,
   capture: true,
   motion: true,
+  marks: true,
+  pageAudio: true,
   fps: true,
   captions: true,
   webvtt: true,
@@ -86,6 +94,8 @@ export function readSettings(options: VideoOptions, given: Encoding, log: Warnin
   });
   attempt('capture', () => ({ capture: readCaptureKind(options.capture) }));
   attempt('motion', () => ({ motion: readMotion(options.motion) }));
+  for (const name of ['marks', 'pageAudio'] as const)
+    attempt(name, () => ({ [name]: readSwitch(options[name], name) }));
   const encoding = (orDefault('rate', note, () => atRate(given, options.fps)) ?? given) as Encoding;
   attempt('encoding', () => {
     const { output, overwrite } = makePlan(encoding, addon(), { path: 'video.mp4', live: true, threads: 1 });

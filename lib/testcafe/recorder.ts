@@ -92,8 +92,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       const cutOff = (recorder: TestRunVideoRecorder) =>
         this.#safely('Saving an interrupted test', async () => {
           recorder.endLastAttempt(true);
-          // A test that was cut off did not pass, and its last moments may be the ones that matter.
-          await this.#save(recorder, true);
+          await this.#save(recorder);
           this.#report(recorder);
         });
       await Promise.all([...this.#byTest.values()].map(cutOff));
@@ -138,13 +137,14 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (created.legacy || this.#at(created.index)) return;
     addon();
     const { failedOnly, singleFile, captions, webvtt } = this.#options;
-    const { encoding, size, fit, capture, motion } = (this.#settings ??= readSettings(
+    const { encoding, size, fit, capture, motion, marks, pageAudio } = (this.#settings ??= readSettings(
       this.#options,
       this.encodingOptions ?? {},
       this.#run,
     ));
     const recorder = new TestRunVideoRecorder(created, { path: this.basePath, encodingOptions: encoding }, this.#run);
     recorder.log.hiding = readHiding(this.#options.hide, (message) => this.#run.addWarning(message));
+    recorder.log.policy = failedOnly ? 'keep on failure' : 'keep';
     this.#byTest.set(created.testRun.test, recorder);
     if (
       !(await within(
@@ -165,6 +165,8 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       fit,
       capture,
       motion,
+      marks,
+      pageAudio,
       sizeFor: single && !size ? (first) => single.sizeFor(first) : undefined,
       spool: Boolean(failedOnly),
       captions: Boolean(captions || webvtt),
@@ -219,8 +221,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
         return emit(event, ...payload);
       };
     }
-    if (!this.#options.failedOnly || recorder.hasErrors)
-      await this.#safely('Saving a video', () => this.#track(this.#save(recorder, true)));
+    if (recorder.log.kept) await this.#safely('Saving a video', () => this.#track(this.#save(recorder)));
     if (!emit) await conclude();
   }
 
@@ -228,7 +229,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     if (!this.#byTest.delete(recorder.testRun.test)) return;
     recorder.log.conclude(lastAttempt);
     const failed = recorder.log.outcome === 'failed';
-    await this.#track(this.#save(recorder, failed).finally(() => this.#report(recorder)));
+    await this.#track(this.#save(recorder).finally(() => this.#report(recorder)));
     // Nothing waits for the job's `done`, so the files are finished with the last test.
     const { hasQueuedTestRuns, _opts } = this.browserJob;
     const idle = this.#byTest.size === 0 && this.#underWay.size === 0;
@@ -250,10 +251,10 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
   }
 
   /** Only the first call for a test does anything. */
-  async #save(recorder: TestRunVideoRecorder, keep: boolean): Promise<void> {
+  async #save(recorder: TestRunVideoRecorder): Promise<void> {
     if (!this.testRunVideoRecorders[recorder.index]) return;
     delete this.testRunVideoRecorders[recorder.index];
-    await (keep ? recorder.finishCapturing() : recorder.videoRecorder?.discard());
+    await (recorder.log.kept ? recorder.finishCapturing() : recorder.videoRecorder?.discard());
     if (recorder.settings.capture === 'window') this.#run.fallbacks.push(recorder.fallback);
     const { result } = recorder;
     if (!result?.path) return this.#run.returnPath(recorder.settings.videoPath ?? '');
@@ -279,7 +280,12 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
     }
     if (trouble) this.#run.addWarning(`${trouble}. The test's video is in ${quote(result.path)}.`);
     if (!saved.singleFile) saved.timecodes = recorder.timecodes;
-    this.#videos.set(recorder, { videoPath: saved.videoPath, start: saved.start, end: saved.end });
+    this.#videos.set(recorder, {
+      videoPath: saved.videoPath,
+      start: saved.start,
+      end: saved.end,
+      frameRate: recorder.videoRecorder?.live?.frameRate,
+    });
     if (saved.singleFile) this.#releaseExit ??= holdExit(() => this.#finishOnExit());
     this.emit('test-run-video-saved', saved);
   }

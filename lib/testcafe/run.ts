@@ -1,12 +1,15 @@
 import { mkdir, mkdtemp, rmdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join, toNamespacedPath } from 'node:path';
+import type { Cue } from '../addon/addon';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { withExtension } from '../io/paths';
+import { attemptName } from '../report/attempts';
 import { describeFallbacks, type Fallback } from '../report/fallbacks';
 import type { Clip, ReportEntry } from '../report/page';
 import { writeReport } from '../report/report';
+import { withLocation } from '../report/steps';
 import type { TestLog } from './test-log';
 import type { WarningLog } from './types';
 
@@ -14,14 +17,40 @@ export interface ReportedTest {
   index: number;
   browser: string;
   log: TestLog;
-  video?: Pick<Clip, 'videoPath' | 'start' | 'end'>;
+  video?: Pick<Clip, 'videoPath' | 'start' | 'end' | 'frameRate'>;
+}
+
+/** Each attempt is a clip of the test's one video. */
+function clipsOf(log: TestLog, video: NonNullable<ReportedTest['video']>): Clip[] {
+  const [attempts, chapters] = [log.notes(), log.chapters()];
+  return attempts.map(({ start, duration, status, steps, events = [] }, index) => {
+    const moved = <T extends Cue & { moment?: number }>(cue: T): T => ({
+      ...cue,
+      start: cue.start - start,
+      end: cue.end - start,
+      moment: cue.moment === undefined ? undefined : cue.moment - start,
+    });
+    return {
+      ...video,
+      attempt: attempts.length > 1 ? attemptName(index, status) : undefined,
+      start: video.start + start,
+      end: index === attempts.length - 1 ? video.end : video.start + duration,
+      chapters: chapters.slice(index, index + 1).map(moved),
+      steps: steps.map(moved),
+      events: events.map(moved),
+    };
+  });
 }
 
 function entryOf({ browser, log, video }: ReportedTest): ReportEntry {
-  const steps = log.steps();
-  const unseen = video ? [] : steps.filter(({ failed }) => failed).map(({ text }) => text);
-  const clips = video ? [{ ...video, chapters: log.chapters(), steps }] : [];
-  return { title: log.title, browser, outcome: log.outcome, clips, failures: [...unseen, ...log.lateFailures()] };
+  const unseen = video ? [] : log.notes().flatMap(({ steps }) => steps.filter(({ failed }) => failed));
+  return {
+    title: log.title,
+    browser,
+    outcome: log.outcome,
+    clips: video ? clipsOf(log, video) : [],
+    failures: [...unseen.map(({ text, location }) => withLocation(text, location)), ...log.lateFailures()],
+  };
 }
 
 // TestCafe makes one warning log for each run, and gives it to the recorders of all its browsers.

@@ -108,11 +108,12 @@ export class TestRunVideoRecorder {
     this.videoRecorder = new VideoRecorderProcess(tempVideoPath, this.ffmpegPath, connection, this.encodingOptions);
     this.videoRecorder.options = this.settings;
     this.videoRecorder.on('warning', (warning) => {
-      // The run's last warning tells of those.
+      // Under a VideoRecorder, the run's last warning tells of those.
       if (isFallback(warning)) this.fallback = fallbackAmong([warning]);
-      else this.#warningLog?.addWarning(warning.message);
+      if (!isFallback(warning) || !this.settings.videoPath) this.#warningLog?.addWarning(warning.message);
     });
     await this.videoRecorder.init();
+    this.log.clock = this.videoRecorder.live?.clock ?? this.log.clock;
   }
 
   async startCapturing(): Promise<void> {
@@ -130,14 +131,14 @@ export class TestRunVideoRecorder {
   onTestRunRestart(): void {
     this.timecodes ??= [0];
     this.#endAttempt(false);
-    this.timecodes.push(Math.round(this.#now));
+    this.timecodes.push(Math.round(this.log.notes().at(-1)?.duration ?? 0));
   }
 
   /** @internal */
   endLastAttempt(cutOff: boolean): void {
     if (this.#length !== undefined) return;
     this.videoRecorder?.live?.stopClock();
-    this.#length = this.#now;
+    this.#length = this.log.clock.now();
     this.#endAttempt(cutOff);
   }
 
@@ -148,8 +149,8 @@ export class TestRunVideoRecorder {
    */
   follow(attempt: TestRun): void {
     this.#attempt = attempt;
-    this.log.watch(attempt);
     const recorder = this.videoRecorder;
+    this.log.watch(attempt, recorder ? activityIn(attempt.browserConnection) : undefined);
     if (!recorder) return;
     dropResizeWarning(attempt);
     cueCommands(attempt);
@@ -165,7 +166,7 @@ export class TestRunVideoRecorder {
 
   /** @internal */
   onAction(action: ActionDone): void {
-    this.log.addAction(action, this.#now);
+    this.log.addAction(action);
   }
 
   /** @internal */
@@ -180,15 +181,12 @@ export class TestRunVideoRecorder {
 
   /** @internal */
   get captions(): Cue[] {
-    return this.settings.captions ? captionsOf(this.log.steps(), this.#length ?? Infinity) : [];
-  }
-
-  get #now(): number {
-    return this.videoRecorder?.live?.clock.now() ?? 0;
+    const steps = this.settings.captions ? this.log.notes().flatMap((notes) => notes.steps) : [];
+    return captionsOf(steps, this.#length ?? Infinity);
   }
 
   #endAttempt(cutOff: boolean): void {
-    this.log.endAttempt(this.#attempt, this.timecodes?.at(-1) ?? 0, this.#now, cutOff);
+    this.log.endAttempt(this.#attempt, cutOff);
     const chapter = this.log.chapters(true).at(-1);
     if (chapter && this.timecodes && this.settings.annotate && this.videoRecorder?.active)
       this.videoRecorder.live?.addChapter(chapter.text, chapter.start);

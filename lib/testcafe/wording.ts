@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
-import type { Wording } from '../report/steps';
+import { locationOf, type Failure, type Wording } from '../report/steps';
 import type { ActionDone, Callsite } from './types';
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'", nbsp: ' ' };
@@ -58,4 +58,12 @@ export function failureMessage(error: unknown): string {
     .replace(/<[^>]*>/g, '')
     .replace(/&(#?\w+);/g, (entity, name: string) => ENTITIES[name] ?? entity);
   return paragraphs.trim().split(/\n\s*\n/)[0] ?? '';
+}
+
+export function failureOfError(error: unknown): Failure {
+  const { filename, lineNum } = (error as { callsite?: Callsite } | null | undefined)?.callsite ?? {};
+  return {
+    message: failureMessage(error),
+    location: filename && lineNum !== undefined ? locationOf(filename, lineNum + 1) : undefined,
+  };
 }

@@ -1,5 +1,5 @@
 // A video for each attempt of a scenario, with a chapter for each step.
-import type { EndSpan } from '../report/timeline';
+import { failureIn, locationIn, type Failure } from '../report/steps';
 import type { WorkerVideos } from './worker';
 
 interface Section {
@@ -22,11 +22,16 @@ const stepsOf = ({ steps = [], children = [] }: Section = {}): NonNullable<Secti
   ...steps,
   ...children.flatMap(({ background, scenario, rule }) => stepsOf(background ?? scenario ?? rule)),
 ];
-const withoutStack = (message: string) => message.split(/\n\s+at .*:\d+/)[0] ?? '';
+
+/** Cucumber gives a message with its stack, and `expect.soft` an error. */
+function failureOf(error: unknown): Failure {
+  if (typeof error !== 'string') return failureIn(error);
+  return { message: error.split(/\n\s+at .*:\d+/)[0] ?? '', location: locationIn(error) };
+}
 
 export class CucumberRun {
   private feature: Section | undefined;
-  private endChapter: EndSpan | undefined;
+  private endChapter: (() => void) | undefined;
 
   constructor(private readonly videos: WorkerVideos) {}
 
@@ -40,9 +45,9 @@ export class CucumberRun {
     this.endChapter = this.videos.attempt?.timeline.beginChapter(keyword + text);
   }
 
-  afterStep(error: string | undefined): void {
+  afterStep(error: unknown): void {
     this.endChapter?.();
-    if (error) this.videos.attempt?.fail(withoutStack(error));
+    if (error) this.videos.attempt?.fail(failureOf(error));
   }
 
   async afterScenario({ result }: CucumberWorld): Promise<void> {
@@ -50,7 +55,7 @@ export class CucumberRun {
     const status = result?.status.toLowerCase() ?? 'unknown';
     if (attempt && attempt.status !== 'failed') {
       if (status === 'passed' || status === 'skipped') attempt.status = status;
-      else attempt.fail(withoutStack(result?.message ?? `A step is ${status}`));
+      else attempt.fail(failureOf(result?.message ?? `A step is ${status}`));
     }
     await this.videos.end();
   }

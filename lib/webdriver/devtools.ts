@@ -2,7 +2,7 @@
 import { EventEmitter, once } from 'node:events';
 import WebSocket from 'ws';
 import { debug } from '../debug';
-import type { CdpSession } from '../live/cdp-screencast';
+import type { CdpSession } from '../live/cdp-session';
 
 const CONNECT_TIMEOUT = 3000;
 const THIS_MACHINE = /^(localhost|127\.0\.0\.1|\[::1\]):\d+$/;
@@ -28,7 +28,10 @@ export function debuggerAddressOf(capabilities: Record<string, unknown>): string
 export class WindowSession extends EventEmitter implements CdpSession {
   detached = false;
 
-  constructor(readonly send: CdpSession['send']) {
+  constructor(
+    readonly send: CdpSession['send'],
+    readonly child: (sessionId: string) => WindowSession,
+  ) {
     super();
   }
 }
@@ -68,16 +71,24 @@ export class DevTools {
   async attach(handle: string): Promise<WindowSession> {
     const target = { targetId: handle.replace(/^CDwindow-/, ''), flatten: true };
     const { sessionId } = (await this.send('Target.attachToTarget', target)) as { sessionId: string };
-    const session = new WindowSession((method, parameters) => this.send(method, parameters, sessionId));
-    this.windows.set(sessionId, session);
-    return session;
+    return this.sessionWith(sessionId);
   }
 
   close(): void {
     this.socket.terminate();
   }
 
-  private send(method: string, params: object = {}, sessionId?: string): Promise<unknown> {
+  private sessionWith(sessionId: string): WindowSession {
+    const session = new WindowSession(
+      (method, parameters) => this.send(method, parameters, sessionId),
+      (child) => this.sessionWith(child),
+    );
+    this.windows.set(sessionId, session);
+    return session;
+  }
+
+  /** With no session, it goes to the browser. */
+  send(method: string, params: object = {}, sessionId?: string): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (!this.isOpen) throw new Error(`${method}: the connection has closed`);
       const settle = ({ result, error }: Message) =>

@@ -1,19 +1,29 @@
 // What selenium-webdriver and WebdriverIO have in common, as far as a recorder needs it.
+import type { Area } from '../addon/display';
 
-/** A command of the test's. Only one that acts can open a dialog. */
+/** An element, as the protocol writes it. */
+export type ElementReference = object;
+
+/** A command of the test's. One that only reads cannot open a dialog. */
 export type Command =
-  { kind: 'reads' | 'acts' | 'closes window' | 'quits' } | { kind: 'switches window'; handle: string };
+  | { kind: 'reads' | 'runs script' | 'navigates' | 'closes window' | 'quits' | 'leaves frame' }
+  | { kind: 'acts'; clicks?: ElementReference }
+  | { kind: 'switches window'; handle: string }
+  /** Null is the window itself. */
+  | { kind: 'switches frame'; frame: unknown };
 
 export interface CommandObserver {
+  /** The driver waits for what this returns, before it sends the command. */
+  before(command: Command): Promise<void> | undefined;
   /** Returns what to call when it has ended. */
   onCommand(command: Command): (error?: unknown) => void;
+  /** A command goes to this window without a switch, as those of WebDriver BiDi may. */
+  onWindow(handle: string): void;
   /**
    * For a screenshot of less or more than the viewport, Chromium resizes its view. The driver waits for this, and is
    * given what to call afterwards.
    */
   beforeResizedView(): Promise<() => void>;
-  /** The driver waits for this. */
-  beforeQuit(): Promise<void>;
 }
 
 /** Our own requests go past the test's hooks, logs and reporters. */
@@ -26,7 +36,12 @@ export interface Driver {
   screenshot(): Promise<string>;
   /** Rejects when there is none. */
   dialog(): Promise<unknown>;
-  evaluate(expression: string): Promise<unknown>;
+  /** The element is `arguments[0]`. */
+  evaluate(expression: string, element?: ElementReference): Promise<unknown>;
+  windowRect(): Promise<Area>;
+  setWindowRect(rect: Partial<Area>): Promise<unknown>;
+  /** Only where every command of the test's passes `before`, so that none can land in the wrong frame. */
+  switchToFrame?(frame: unknown): Promise<unknown>;
   /** Returns the function that stops. */
   observe(observer: CommandObserver): () => void;
 }

@@ -1,7 +1,6 @@
 // A test's video runs from its first `beforeEach` hook to its last `afterEach`. Mocha does not say which is the last, so
 // the video ends when something else begins.
-import { messageOf } from '../errors';
-import type { EndSpan } from '../report/timeline';
+import { failureIn } from '../report/steps';
 import type { TestFacts, WorkerVideos } from './worker';
 
 interface Suite {
@@ -54,7 +53,7 @@ const rootOf = (suite: Suite): Suite => (suite.parent ? rootOf(suite.parent) : s
 
 export class MochaRun {
   private recorded: Runnable | undefined;
-  private part: { runnable: Runnable; endChapter: EndSpan; decides: boolean } | undefined;
+  private part: { runnable: Runnable; endChapter: () => void; decides: boolean } | undefined;
   private root: Suite | undefined;
 
   constructor(private readonly videos: WorkerVideos) {}
@@ -100,7 +99,7 @@ export class MochaRun {
     if (!part || !attempt) return;
     part.endChapter();
     attempt.recovered ||= Boolean(retries?.attempts);
-    if (error) attempt.fail(messageOf(error));
+    if (error) attempt.fail(failureIn(error));
     else if (attempt.status !== 'failed' && (skipped || part.decides)) attempt.status = skipped ? 'skipped' : 'passed';
   }
 }

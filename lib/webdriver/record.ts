@@ -21,7 +21,7 @@ export async function recordSession(
   const page: RecordedPage = {
     // To ask for the window's address would dismiss a dialog, and a page that shows something starts its video at once.
     startsBlank: true,
-    source: (capture) => sourceOf(session, capture),
+    source: (capture) => sourceOf(session, capture, start.ofTest ?? false),
     onGone: (listener) => {
       if (session.gone) listener();
       session.on('gone', listener);

@@ -1,17 +1,20 @@
 // The workers write each attempt into the run's journal, and the launcher makes the report of them.
 import { existsSync } from 'node:fs';
 import { sibling } from '../io/paths';
-import { entryOf, type Attempt } from '../report/attempts';
+import { entryOf, type ReportedAttempt } from '../report/attempts';
+import type { SavedVideo } from '../report/notes';
 import type { Outcome } from '../report/page';
 import { writeReport } from '../report/report';
 import { RunJournal } from '../report/run-journal';
 import { RunSecrets } from '../report/run-secrets';
 
 /** A later one with the same key and retry takes an earlier one's place. */
-export interface JournalEntry extends Attempt {
+export interface JournalEntry extends ReportedAttempt {
   /** The same for each attempt of a test, also when its spec file is run again. */
   key: string;
   retry: number;
+  /** In milliseconds since 1970. */
+  began: number;
   /** WebdriverIO's id for a spec file in a browser, such as 0-12. */
   worker: string;
   title: string;
@@ -30,7 +33,7 @@ function outcomeOf(attempts: JournalEntry[]): Outcome {
 }
 
 /** A worker that was killed leaves a partial file, which plays. */
-function asLeft(video: Attempt['videos'][number]): Attempt['videos'] {
+export function asLeft(video: SavedVideo): SavedVideo[] {
   const path = [video.path, sibling(video.path, 'partial')].find(existsSync);
   return path ? [{ ...video, path }] : [];
 }

@@ -1,4 +1,5 @@
-import type { Command, Driver } from './driver';
+import type { Area } from '../addon/display';
+import type { Command, Driver, ElementReference } from './driver';
 
 interface SeleniumCommand {
   getName(): string;
@@ -16,12 +17,23 @@ export interface SeleniumDriver {
   switchTo(): { alert(): PromiseLike<unknown> };
 }
 
+/** Every version has these. They are left out of the public type, which programs may have implemented. */
+interface FullDriver {
+  executeScript(script: string, ...values: unknown[]): Promise<unknown>;
+  switchTo(): { frame(frame: unknown): Promise<unknown> };
+  manage(): { window(): { getRect(): Promise<Area>; setRect(rect: Partial<Area>): Promise<unknown> } };
+}
+
 function readCommand(command: SeleniumCommand): Command {
   const name = command.getName();
   if (name === 'switchToWindow') return { kind: 'switches window', handle: String(command.getParameter('handle')) };
   if (name === 'close') return { kind: 'closes window' };
   if (name === 'quit') return { kind: 'quits' };
-  // `get` alone navigates.
+  if (name === 'switchToFrame') return { kind: 'switches frame', frame: command.getParameter('id') ?? null };
+  if (name === 'switchToFrameParent') return { kind: 'leaves frame' };
+  if (name === 'clickElement') return { kind: 'acts', clicks: command.getParameter('id') as ElementReference };
+  if (/^(get|goBack|goForward|refresh)$/.test(name)) return { kind: 'navigates' };
+  if (/^execute(Async)?Script$/.test(name)) return { kind: 'runs script' };
   return { kind: /^(get|find|is)[A-Z]|screenshot$/i.test(name) ? 'reads' : 'acts' };
 }
 
@@ -31,6 +43,7 @@ export function seleniumDriver(driver: SeleniumDriver): Driver {
   const ours = new WeakSet<object>();
   const quiet = Object.create(driver) as SeleniumDriver;
   quiet.execute = (command) => (ours.add(command), driver.execute(command));
+  const full = quiet as unknown as FullDriver;
   return {
     identity: executor,
     capabilities: async () => {
@@ -40,15 +53,19 @@ export function seleniumDriver(driver: SeleniumDriver): Driver {
     windowHandle: () => quiet.getWindowHandle(),
     screenshot: () => quiet.takeScreenshot(),
     dialog: async () => quiet.switchTo().alert(),
-    evaluate: (expression) => quiet.executeScript(`return ${expression}`),
+    evaluate: (expression, element) => full.executeScript(`return ${expression}`, element ?? null),
+    windowRect: () => full.manage().window().getRect(),
+    setWindowRect: (rect) => full.manage().window().setRect(rect),
+    switchToFrame: (frame) => full.switchTo().frame(frame),
     observe: (observer) => {
       const execute = executor.execute.bind(executor);
       executor.execute = async (given) => {
         if (ours.has(given)) return execute(given);
         const command = readCommand(given);
-        if (command.kind === 'quits') await observer.beforeQuit();
         const resizes = (given as SeleniumCommand).getName() === 'takeElementScreenshot';
         const onRestored = resizes && (await observer.beforeResizedView());
+        const held = observer.before(command);
+        if (held) await held;
         const onEnd = observer.onCommand(command);
         const result = execute(given);
         if (onRestored) result.then(onRestored, onRestored);

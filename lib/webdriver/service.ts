@@ -2,10 +2,12 @@ import { resolve } from 'node:path';
 import { checkObject, messageOf } from '../errors';
 import { localPath } from '../io/paths';
 import { printFallbacks } from '../report/run-fallbacks';
-import { checkMode, type VideoMode } from '../report/modes';
+import { checkMode, type VideoMode } from '../attempt/modes';
 import { beginRun } from '../report/run-journal';
-import { readTestOptions, type TestVideoOptions } from '../report/test-options';
+import { readTestOptions, type TestVideoOptions } from '../attempt/test-options';
+import { allureFolderOf, AllureResults } from './allure';
 import { CucumberRun, type CucumberStep, type CucumberWorld } from './cucumber';
+import { JasmineRun, type Jasmine } from './jasmine';
 import { addLaunchFlags } from './launch';
 import { MochaRun, type MochaContext, type MochaResult, type RunnableCopy } from './mocha';
 import { writeRunReport } from './run-report';
@@ -23,8 +25,10 @@ export interface VideoServiceOptions extends TestVideoOptions {
 
 interface Assertion {
   matcherName: string;
-  result?: { pass?: boolean };
+  result?: { pass?: boolean; message?(): string };
 }
+
+const FRAMEWORKS = ['mocha', 'jasmine', 'cucumber'];
 
 /**
  * Records each test of WebdriverIO's runner. The launcher has one of these, and so has each worker. The methods are
@@ -35,7 +39,8 @@ export class VideoService {
   readonly #warned = new Set<string>();
   readonly #mistakes: string[] = [];
   readonly #report: boolean;
-  #worker: { videos: WorkerVideos; mocha: MochaRun; cucumber: CucumberRun } | undefined;
+  #worker: { videos: WorkerVideos; mocha: MochaRun; cucumber: CucumberRun; jasmine?: JasmineRun } | undefined;
+  #allure: AllureResults | undefined;
 
   constructor(given: VideoServiceOptions = {}) {
     const { mode = 'on', outputFolder = 'videos', report, ...options } = checkObject(given, "VideoService's options");
@@ -49,11 +54,26 @@ export class VideoService {
     };
   }
 
-  onPrepare(): void {
+  onPrepare(config?: unknown): void {
+    const { framework = 'mocha', reporters } = (config ?? {}) as { framework?: string; reporters?: unknown };
     for (const mistake of this.#mistakes) this.#warn(mistake);
+    if (!FRAMEWORKS.some((known) => framework.includes(known)))
+      this.#warn(
+        `The framework ${framework} is none of ${FRAMEWORKS.join(', ')}, so its tests may get no video: call record in their hooks`,
+      );
     beginRun();
+    const allureFolder = allureFolderOf(reporters);
+    this.#allure = allureFolder === undefined ? undefined : new AllureResults(allureFolder);
     // After Ctrl-C the launcher may end without `onComplete`.
     if (this.#report) process.prependOnceListener('exit', this.#onExit);
+  }
+
+  onWorkerEnd(worker: string): void {
+    try {
+      this.#allure?.attachVideosOf(worker);
+    } catch (error) {
+      this.#warn(`Cannot add the videos to Allure's results: ${messageOf(error)}`);
+    }
   }
 
   onComplete(): void {
@@ -67,25 +87,33 @@ export class VideoService {
     if (mode !== 'off') addLaunchFlags(capabilities, options.capture ?? 'browser');
   }
 
-  before(_capabilities: unknown, _specs: unknown, browser: object): void {
+  before(_capabilities: unknown, specs: unknown, browser: object): void {
     const videos = new WorkerVideos(browser as WebdriverIOBrowser, this.#settings);
-    this.#worker = { videos, mocha: new MochaRun(videos), cucumber: new CucumberRun(videos) };
+    const { jasmine } = globalThis as { jasmine?: Jasmine };
+    const [file, another] = (specs ?? []) as string[];
+    this.#worker = {
+      videos,
+      mocha: new MochaRun(videos),
+      cucumber: new CucumberRun(videos),
+      jasmine: jasmine && new JasmineRun(jasmine, videos, another || !file ? undefined : decodeURIComponent(file)),
+    };
   }
 
   async beforeHook(_hook: unknown, context: unknown): Promise<void> {
-    await this.#worker?.mocha.before(context as MochaContext, true);
+    await (this.#worker?.jasmine?.before(true) ?? this.#worker?.mocha.before(context as MochaContext, true));
   }
 
   async beforeTest(_test: unknown, context: unknown): Promise<void> {
-    await this.#worker?.mocha.before(context as MochaContext, false);
+    await (this.#worker?.jasmine?.before(false) ?? this.#worker?.mocha.before(context as MochaContext, false));
   }
 
-  afterHook(hook: unknown, _context: unknown, result: unknown): void {
-    this.#worker?.mocha.after(hook as RunnableCopy, result as MochaResult);
+  afterHook(hook: unknown, context: unknown, result: unknown): void {
+    this.afterTest(hook, context, result);
   }
 
   afterTest(test: unknown, _context: unknown, result: unknown): void {
     this.#worker?.mocha.after(test as RunnableCopy, result as MochaResult);
+    this.#worker?.jasmine?.after(result as MochaResult);
   }
 
   async beforeScenario(world: unknown): Promise<void> {
@@ -96,7 +124,9 @@ export class VideoService {
     this.#worker?.cucumber.beforeStep(step as CucumberStep);
   }
 
-  afterStep(_step: unknown, _scenario: unknown, result: { error?: string }): void {
+  async afterStep(_step: unknown, _scenario: unknown, result: { error?: unknown }): Promise<void> {
+    // The service of `expect.soft` adds its error in this same turn, before or after us.
+    await Promise.resolve();
     this.#worker?.cucumber.afterStep(result.error);
   }
 
@@ -105,11 +135,14 @@ export class VideoService {
   }
 
   beforeAssertion({ matcherName }: Assertion): void {
-    this.#worker?.videos.commands.begin({ label: `expect ${matcherName}`, detail: '' }, matcherName);
+    this.#worker?.videos.commands.beginAssertion(matcherName);
   }
 
   afterAssertion({ matcherName, result }: Assertion): void {
-    this.#worker?.videos.commands.end(matcherName, result?.pass === false);
+    const message = result?.message?.() ?? '';
+    // Only its message tells that an assertion came after `not`, which turns `pass` around.
+    const failed = result?.pass === /^Expect .* not to /m.test(message);
+    this.#worker?.videos.commands.endAssertion(matcherName, failed ? message : undefined);
   }
 
   async onReload(_oldSessionId: string, newSessionId: string): Promise<void> {

@@ -3,9 +3,11 @@ import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { within } from '../live/deadline';
 import { PageActivity } from '../live/page-activity';
+import { commandLineOf } from '../live/page-sound';
 import { after, now } from '../time';
 import { debuggerAddressOf, DevTools, type WindowSession } from './devtools';
 import { isError, type Command, type Driver } from './driver';
+import { OwnRequests } from './own-requests';
 
 const ATTACH_PATIENCE = 4000;
 /** WebdriverIO leaves a command's hooks out while another's are running. */
@@ -22,6 +24,8 @@ export interface Tab {
 interface SessionEvents {
   /** The test begins a command that may change the page. */
   action: [];
+  /** It has ended one. */
+  acted: [];
   gone: [];
 }
 
@@ -37,22 +41,35 @@ export class DriverSession extends EventEmitter<SessionEvents> {
   hasReachedDevTools = false;
   /** Called, and waited for, before the test ends the session. */
   readonly beforeQuit = new Set<() => Promise<void>>();
+  readonly own: OwnRequests;
   /** The screenshot that the driver has yet to answer for. */
-  pendingScreenshot: Promise<unknown> | undefined;
-  private capabilities: Record<string, unknown> = {};
-  private readonly running = new Set<Command>();
-  private lastCommandEnd = 0;
-  private actionsBegun = 0;
+  pendingScreenshot: { answer: Promise<unknown>; since: number } | undefined;
+  capabilities: Record<string, unknown> = {};
+  /** The one that the driver's own commands go to, and so its screenshots. */
+  private driverTab: Tab | undefined;
+  private knownCommandLine: Promise<string> | undefined;
   private devTools: Promise<DevTools> | undefined;
   private readonly tabs = new Map<string, Tab>();
   private readonly stopObserving: () => void;
 
-  private constructor(private readonly driver: Driver) {
+  private constructor(readonly driver: Driver) {
     super();
+    this.own = new OwnRequests(driver, {
+      window: () => (this.tab === this.driverTab ? this.tab : undefined),
+      ignoresDialogs: () => this.capabilities.unhandledPromptBehavior === 'ignore',
+      meansGone: (error, tab) => {
+        if (isError(error, 'no such window') && this.tab === tab) this.tab = undefined;
+        this.noteError(error);
+        return this.gone || isError(error, 'no such window');
+      },
+    });
+    const beforeQuit = async () => void (await Promise.allSettled([...this.beforeQuit].map((listener) => listener())));
     this.stopObserving = driver.observe({
+      before: (command) => (command.kind === 'quits' ? beforeQuit() : this.own.before(command)),
       onCommand: (command) => this.onCommand(command),
+      // Without DevTools, only the driver's own window can be seen.
+      onWindow: (handle) => this.hasReachedDevTools && this.turnTo(handle),
       beforeResizedView: () => this.beforeResizedView(),
-      beforeQuit: async () => void (await Promise.allSettled([...this.beforeQuit].map((listener) => listener()))),
     });
     this.ready = this.start();
   }
@@ -64,21 +81,21 @@ export class DriverSession extends EventEmitter<SessionEvents> {
     return session;
   }
 
-  /** Milliseconds since the test last had a command under way. */
-  get idleFor(): number {
-    return this.running.size > 0 ? 0 : now() - this.lastCommandEnd;
-  }
-
   /** Undefined when this is no moment for one. */
-  async screenshot(): Promise<Buffer | undefined> {
-    const taking = (this.pendingScreenshot = this.withoutDialog(() => this.driver.screenshot()));
-    const image = await taking.finally(() => (this.pendingScreenshot = undefined));
-    return image === undefined ? undefined : Buffer.from(image, 'base64');
+  screenshot(): Promise<Buffer | undefined> {
+    const answer = this.own.try(this.own.screenshot);
+    const pending = (this.pendingScreenshot = { answer, since: now() });
+    return answer.finally(() => this.pendingScreenshot === pending && (this.pendingScreenshot = undefined));
   }
 
   async evaluate(expression: string): Promise<unknown> {
     await this.ready;
-    return this.withoutDialog(() => this.driver.evaluate(expression));
+    return this.own.try(() => this.driver.evaluate(expression));
+  }
+
+  /** Undefined before DevTools has been reached. */
+  async commandLine(): Promise<string | undefined> {
+    return (this.knownCommandLine ??= this.devTools?.then(commandLineOf));
   }
 
   /** Undefined where DevTools cannot be reached. It stays attached, because detaching resets a page's emulation. */
@@ -117,49 +134,32 @@ export class DriverSession extends EventEmitter<SessionEvents> {
     }
   }
 
-  /** A driver dismisses an open dialog for any request about the page, and the test would then not find it. */
-  private async withoutDialog<T>(request: () => Promise<T>): Promise<T | undefined> {
-    const { tab, actionsBegun } = this;
-    const acting = [...this.running].some(({ kind }) => kind !== 'reads');
-    if (!tab || acting) return undefined;
-    try {
-      if (this.capabilities.unhandledPromptBehavior === 'ignore') return await request();
-      return (await this.showsDialog()) || this.actionsBegun !== actionsBegun ? undefined : await request();
-    } catch (error) {
-      if (isError(error, 'no such window') && this.tab === tab) this.tab = undefined;
-      this.noteError(error);
-      if (this.gone || isError(error, 'no such window', 'unexpected alert open')) return undefined;
-      throw error;
-    }
-  }
-
-  private showsDialog(): Promise<boolean> {
-    return this.driver.dialog().then(
-      () => true,
-      (error: unknown) => {
-        // Appium's native drivers have no dialogs to ask for.
-        if (isError(error, 'no such alert', 'unknown command', 'unknown method', 'unsupported operation')) return false;
-        throw error;
-      },
-    );
-  }
-
   private onCommand(command: Command): (error?: unknown) => void {
-    this.running.add(command);
-    if (command.kind !== 'reads') this.actionsBegun++;
-    if (command.kind === 'acts') this.emit('action');
-    if (command.kind !== 'reads') this.activity.cue();
+    const { kind } = command;
+    const onEnd = this.own.onCommand(command);
+    const acts = kind === 'acts' || kind === 'navigates';
+    if (acts && this.driverTab && this.tab) this.turnTo(this.driverTab.handle);
+    if (acts) this.activity.marks.endOutline();
+    if (acts || kind === 'runs script') this.emit('action');
+    if (kind !== 'reads') this.activity.cue();
     return (error) => {
-      this.running.delete(command);
-      this.lastCommandEnd = now();
-      if (command.kind === 'quits') this.end();
+      onEnd(Boolean(error));
+      if (acts) this.emit('acted');
+      if (kind === 'quits') this.end();
       else if (error) this.noteError(error);
-      else if (command.kind === 'closes window') this.tab = undefined;
+      else if (kind === 'closes window') this.tab = this.driverTab = undefined;
       else if (command.kind === 'switches window') this.switchTo(command.handle);
     };
   }
 
   private switchTo(handle: string): void {
+    this.turnTo(handle);
+    this.driverTab = this.tab;
+  }
+
+  private turnTo(handle: string): void {
+    if (this.tab?.handle === handle) return;
+    this.activity.marks.move(undefined);
     this.tab = this.tabs.get(handle) ?? { handle };
     this.tabs.set(handle, this.tab);
   }

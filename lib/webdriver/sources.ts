@@ -1,20 +1,24 @@
 // Where the frames of a WebDriver session come from.
 import { debug } from '../debug';
-import { BEHIND, Unserved, type BrowserWindow } from '../display/browser-window';
-import { chromiumWindow } from '../display/chromium-window';
+import { BEHIND } from '../display/browser-window';
 import { chooseSource } from '../display/window-source';
 import { FramereelError, messageOf } from '../errors';
+import { withAdditions } from '../live/additions';
+import { watchPointer } from '../live/cdp-pointer';
 import { CdpScreencast } from '../live/cdp-screencast';
 import type { Deadline } from '../live/deadline';
 import { FollowingSource } from '../live/following-source';
 import { heardWhile, type FrameSink, type FrameSource } from '../live/frame-source';
-import type { Capture } from '../live/record-options';
+import { watchEvents } from '../live/page-events';
+import { reopening, type Capture } from '../live/record-options';
 import { backOff } from '../live/retry';
 import { ScreencastSource } from '../live/screencast-source';
 import { after, type Timer } from '../time';
 import type { WindowSession } from './devtools';
+import { followClicks } from './marks';
 import { ScreenshotSource } from './screenshots';
 import type { DriverSession, Tab } from './session';
+import { windowOf } from './window';
 
 const HIDDEN =
   'The test goes on in a tab behind another, which the browser does not paint, so the video stands still: ' +
@@ -86,24 +90,7 @@ class BrowserFrames implements FrameSource {
   }
 }
 
-function windowOf(session: DriverSession, tab: Tab): BrowserWindow {
-  return chromiumWindow({
-    page: tab,
-    browser: session,
-    activity: session.activity,
-    emulatesFocus: false,
-    emulatedViewport: () => undefined,
-    session: async () => {
-      const devTools = await session.devToolsOf(tab);
-      if (devTools) return devTools;
-      const reason =
-        'WebDriver tells a window only for a Chromium on this machine whose DevTools can be reached: leave capture out';
-      throw new Unserved(reason, !session.hasReachedDevTools);
-    },
-  });
-}
-
-function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture): FrameSource {
+function framesOfTab(session: DriverSession, tab: Tab, capture: Capture): FrameSource {
   let warn: FrameSink['warn'] | undefined;
   const warnIfHidden = () => warn?.(new FramereelError('CAPTURE_FAILED', HIDDEN));
   const fromBrowser = (asked: Capture) => new BrowserFrames(session, tab, asked, warnIfHidden);
@@ -118,14 +105,30 @@ function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture): FrameS
   };
 }
 
-/** The frames of whichever tab the test is in. */
-export function sourceOf(session: DriverSession, capture: Capture): FrameSource {
+function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture, ofTest: boolean): FrameSource {
+  const { marks, tell } = session.activity;
+  const borrow = async () => {
+    const devTools = await session.devToolsOf(tab);
+    if (!devTools) throw new Error('WebDriver gives it only for a Chromium on this machine');
+    return devTools;
+  };
+  if (ofTest) void session.devToolsOf(tab).then((devTools) => devTools && watchEvents(devTools, tell));
+  return withAdditions(framesOfTab(session, tab, capture), capture, {
+    marks,
+    followPointer: () =>
+      void session
+        .devToolsOf(tab)
+        .then((devTools) => (devTools ? watchPointer(devTools, marks) : followClicks(session))),
+    speaker: { sessions: { borrow }, commandLine: () => session.commandLine() },
+  });
+}
+
+/** The frames of whichever tab the test is in. A test runner also hears of the page's errors. */
+export function sourceOf(session: DriverSession, capture: Capture, ofTest: boolean): FrameSource {
   const first = session.tab;
-  // What a screencast opens on in a tab that the test comes back to may be from long before.
-  const later: Capture = { ...capture, opening: capture.opening === 'quick' ? 'fresh' : capture.opening };
   let tabs = 0;
   return new FollowingSource(
     async () => session.tab,
-    (tab) => sourceOfTab(session, tab, tabs++ === 0 && tab === first ? capture : later),
+    (tab) => sourceOfTab(session, tab, tabs++ === 0 && tab === first ? capture : reopening(capture), ofTest),
   );
 }

@@ -1,14 +1,16 @@
 // The videos of one WebdriverIO worker, whatever its framework.
-import { basename, extname } from 'node:path';
+import { basename, extname, join } from 'node:path';
 import sanitize from 'sanitize-filename';
+import { Attempt } from '../attempt/attempt';
+import { planOf, type VideoMode } from '../attempt/modes';
+import type { TestVideoOptions } from '../attempt/test-options';
 import { truncateBytes } from '../io/paths';
 import { extensionFor } from '../live/extension';
-import { FOCUSED_FIELDS_SCRIPT, InputLog, type Field } from '../report/input-log';
-import { planOf, type VideoMode } from '../report/modes';
+import { isFallback } from '../report/fallbacks';
 import { RunSecrets } from '../report/run-secrets';
-import type { TestVideoOptions } from '../report/test-options';
-import { RunningAttempt, type Recorder } from './attempt';
+import { epochNow } from '../time';
 import { CommandLog } from './commands';
+import { recordSession } from './record';
 import { attemptsJournal, type JournalEntry } from './run-report';
 import { DriverSession } from './session';
 import { webdriverioDriver, type WebdriverIOBrowser } from './webdriverio';
@@ -39,11 +41,17 @@ interface MultiremoteBrowser {
 
 type Heading = Omit<JournalEntry, 'status' | 'videos' | 'failures' | 'recovered'>;
 
+interface Running {
+  attempt: Attempt;
+  heading: Heading;
+  /** Of its videos' names. With none, the attempt is only timed. */
+  extension: string | undefined;
+}
+
 export class WorkerVideos {
   readonly commands: CommandLog;
   private readonly id = process.env.WDIO_WORKER_ID ?? '0-0';
   private readonly secrets = new RunSecrets();
-  private readonly inputs = new InputLog(this.secrets);
   private readonly journal = attemptsJournal();
   /** By name. A lone browser has none. */
   private readonly browsers: Map<string, WebdriverIOBrowser>;
@@ -51,7 +59,7 @@ export class WorkerVideos {
   private readonly takenNames = new Set<string>();
   /** By key, with those of the workers that ran this spec file before. */
   private readonly attemptsMade = new Map(this.journal.readNew().map(({ key, retry }) => [key, retry + 1]));
-  private running: { attempt: RunningAttempt; heading: Heading } | undefined;
+  private running: Running | undefined;
   private readonly finishing: Promise<void>[] = [];
 
   constructor(
@@ -60,29 +68,31 @@ export class WorkerVideos {
   ) {
     const several = browser as unknown as MultiremoteBrowser;
     this.browsers = new Map(several.instances?.map((name) => [name, several.getInstance(name)]) ?? [['', browser]]);
-    this.commands = new CommandLog(this.inputs);
-    for (const one of this.browsers.values()) {
-      const focusedFields = async () =>
-        ((await DriverSession.of(webdriverioDriver(one)).evaluate(FOCUSED_FIELDS_SCRIPT)) ?? []) as Field[];
-      this.commands.watch(one, settings.options.hide === 'passwords' ? focusedFields : undefined);
-    }
+    this.commands = new CommandLog(this.secrets, settings.options.hide);
+    for (const one of this.browsers.values()) this.commands.watch(one);
   }
 
-  get attempt(): RunningAttempt | undefined {
+  get attempt(): Attempt | undefined {
     return this.running?.attempt;
   }
 
   /** Ends the attempt before it. */
-  async begin(test: TestFacts): Promise<RunningAttempt> {
+  async begin(test: TestFacts): Promise<void> {
     await this.end();
     const heading = this.headingOf(test);
-    const attempt = new RunningAttempt(this.recorderFor(heading));
-    this.running = { attempt, heading };
-    this.commands.writeTo(attempt.timeline);
-    const starting = [...this.browsers].map(([name, browser]) => attempt.record(browser, name));
-    this.tell(() => this.journal.append({ ...heading, ...attempt.soFar, recovered: false }));
+    const policy = planOf(this.settings.mode, heading.retry, heading.sharedHook);
+    const attempt = new Attempt(policy);
+    const extension = policy === 'skip' ? undefined : this.tell(() => extensionFor(this.settings.options));
+    this.running = { attempt, heading, extension };
+    this.commands.writeTo(extension ? attempt.timeline : undefined);
+    const starting = [...this.browsers].map(([name, browser]) => this.record(browser, name));
+    // As the report would show it if the worker were killed.
+    const notes = { duration: 0, chapters: [], steps: [] };
+    const videos = attempt.videos.map(({ path, subject }) => ({ path, name: subject.name?.(), notes }));
+    this.tell(() =>
+      this.journal.append({ ...heading, status: attempt.status, videos, failures: [], recovered: false }),
+    );
     await Promise.all(starting);
-    return attempt;
   }
 
   skip(test: TestFacts): void {
@@ -94,7 +104,7 @@ export class WorkerVideos {
   /** The new session gets a video of its own. */
   async onNewSession(sessionId: string): Promise<void> {
     for (const [name, browser] of this.browsers)
-      if (browser.sessionId === sessionId) await this.attempt?.record(browser, `${name} after a reload`.trim());
+      if (browser.sessionId === sessionId) await this.record(browser, `${name} after a reload`.trim());
   }
 
   /** Takes the last paint. The videos are finished while the next test runs. */
@@ -105,8 +115,9 @@ export class WorkerVideos {
     this.commands.writeTo(undefined);
     this.shareSecrets();
     await attempt.endCapture();
+    // The run's last line tells of the videos that fell back.
     const told = attempt
-      .finish(this.secrets)
+      .finish(this.secrets, (warning) => isFallback(warning) || this.settings.warn(warning))
       .then((result) => this.tell(() => this.journal.append({ ...heading, ...result, recovered: attempt.recovered })));
     this.finishing.push(told);
   }
@@ -117,17 +128,31 @@ export class WorkerVideos {
     await Promise.all(this.finishing.splice(0));
   }
 
+  private async record(browser: WebdriverIOBrowser, name: string): Promise<void> {
+    if (!this.running?.extension) return;
+    const { attempt, heading, extension } = this.running;
+    const { length } = attempt.videos;
+    const parts = [heading.key, heading.retry > 0 && `retry${heading.retry}`, length > 0 && length + 1];
+    const path = join(this.settings.folder, parts.filter(Boolean).join('-') + extension);
+    const driver = webdriverioDriver(browser);
+    const page = DriverSession.of(driver).activity;
+    attempt.watch(page);
+    const subject = { page, name: () => name };
+    await attempt.record(path, this.settings.options, subject, (...how) => recordSession(driver, path, ...how))
+      .recording;
+  }
+
   private shareSecrets(): void {
-    this.inputs.flush();
+    this.commands.flush();
     this.tell(() => this.secrets.exchange());
   }
 
-  /** Writes to the other processes. */
-  private tell(write: () => void): void {
+  /** What goes wrong in `work` is a warning. */
+  private tell<T>(work: () => T): T | undefined {
     try {
-      write();
+      return work();
     } catch (error) {
-      this.settings.warn(error);
+      return void this.settings.warn(error);
     }
   }
 
@@ -142,6 +167,7 @@ export class WorkerVideos {
     return {
       key,
       retry,
+      began: epochNow(),
       worker: this.id,
       title,
       browser: [...new Set(browsers)].join(', '),
@@ -160,23 +186,5 @@ export class WorkerVideos {
     this.takenNames.add(name.toLowerCase());
     this.names.set(identity, name);
     return name;
-  }
-
-  private recorderFor({ key, retry, sharedHook }: Heading): Recorder | undefined {
-    const { mode, folder, options, warn } = this.settings;
-    const plan = planOf(mode, retry, sharedHook);
-    if (plan === 'skip') return undefined;
-    try {
-      return {
-        plan,
-        options,
-        folder,
-        name: retry > 0 ? `${key}-retry${retry}` : key,
-        extension: extensionFor(options),
-        warn,
-      };
-    } catch (error) {
-      return void warn(error);
-    }
   }
 }

@@ -3,7 +3,7 @@ import { FramereelError } from '../errors';
 import { isRichFormat } from '../options/format/formats';
 import { makePlan } from '../options/plan/plan';
 import type { Size } from '../options/types';
-import { addon, type AudioSpec, type WriterSpec } from '../addon/addon';
+import { addon, type AudioSpec, type MarkKind, type Place, type WriterSpec } from '../addon/addon';
 import type { Inlet } from '../addon/display';
 import { HeldAudio, readAudio, readSamples } from './audio';
 import { readTarget, type Target } from '../io/destination';
@@ -170,6 +170,11 @@ export class OpenVideo extends OpenOutput {
   /** Lets the video grow up to this timestamp with the picture that is up. */
   advance(timestamp: number): void {
     this.thread.writer.advance(this.clock.slotAt(this.clock.timeOf(timestamp)));
+  }
+
+  /** It shows from the frame that is up at this timestamp, and so over the page as it was before a click. */
+  mark(kind: MarkKind, timestamp: number, place: Place | undefined): void {
+    this.thread.writer.mark(kind, Math.max(0, this.clock.slotAt(this.clock.timeOf(timestamp)) - 1), place);
   }
 
   /** Sets `size` after opening, before the first frame. */

@@ -81,15 +81,27 @@ FrameHeader rawHeader(const Napi::Object& raw, size_t& length) {
   return {kind, size, static_cast<int>(stride)};
 }
 
+// A page has a hand in these numbers.
+Mark toMark(const std::string& kind, int64_t slot, Napi::Value given) {
+  constexpr double kFarthest = 1e6, kFewestAcross = 16;
+  Mark mark{kind == "click" ? MarkKind::kClick : kind == "element" ? MarkKind::kElement : MarkKind::kPointer, slot};
+  if (given.IsUndefined()) return mark;
+  const auto place = given.As<Napi::Object>();
+  const auto read = [&](const char* name) { return std::fmin(std::fmax(number(place[name]), -kFarthest), kFarthest); };
+  if (read("across") < kFewestAcross) return mark;
+  return {mark.kind, slot, read("x"), read("y"), read("width"), read("height"), read("across")};
+}
+
 }  // namespace
 
 Napi::Function Writer::define(Napi::Env env) {
   return DefineClass(env, "Writer",
                      {InstanceMethod<&Writer::write>("write"), InstanceMethod<&Writer::advance>("advance"),
                       InstanceMethod<&Writer::send>("send"), InstanceMethod<&Writer::note>("note"),
-                      InstanceMethod<&Writer::fitTo>("fitTo"), InstanceMethod<&Writer::acknowledge>("acknowledge"),
-                      InstanceMethod<&Writer::finish>("finish"), InstanceMethod<&Writer::abort>("abort"),
-                      InstanceMethod<&Writer::keepAlive>("keepAlive"), InstanceMethod<&Writer::release>("release")});
+                      InstanceMethod<&Writer::mark>("mark"), InstanceMethod<&Writer::fitTo>("fitTo"),
+                      InstanceMethod<&Writer::acknowledge>("acknowledge"), InstanceMethod<&Writer::finish>("finish"),
+                      InstanceMethod<&Writer::abort>("abort"), InstanceMethod<&Writer::keepAlive>("keepAlive"),
+                      InstanceMethod<&Writer::release>("release")});
 }
 
 Writer::Writer(const Napi::CallbackInfo& info) : ObjectWrap(info) {
@@ -146,6 +158,10 @@ Napi::Value Writer::send(const Napi::CallbackInfo& info) {
 void Writer::note(const Napi::CallbackInfo& info) {
   if (session_)
     guarded(info.Env(), [&] { session_->note({flag(info[0].As<Napi::Object>()["chapter"]), toCue(info[0])}); });
+}
+
+void Writer::mark(const Napi::CallbackInfo& info) {
+  if (session_) guarded(info.Env(), [&] { session_->mark(toMark(text(info[0]), integer(info[1]), info[2])); });
 }
 
 void Writer::advance(const Napi::CallbackInfo& info) {

@@ -21,6 +21,7 @@ class Writer : public Napi::ObjectWrap<Writer> {
   Napi::Value write(const Napi::CallbackInfo& info);
   Napi::Value send(const Napi::CallbackInfo& info);
   void note(const Napi::CallbackInfo& info);
+  void mark(const Napi::CallbackInfo& info);
   void advance(const Napi::CallbackInfo& info);
   void fitTo(const Napi::CallbackInfo& info);
   void acknowledge(const Napi::CallbackInfo& info);

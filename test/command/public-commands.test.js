@@ -1,10 +1,10 @@
 // Commands that public Node programs run, beside ffmpeg.
 const fs = require('node:fs');
-const path = require('node:path');
 const { expectAsFfmpeg, realFfmpeg } = require('../support/beside-ffmpeg');
-const { ROOT, useFolder } = require('../support/files');
+const { useFolder } = require('../support/files');
+const { inShared } = require('../support/needs');
 
-const LIST = path.join(ROOT, '../shared/commands.json');
+const LIST = inShared('commands.json');
 const COMMANDS = fs.existsSync(LIST) ? JSON.parse(fs.readFileSync(LIST, 'utf8')) : [];
 /** What Debian 12's ffmpeg needs to do as today's does. Where chunks overlap, every ffmpeg repeats their times. */
 const OLDER = {

@@ -4,11 +4,15 @@ const { shownBy, useChromium } = require('../support/browser');
 const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, inspect, nameOf, scenes } = require('../support/reader');
+const { onsets } = require('../support/clips');
+const { missOf } = require('../support/marks');
 const { layouts } = require('./fixtures/pages');
+const { useSite } = require('./fixtures/site');
 
 const file = useFolder();
 const open = useChromium();
 const startDisplay = useDisplays();
+const site = useSite();
 
 function playwright(args, { env: more, onStart, config = '' } = {}) {
   // Playwright's runner refuses to load where it finds jest's variable.
@@ -233,6 +237,88 @@ test('a headed Chromium gets the flags for a cheap window, and the last line cou
   expect(features).toEqual(expect.arrayContaining(['ThirdPartyStoragePartitioning', 'Mine', 'WebUIOmniboxPopup']));
   const shown = Object.values(attempts()).map(([{ videos }]) => layouts(videos[0]).join(' '));
   expect(shown).toEqual(Array(4).fill('BLUE RED GREEN'));
+});
+
+test('the videos and the report tell where, when and on what a test failed', async () => {
+  expect((await playwright(['test', '--project=explains'], { env: { SITE: site() } })).status).toBe(1);
+  const results = mapValues(attempts(), (all) => all.at(-1));
+  expect(mapValues(results, ({ status, videos }) => `${status} ${videos.length}`)).toEqual({
+    'fails in a popup': 'failed 2',
+    'fails softly': 'failed 1',
+    'fails twice': 'failed 1',
+    'is followed': 'passed 1',
+    'has its own recording (scope)': 'passed 1',
+    'has its own recording (auto)': 'passed 1',
+  });
+  expect(Object.values(results).flatMap(({ annotations }) => annotations)).toEqual([]);
+
+  const [popup, opener] = results['fails in a popup'].videos;
+  expect([titlesOf(popup), titlesOf(opener)]).toEqual([['Pay'], ['Break']]);
+  expect(said(popup)).toMatch(/^Click locator\('#target'\)[^]*Failed: .*toHaveText/);
+  expect(said(opener)).toMatch(/^(?![^]*(#target|Failed))[^]*Click locator\('#open'\)/);
+  expect(Math.max(missOf(popup), missOf(popup, 'outline'))).toBeLessThan(3);
+
+  const [soft] = results['fails softly'].videos;
+  const told = captions(soft).filter(({ text }) => text.includes('Failed:'));
+  expect(colours(soft)[Math.ceil(told[0].start * 0.03)]).toBe('RED');
+  expect(told.at(-1).end).toBeLessThan(inspect(soft).duration - 500);
+
+  const [followed] = results['is followed'].videos;
+  expect(
+    scenes(followed)
+      .filter((colour) => colour !== 'WHITE')
+      .join(' '),
+  ).toMatch(/^BLUE GREEN RED BLUE( BLUE)*$/);
+  expect(onsets(followed)).toHaveLength(1);
+
+  const [, page] = await outcomesIn('videos/index.html');
+  const article = (title) => page.locator('article', { has: page.locator('h2', { hasText: title }) });
+  const failed = article('fails in a popup');
+  expect(await failed.locator('h4').allTextContents()).toEqual(['Pay by card', 'Shop']);
+  expect(await failed.locator('li.failed small').textContent()).toMatch(/explains\.spec\.js:13$/);
+  expect((await failed.locator('.events span').allTextContents()).sort()).toEqual([
+    'Console error: no stock for •••',
+    'Dialog: confirm Sure?',
+    `Request failed: ${site('/missing')} 404 (Not Found)`,
+    expect.stringMatching(/^Uncaught error: TypeError: .*'price'/),
+  ]);
+  expect(await failed.locator('.hint').textContent()).toContain("hide: 'passwords'");
+  const trace = await failed.getByRole('link', { name: 'trace' }).first().getAttribute('href');
+  expect(fs.readFileSync(file('videos', trace), 'latin1')).toMatch(/^PK/);
+  expect(await article('fails twice').innerText()).toMatch(
+    /attempt 2, failed[^]*try 2[^]*attempt 1, failed · Failed: .*try 1\s*$/,
+  );
+  expect(await article('fails twice').locator('video:visible').count()).toBe(1);
+
+  const player = article('fails softly').locator('.player');
+  const video = player.locator('video');
+  for (const width of [1280, 360]) {
+    await page.setViewportSize({ width, height: 720 });
+    await video.scrollIntoViewIfNeeded();
+    const [picture, track] = [await video.boundingBox(), await player.locator('.track').boundingBox()];
+    expect(track.y).toBeGreaterThanOrEqual(picture.y + picture.height);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
+  }
+  await until(async () => /^Failed:/.test(await player.locator('.caption').innerText()));
+  expect(nameOf((await shownBy(video, [[160, 300]]))[0])).toBe('RED');
+  expect([await video.evaluate(({ controls }) => controls), await player.locator('.track i.failed').count()]).toEqual([
+    false,
+    1,
+  ]);
+  const frame = () => video.evaluate(({ currentTime }) => Math.floor(currentTime * 30));
+  const first = await frame();
+  for (const [key, frames] of [
+    ['.', 1],
+    ['ArrowRight', 2],
+    [',', 1],
+    ['Shift+ArrowRight', 31],
+  ]) {
+    await video.press(key);
+    expect([key, await frame()]).toEqual([key, first + frames]);
+  }
+  await player.getByLabel('Speed').selectOption('0.25');
+  await video.press('Space');
+  expect(await video.evaluate(({ paused, playbackRate }) => [paused, playbackRate])).toEqual([false, 0.25]);
 });
 
 test('a test whose browser is frozen ends', async () => {

@@ -49,14 +49,9 @@ const puppeteerIn = (options) => ({
 });
 
 function useDisplay(options) {
-  const before = process.env.DISPLAY;
   let display;
-  beforeAll(async () => (process.env.DISPLAY = (display = await startDisplay(options)).name));
-  return async () => {
-    await display.stop();
-    if (before === undefined) delete process.env.DISPLAY;
-    else process.env.DISPLAY = before;
-  };
+  beforeAll(async () => (display = await startDisplay({ ...options, asDefault: true })));
+  return () => display.stop();
 }
 
 describe.each([

@@ -2,7 +2,8 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { probe } = require('../..');
 const { make, rgb, tone } = require('../support/clips');
-const { ROOT, failure, useFolder } = require('../support/files');
+const { failure, useFolder } = require('../support/files');
+const { inShared } = require('../support/needs');
 const { RED, png } = require('../support/images');
 const { ffmpeg, ffprobe } = require('../support/reader');
 
@@ -71,7 +72,7 @@ test('headers that state no length give 0, and what is no media is refused', asy
   await expect(probe(live, { count: 'no' })).rejects.toEqual(failure('INVALID_ARGUMENT', /count/));
 });
 
-const MEDIA = path.join(ROOT, '../shared/media');
+const MEDIA = inShared('media');
 (fs.existsSync(MEDIA) ? test : test.skip)("real files' pixels are what ffprobe says", async () => {
   const names = [
     'ax-hlg10-color-test.mp4',

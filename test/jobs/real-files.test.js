@@ -3,10 +3,11 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { capabilities, concat, mux, probe } = require('../..');
-const { ROOT, useFolder } = require('../support/files');
+const { useFolder } = require('../support/files');
+const { inShared } = require('../support/needs');
 const { difference } = require('../support/reader');
 
-const SHELF = path.join(ROOT, '../shared/media');
+const SHELF = inShared('media');
 // A build on an older system FFmpeg cannot read some of them.
 const CURRENT = Number.parseInt(capabilities().versions.libavformat, 10) >= 61;
 const NAMES = CURRENT && fs.existsSync(SHELF) ? fs.readdirSync(SHELF).filter((name) => /^\w\w-/.test(name)) : [];

@@ -6,7 +6,7 @@ const { until } = require('./files');
 /** The sanitizers' runtime is for our own process only. */
 const envOf = (more) => ({ ...process.env, LD_PRELOAD: '', ...more });
 
-/** Resolves once it takes connections. `stop` ends it and all that was started on it. */
+/** Resolves once it takes connections. `stop` ends it and all that was started on it. With `asDefault`, DISPLAY names it. */
 async function startDisplay({ screen = '320x240x24', flags = [], windowManager = false, env = {}, ...more } = {}) {
   const [program, ...own] = more.server ?? ['Xvfb', '-screen', '0', screen];
   const server = spawn(program, ['-displayfd', '3', ...(more.resets ? [] : ['-noreset']), ...own, ...flags], {
@@ -19,6 +19,8 @@ async function startDisplay({ screen = '320x240x24', flags = [], windowManager =
     exited.then(() => Promise.reject(new Error(`${program} ended`))),
   ]);
   const name = `:${Number(number)}`;
+  const { DISPLAY: before } = process.env;
+  if (more.asDefault) process.env.DISPLAY = name;
   const programs = [];
   const options = { env: envOf({ DISPLAY: name, ...env }), encoding: 'utf8' };
   const start = (command, ...args) =>
@@ -60,6 +62,8 @@ async function startDisplay({ screen = '320x240x24', flags = [], windowManager =
   }
 
   async function stop() {
+    if (more.asDefault && before === undefined) delete process.env.DISPLAY;
+    else if (more.asDefault) process.env.DISPLAY = before;
     for (const each of programs) each.kill('SIGKILL');
     server.kill('SIGTERM');
     server.kill('SIGCONT');

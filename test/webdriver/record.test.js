@@ -4,12 +4,16 @@ const { Executor, HttpClient } = require('selenium-webdriver/http');
 const { record } = require('framereel/webdriver');
 const { chromedriverPath, chromiumCapabilities } = require('../../scripts/browsers');
 const { at, BLUE, GREEN, RED, untilEndsOn } = require('../e2e/fixtures/pages');
+const { useSite } = require('../e2e/fixtures/site');
+const { onsets } = require('../support/clips');
+const { missOf } = require('../support/marks');
 const { startDisplay } = require('../support/display');
 const { ROOT, failure, run, until, useFolder } = require('../support/files');
 const { colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { devToolsProxy, driverProxy } = require('./grid');
 
 const file = useFolder();
+const site = useSite();
 const OFFLINE = { ...process.env, SE_OFFLINE: 'true', SE_AVOID_STATS: 'true' };
 const SMALL = { size: { width: 100, height: 100 }, fit: 'fill' };
 
@@ -79,6 +83,35 @@ test.each([
     'POST window',
     'POST execute/sync',
   ]);
+});
+
+test.each([
+  ['/far', {}],
+  ['/framed', {}],
+  ['/cross-site', {}],
+  ['/far', GRID],
+  ['/framed', GRID],
+])('on %s, a click is marked on its target (%j)', async (path, capabilities) => {
+  const driver = await connect(capabilities);
+  await driver.get(site(path));
+  const recording = await record(driver, file('a.mp4'), { marks: true });
+  if (path !== '/far') await driver.switchTo().frame(0);
+  await driver.findElement(By.id('target')).click();
+  await recording.stop();
+  expect(missOf(file('a.mp4'))).toBeLessThan(3);
+});
+
+test("a local Chromium gives the page's sound, and a grid says why it does not", async () => {
+  const driver = await connect();
+  await driver.get(site('/sound'));
+  const recording = await record(driver, file('a.mp4'), { pageAudio: true });
+  await driver.actions().click().perform();
+  await driver.executeScript('return beep()');
+  await recording.stop();
+  expect([recording.warnings, onsets(file('a.mp4')).length]).toEqual([[], 1]);
+  const remote = await record(await connect(GRID), file('b.mp4'), { pageAudio: true });
+  await remote.stop();
+  expect(remote.warnings).toEqual([failure('AUDIO_UNAVAILABLE', /only for a Chromium on this machine/)]);
 });
 
 test('screenshots stand in while DevTools cannot be reached, and the screencast comes back', async () => {

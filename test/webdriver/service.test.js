@@ -1,5 +1,7 @@
 const fs = require('node:fs');
 const { layouts } = require('../e2e/fixtures/pages');
+const { useSite } = require('../e2e/fixtures/site');
+const { missOf } = require('../support/marks');
 const { useChromium } = require('../support/browser');
 const { useDisplays } = require('../support/display');
 const { ROOT, run, useFolder } = require('../support/files');
@@ -8,6 +10,7 @@ const { captions, colours, inspect } = require('../support/reader');
 const file = useFolder();
 const open = useChromium();
 const startDisplay = useDisplays();
+const site = useSite();
 
 function wdio(settings, config = `${__dirname}/fixtures/wdio.conf.js`, more) {
   const env = { ...process.env, ...more, WDIO_SETTINGS: JSON.stringify(settings) };
@@ -111,6 +114,71 @@ test("Cucumber: a scenario's steps are its chapters, and hide: 'passwords' keeps
     'shop.feature › Shop › Shows: passed 1',
     'shop.feature › Shop › Shows: passed 1',
   ]);
+});
+
+test("Jasmine: each spec gets a video with its marks and its page's errors, which Allure's results have too", async () => {
+  const reporters = [['allure', { outputDir: 'allure' }]];
+  const settings = { specs: ['./jasmine.spec.js'], framework: 'jasmine', reporters, service: { report: true } };
+  const { status, stderr } = await wdio(settings, undefined, { SITE: site() });
+  expect([status, stderr.match(/framereel: .*/g)]).toEqual([1, null]);
+  const { rows, text } = await report();
+  expect(rows).toEqual([
+    'jasmine.spec.js › Shop › fails: failed 1',
+    'jasmine.spec.js › Account › "before all" hook: failed 1',
+    'jasmine.spec.js › Account › is never reached: failed 1',
+    'jasmine.spec.js › Shop › passes: passed 1',
+    'jasmine.spec.js › Shop › is skipped: skipped 0',
+  ]);
+  expect(text).toMatch(/Failed: Expect[^]*jasmine\.spec\.js:\d+[^]*Console error: no stock for •••/);
+  const [failed, passed] = ['fails', 'passes'].map((title) => video(`jasmine.spec-Shop-${title}-0-0.mp4`));
+  expect(titlesOf(failed)).toEqual(['"before each" hook', 'fails']);
+  expect(Math.max(missOf(failed), missOf(failed, 'outline'))).toBeLessThan(3);
+  expect([colours(passed).at(-1), missOf(passed, 'outline')]).toEqual(['GREEN', Infinity]);
+
+  const results = file.list('allure').filter((name) => name.endsWith('-result.json'));
+  const attached = (title) =>
+    results
+      .map((name) => JSON.parse(fs.readFileSync(file('allure', name))))
+      .find(({ name }) => name === title)
+      .attachments.filter(({ type }) => type === 'video/mp4')
+      .map(({ source }) => fs.readFileSync(file('allure', source), 'base64'));
+  expect(['fails', 'passes', 'is skipped'].map(attached)).toEqual([
+    ...[failed, passed].map((path) => [fs.readFileSync(path, 'base64')]),
+    [],
+  ]);
+});
+
+test('two browsers that type at once keep both secrets and their own steps, and a window of BiDi is followed [long]', async () => {
+  await wdio({ specs: ['./two.spec.js'], two: true, service: { report: true } });
+  const { text } = await report();
+  expect(text).toContain('neither ••• nor •••');
+  const [buyer, seller] = ['', '-2'].map((number) => video(`two.spec-types-in-both-0-0${number}.mp4`));
+  expect(
+    [buyer, seller].map((path) => [colours(path).at(-1), said(path).filter((line) => /^url/.test(line)).length]),
+  ).toEqual([
+    ['BLUE', 1],
+    ['GREEN', 1],
+  ]);
+});
+
+test("Cucumber's expect.soft is told at its own time [long]", async () => {
+  const settings = { specs: ['./soft.feature'], framework: 'cucumber', soft: true, service: {} };
+  const { stdout, stderr } = await wdio(settings);
+  expect(stdout + stderr).not.toMatch(/TypeError|framereel: /);
+  const path = video('soft-Soft-Goes-on-0-0.mp4');
+  expect([colours(path).at(-1), said(path)]).toEqual([
+    'GREEN',
+    expect.arrayContaining([expect.stringMatching(/^Failed: .*Paid/)]),
+  ]);
+});
+
+test('a framework that is not known gets a line that says so', async () => {
+  const script =
+    "new (require('framereel/webdriver').VideoService)().onPrepare({ framework: '@serenity-js/webdriverio' })";
+  const { stderr } = await run(process.execPath, ['-e', script], { cwd: ROOT });
+  expect(stderr).toMatch(
+    /^framereel: The framework @serenity-js\/webdriverio is none of mocha, jasmine, cucumber.*record/,
+  );
 });
 
 test('a timeout, a failing afterEach and a killed worker are each told of their own test', async () => {

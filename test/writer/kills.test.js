@@ -3,7 +3,8 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { VideoWriter, concat, probe, recover } = require('../..');
 const { beeps, expectTimes, make, onsets } = require('../support/clips');
-const { ROOT, failure, runScript, until, useFolder } = require('../support/files');
+const { failure, runScript, until, useFolder } = require('../support/files');
+const { inShared } = require('../support/needs');
 const { BLUE, GREEN, RED, png } = require('../support/images');
 const { captions, centres, colours, ffmpeg, inspect, numbers, packets, scenes } = require('../support/reader');
 const { range, record } = require('../support/record');
@@ -117,7 +118,7 @@ test('a spool keeps the frames after one that is cut short', async () => {
   expect(scenes(file('a.mp4'))).toEqual(['RED', 'BLUE', 'GREEN']);
 });
 
-const RELEASED = path.join(ROOT, '../shared/released');
+const RELEASED = inShared('released');
 const stored = fs.existsSync(RELEASED)
   ? fs.readdirSync(RELEASED, { recursive: true }).filter((name) => /\.(mp4|mov|mkv|webm)$/.test(name))
   : [];

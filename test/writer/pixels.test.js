@@ -1,7 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { PNG } = require('pngjs');
-const { ROOT, useFolder } = require('../support/files');
+const { useFolder } = require('../support/files');
+const { inShared } = require('../support/needs');
 const { BLACK, BLUE, GREEN, RED, WHITE, jpeg, noise, png, raw, waves } = require('../support/images');
 const { colours, decode, decodeTo, difference, ffmpeg, inspect, nameOf } = require('../support/reader');
 const { record } = require('../support/record');
@@ -184,7 +185,7 @@ test('bytes come as a Uint8Array, an ArrayBuffer or a view at an offset', async 
   expect(colours(file('a.mp4'))).toEqual(['RED', 'GREEN', 'BLUE']);
 });
 
-const SUITE = path.join(ROOT, '../shared/pngsuite');
+const SUITE = inShared('pngsuite');
 (fs.existsSync(SUITE) ? test : test.skip)('every valid PngSuite image decodes as pngjs has it', async () => {
   const bySize = new Map();
   for (const name of fs.readdirSync(SUITE).filter((name) => /^[^x].*\.png$/.test(name))) {

@@ -93,6 +93,7 @@ void Canvas::draw(const Picture& source) {
   // This copies only when an encoder or filter still holds the last picture; libx264 never does.
   check(av_frame_make_writable(frame_.get()), code::kLimitExceeded, kCannotDraw);
   if (spec_.pixels.format == AV_PIX_FMT_PAL8) return drawWhole(source);
+  overlay_.lift(*frame_);
 
   Picture picture = source.scatteredRows && !takesScattered(source) ? gathered(source) : source;
   if (goesThroughRgba(picture)) picture = toRgba_.convert(picture, {AV_PIX_FMT_RGBA}, picture.size);
@@ -105,6 +106,26 @@ void Canvas::draw(const Picture& source) {
   banded_ ? drawBands(picture) : drawWhole(picture);
   blank_ = false;
   noisy_ = picture.noisy;
+  if (std::exchange(source_, source.size) != source.size) placeDots();
+  overlay_.lay(dots_, *frame_, spec_.pixels.fullRange);
+}
+
+void Canvas::setFigures(std::vector<Figure> figures) {
+  if (figures == figures_ || source_.empty()) return;
+  figures_ = std::move(figures);
+  check(av_frame_make_writable(frame_.get()), code::kLimitExceeded, kCannotDraw);
+  overlay_.lift(*frame_);
+  placeDots();
+  overlay_.lay(dots_, *frame_, spec_.pixels.fullRange);
+}
+
+void Canvas::placeDots() {
+  const auto noteChanged = [this] {
+    for (const Dot& dot : dots_) changedBlocks_[dot.y / kBlock * blockColumns() + dot.x / kBlock] = changed_ = true;
+  };
+  noteChanged();
+  dots_ = dotsOf(figures_, source_, place(source_, spec_.shape, spec_.size, spec_.fit));
+  noteChanged();
 }
 
 bool Canvas::goesThroughRgba(const Picture& picture) const {

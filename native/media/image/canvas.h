@@ -1,7 +1,7 @@
 #pragma once
 
 #include "image/kernels.h"
-#include "image/layout.h"
+#include "image/overlay.h"
 #include "image/scaler.h"
 
 namespace framereel {
@@ -24,6 +24,8 @@ class Canvas {
   explicit Canvas(CanvasSpec spec);
 
   void draw(const Picture& picture);
+  // These lie over every picture from now on.
+  void setFigures(std::vector<Figure> figures);
 
   AVFrame& frame() { return *frame_; }
   const AVFrame& frame() const { return *frame_; }
@@ -46,6 +48,7 @@ class Canvas {
   void drawRowPair(const Picture& picture, int y);
   void noteChangedBlocks(int band);
   void drawWhole(const Picture& picture);
+  void placeDots();
 
   const CanvasSpec spec_;
   const bool banded_;
@@ -54,6 +57,11 @@ class Canvas {
   Scaler toRgba_, scaler_;
   bool changed_ = true, blank_ = true, noisy_ = false;
   std::vector<uint8_t> changedBlocks_, yuvRows_, rgbRows_, difference_;
+  // The size of the last picture.
+  Size source_;
+  std::vector<Figure> figures_;
+  std::vector<Dot> dots_;
+  Overlay overlay_;
 };
 
 }  // namespace framereel

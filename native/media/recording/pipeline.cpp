@@ -20,10 +20,11 @@ Plan withFilterColours(Plan plan) {
 
 }  // namespace
 
-Pipeline::Pipeline(const Plan& plan, const Pace& pace, DamageHandler onDamage)
+Pipeline::Pipeline(const Plan& plan, const Pace& pace, const Marks& marks, DamageHandler onDamage)
     : plan_(plan),
       trackPlan_(withFilterColours(plan)),
       pace_(pace),
+      marks_(marks),
       onDamage_(std::move(onDamage)),
       track_(trackPlan_, plan.finishingPath.empty() ? plan.output : inFragments(plan.output), pace) {}
 
@@ -74,9 +75,10 @@ void Pipeline::start(const Picture& first, FrameKind kind) {
 void Pipeline::holdUntil(int64_t end) {
   reached_ = std::max(reached_, end);
   if (!started_) return;
-  if (!filter_) return track_.holdUntil(end);
+  if (!filter_) return track_.holdUntil(end, &marks_);
   for (; nextInput_ < end && !track_.full(); nextInput_++) {
     throwIfCancelled();
+    if (!marks_.empty()) filterInput_->setFigures(marks_.at(nextInput_));
     const bool heartbeat = plan_.live && nextInput_ - lastPushed_ >= heartbeatSlots(plan_.rate);
     const bool repeatWanted = (!plan_.variableRate || heartbeat) && !pace_.behind();
     if (filterInput_->changed() || repeatWanted) pushToFilter(nextInput_);

@@ -12,7 +12,7 @@ class Pipeline : public FrameSink, public Tracks {
  public:
   using DamageHandler = std::function<void(const std::string& reason, int64_t slot)>;
 
-  Pipeline(const Plan& plan, const Pace& pace, DamageHandler onDamage);
+  Pipeline(const Plan& plan, const Pace& pace, const Marks& marks, DamageHandler onDamage);
 
   bool show(const FramePtr& frame) override;
   void holdUntil(int64_t end) override;
@@ -32,6 +32,7 @@ class Pipeline : public FrameSink, public Tracks {
   // With the colours that the filter asks for.
   const Plan trackPlan_;
   const Pace& pace_;
+  const Marks& marks_;
   const DamageHandler onDamage_;
   FrameDecoder decoder_;
   VideoTrack track_;

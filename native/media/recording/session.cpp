@@ -44,9 +44,15 @@ void Session::note(Note note) {
   notes_.push_back(std::move(note));
 }
 
-void Session::passOnNotes(VideoFiles& files) {
+void Session::mark(Mark mark) {
+  std::lock_guard lock(mutex_);
+  marks_.push_back(mark);
+}
+
+void Session::passOnNotesAndMarks(VideoFiles& files) {
   std::lock_guard lock(mutex_);
   for (Note& note : std::exchange(notes_, {})) files.add(std::move(note));
+  for (const Mark& mark : std::exchange(marks_, {})) files.marks().add(mark);
 }
 
 void Session::sendOutput(const uint8_t* data, size_t size) {
@@ -116,7 +122,7 @@ void Session::run() noexcept {
     if (aborted) failure.reset();
     if (!aborted && !empty)
       attempt([&] {
-        passOnNotes(*files);
+        passOnNotesAndMarks(*files);
         files->flush(false);
       });
     if (!aborted && !empty) attempt([&] { leftover = files->leftover(); });
@@ -145,7 +151,7 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
     if (now >= nextFlush) {
       const bool idle = now - lastArrival >= kIdleAfter;
       if (idle && !plan_.live && lastSlot >= 0 && now - lastArrival >= slotLength) slots.commit(lastSlot);
-      passOnNotes(files);
+      passOnNotesAndMarks(files);
       files.flush(idle);
       nextFlush = now + kFlushInterval;
     }
@@ -157,6 +163,7 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
       continue;
     }
     if (std::lock_guard lock(mutex_); !lateSize_.empty()) files.fitTo(std::exchange(lateSize_, {}));
+    passOnNotesAndMarks(files);
     workingOn_ = item->since;
     spooling_ = files.spooling();
     lastSlot = std::max(lastSlot, item->slot);
@@ -168,7 +175,7 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
   }
   throwIfCancelled();
   workingOn_ = std::max(workingOn_, Clock::now() - kLagBeforeSkipping / 2);
-  passOnNotes(files);
+  passOnNotesAndMarks(files);
   // The queue closes only after the fate is decided; an abort after that shows as a cancellation.
   if (fate() == Fate::kAbandon) {
     slots.finish(lastSlot + 1);
@@ -176,6 +183,7 @@ std::optional<TrackTotals> Session::record(VideoFiles& files) {
     return std::nullopt;
   }
   throwIfCancelled();
+  files.marks().endBefore(ending_.slot);
   if (!plan_.takesPackets()) slots.finish(ending_.slot);
   return files.finish(ending_);
 }

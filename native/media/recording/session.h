@@ -48,6 +48,8 @@ class Session {
   void write(FramePtr snapshot, int64_t slot);
   // For the partial file: the finished one gets those of the ending.
   void note(Note note);
+  // One for a slot that is filled shows from the first open one.
+  void mark(Mark mark);
   void advance(int64_t slot) { queue_.push(nullptr, slot); }
   // Before the first frame only.
   void fitTo(Size size);
@@ -67,7 +69,7 @@ class Session {
 
   // Empty unless the video was finished.
   std::optional<TrackTotals> record(VideoFiles& files);
-  void passOnNotes(VideoFiles& files);
+  void passOnNotesAndMarks(VideoFiles& files);
   void stop(Fate fate, bool atOnce);
   void sendOutput(const uint8_t* data, size_t size);
   Fate fate();
@@ -90,6 +92,7 @@ class Session {
   Ending ending_;
   Size lateSize_;
   std::vector<Note> notes_;
+  std::vector<Mark> marks_;
 
   // The session's thread.
   Clock::time_point workingOn_, graceUntil_;

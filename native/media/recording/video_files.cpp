@@ -40,7 +40,7 @@ void VideoFiles::add(const InputChunk& chunk) { packets_ ? packets_->add(chunk) 
 
 Pipeline& VideoFiles::pipeline() {
   lockOutput();
-  if (!pipeline_) pipeline_.emplace(plan_, pace_, onDamage_);
+  if (!pipeline_) pipeline_.emplace(plan_, pace_, marks_, onDamage_);
   return *pipeline_;
 }
 

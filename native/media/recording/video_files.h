@@ -28,6 +28,7 @@ class VideoFiles : public FrameSink {
   void add(const InputChunk& chunk);
   // It is stored with the next flush.
   void add(Note note) { notes_.push_back(std::move(note)); }
+  Marks& marks() { return marks_; }
 
   void flush(bool idle);
   TrackTotals finish(const Ending& ending);
@@ -50,6 +51,7 @@ class VideoFiles : public FrameSink {
   Plan plan_;
   const Pace pace_;
   const Pipeline::DamageHandler onDamage_;
+  Marks marks_{plan_.rate};
   // They outlive the muxers whose files they guard.
   std::optional<FileLock> spoolLock_, outputLock_;
   std::optional<Spool> spool_;

@@ -60,7 +60,7 @@ bool VideoTrack::full() const {
          (plan_.maxBytes >= 0 && frames_ && muxer_.bytesWritten() >= plan_.maxBytes);
 }
 
-void VideoTrack::holdUntil(int64_t end) {
+void VideoTrack::holdUntil(int64_t end, const Marks* marks) {
   // A segment can begin only at a frame, however long the picture stands still.
   const bool forcesKeyframes = !plan_.keyframeSeconds.empty() || !plan_.keyframeExpression.empty();
   const bool needsRepeats = forcesKeyframes && muxer_.format().has(trait::kSegments);
@@ -70,6 +70,7 @@ void VideoTrack::holdUntil(int64_t end) {
       maxSlots_ = filled_;
       return;
     }
+    if (marks && !marks->empty()) canvas_->setFigures(marks->at(filled_ + skippedSlots_));
     bool wanted = true;
     if (!canvas_->changed() && plan_.variableRate && !needsRepeats) {
       wanted = plan_.live && filled_ - lastEncoded_ >= heartbeatSlots(rate_);

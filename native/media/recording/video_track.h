@@ -27,7 +27,7 @@ class VideoTrack {
   bool full() const;
 
   void draw(const Picture& picture) { canvas_->draw(picture); }
-  void holdUntil(int64_t end);
+  void holdUntil(int64_t end, const Marks* marks = nullptr);
   void addSamples(const InputChunk& samples) { audio_->add(samples); }
   void flush(bool idle);
   TrackTotals finish();

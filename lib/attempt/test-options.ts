@@ -1,11 +1,17 @@
 // The options of a test's video, in any runner. A mistake in one must not cost a run its videos, so it becomes a note.
 import { expected, withDefaultInstead } from '../errors';
 import { readMotion } from '../live/motion';
-import { readCaptureKind, RECORD_KEYS, type RecordOptions } from '../live/record-options';
+import {
+  readCaptureKind,
+  readSwitch,
+  RECORD_KEYS,
+  type ContextOptions,
+  type RecordOptions,
+} from '../live/record-options';
 import { didYouMean } from '../options/messages/suggest';
-import { readHiding, type Hiding } from './input-log';
+import { readHiding, type Hiding } from '../report/input-log';
 
-export interface TestVideoOptions extends RecordOptions {
+export interface TestVideoOptions extends RecordOptions, ContextOptions {
   /** A subtitle track with each action and the failure's message. Default: true. */
   captions?: boolean;
   /** What becomes ••• in captions and the report: all that was typed, or only passwords and the like. Default: typed. */
@@ -16,7 +22,7 @@ export interface TestVideoOptions extends RecordOptions {
 
 export type TestAnnotation = (message: string) => void;
 
-const KEYS = ['captions', 'hide', 'fps', ...RECORD_KEYS];
+const KEYS = ['captions', 'hide', 'fps', 'follow', ...RECORD_KEYS];
 
 export function noteUnknownKeys(options: object, known: readonly string[], name: string, note: TestAnnotation): void {
   for (const key of Object.keys(options).filter((given) => !known.includes(given)))
@@ -51,6 +57,8 @@ export function readTestOptions<Options extends TestVideoOptions>(
   const read = { ...options, hide: readHiding(options.hide, note) };
   if (options.capture !== undefined) read.capture = orDefault('capture', note, () => readCaptureKind(options.capture));
   if (options.motion !== undefined) read.motion = orDefault('motion', note, () => readMotion(options.motion));
+  for (const name of ['marks', 'pageAudio', 'follow'] as const)
+    if (options[name] !== undefined) read[name] = orDefault(name, note, () => readSwitch(options[name], name));
   if (options.fps !== undefined)
     read.encoding = orDefault('rate', note, () => atRate(options.encoding, options.fps)) ?? options.encoding;
   return read;

@@ -7,39 +7,69 @@ import { remux } from '../jobs/remux';
 import type { PageRecording } from '../live/page-recording';
 import { makePlan } from '../options/plan/plan';
 import type { VideoResult } from '../writer/writer-options';
-import type { Secrets } from './secrets';
-import { captionsOf } from './steps';
+import type { PageActivity } from '../live/page-activity';
+import type { SavedVideo } from '../report/notes';
+import type { Secrets } from '../report/secrets';
+import { captionsOf } from '../report/steps';
+import { now } from '../time';
 import type { TestVideoOptions } from './test-options';
-import type { Timeline, VideoNotes } from './timeline';
+import type { Timeline } from './timeline';
+import { notesOf } from './video-notes';
 
-export interface SavedVideo {
-  path: string;
-  notes: VideoNotes;
+/** What a video is of. */
+export interface Subject {
+  /** With none, it follows the test to every page. */
+  page?: PageActivity;
+  name?(): string | undefined;
+  /** It turned out to be no page to the test. */
+  isStray?(recording: PageRecording): Promise<boolean>;
 }
 
-/** A page's video in one attempt of a test. Its captions, and whether it is kept, are known only when that ends. */
+/** A video in one attempt of a test. Its captions, and whether it is kept, are known only when that ends. */
 export class TestVideo {
+  /** Undefined when it could not start. */
+  readonly recording: Promise<PageRecording | undefined>;
+  private readonly since = now();
   private early: Promise<VideoResult | undefined> | undefined;
 
   constructor(
-    readonly recording: PageRecording,
     readonly path: string,
-    private readonly options: TestVideoOptions,
-    /** The moment from which the page belongs to the attempt. */
-    private readonly since: number,
-  ) {}
+    readonly options: TestVideoOptions,
+    readonly subject: Subject,
+    readonly started: Promise<PageRecording>,
+  ) {
+    // The attempt reports the failure when it ends.
+    this.recording = started.catch(() => undefined);
+  }
+
+  shows(page: PageActivity): boolean {
+    return (this.subject.page ?? page) === page;
+  }
+
+  async isWanted(): Promise<boolean> {
+    const recording = await this.recording;
+    return recording !== undefined && !(await this.subject.isStray?.(recording));
+  }
+
+  async endCapture(lastPaint: boolean): Promise<void> {
+    await (await this.recording)?.endCapture(lastPaint);
+  }
 
   /** Makes the file whole now, for a test that wants to read it. Undefined when the test has discarded it. */
   finishEarly(): Promise<VideoResult | undefined> {
-    return (this.early ??= this.recording.endCapture(true).then(() => this.recording.live.save()));
+    return (this.early ??= this.endCapture(true).then(async () => (await this.started).live.save()));
   }
 
-  /** Undefined when the test has discarded it. */
-  async save(timeline: Timeline, secrets: Secrets): Promise<SavedVideo | undefined> {
-    const { recording, early } = this;
+  /** After `endCapture`. Undefined when the test has discarded it. */
+  async save(
+    timeline: Timeline,
+    shows: (page: PageActivity) => boolean,
+    secrets: Secrets,
+  ): Promise<SavedVideo | undefined> {
+    const recording = await this.started;
+    const { early, since } = this;
     const { live, ended } = recording;
-    await recording.endCapture(true);
-    const notes = timeline.notesFor(live.clock, this.since, secrets);
+    const notes = notesOf(timeline, { clock: live.clock, since, shows }, secrets);
     const captions = this.options.captions === false ? [] : captionsOf(notes.steps, notes.duration);
     if (!ended && !early) {
       for (const { text, start } of notes.chapters) live.addChapter(text, start);
@@ -56,7 +86,12 @@ export class TestVideo {
     const placed = (moment?: number) =>
       moment === undefined ? duration : Math.min(moment, duration - duration / frames);
     const steps = notes.steps.map((step) => (step.failed ? { ...step, moment: placed(step.moment) } : step));
-    return { path: this.path, notes: { chapters, steps, duration } };
+    const name = this.subject.name?.();
+    return {
+      path: this.path,
+      name: name && secrets.hide(name),
+      notes: { chapters, steps, events: notes.events, duration, frameRate: live.frameRate },
+    };
   }
 
   private async addToFile(chapters: Cue[], overlapping: Cue[], duration: number): Promise<void> {

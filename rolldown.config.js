@@ -47,7 +47,7 @@ const commonJs = {
   platform: 'node',
   plugins: [loadOnFirstUse],
   makeAbsoluteExternalsRelative: false,
-  external: Object.keys({ ...dependencies, ...peerDependencies }),
+  external: [...Object.keys({ ...dependencies, ...peerDependencies }), /prebuilds.packages\.js$/],
   output: {
     dir: 'dist',
     format: 'cjs',

@@ -2,10 +2,12 @@
 const path = require('node:path');
 const createTestCafe = require('testcafe');
 const { testcafeChromium } = require('./browsers');
+const { DEMO_ADDON, needsDemoAddon } = require('./setup/demo-addon');
 
 const MEANT_TO_FAIL = 1;
 
 async function main() {
+  if (needsDemoAddon()) process.env.FRAMEREEL_ADDON ??= DEMO_ADDON;
   const videos = [];
   const collector = () => ({
     reportTaskStart() {},

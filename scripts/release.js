@@ -1,7 +1,7 @@
-// Builds and checks the addon of every target, and packs them in one tarball and in one each. What is built is kept.
-const { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } = require('node:fs');
-const os = require('node:os');
+// Builds and checks the addon of every target, and packs them for sharing and for a registry. What is built is kept.
+const { readFileSync, statSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
+const { packForRegistry, packForTarget } = require('./packing');
 const { addonOf, buildAddon } = require('./prebuild/addon');
 const { inspectAddon } = require('./prebuild/inspect');
 const { RECIPES } = require('./prebuild/recipes');
@@ -24,28 +24,7 @@ function writeRow({ name, os, libc, oldest }, gzipped) {
   );
 }
 
-const printSize = (name) => console.log(`${name} ${(statSync(path.join(ROOT, name)).size / 1e6).toFixed(1)} MB`);
-
-/** The same package without the other targets' addons and licences, for images and functions where size counts. */
-async function packEach(whole) {
-  const unpacked = mkdtempSync(path.join(os.tmpdir(), 'framereel-release-'));
-  try {
-    await run('tar', ['-xzf', whole, '-C', unpacked]);
-    const files = (await run('tar', ['-tzf', whole], { capture: true })).split('\n');
-    const inPackage = (file) => path.join('package', path.relative(ROOT, file));
-    for (const target of TARGETS) {
-      const own = inPackage(addonOf(target));
-      const others = TARGETS.filter((other) => other !== target).map((other) => inPackage(addonOf(other)));
-      const folders = others.map(path.dirname).filter((folder) => folder !== path.dirname(own));
-      const kept = files.filter((file) => !others.includes(file) && !folders.some((one) => file.startsWith(`${one}/`)));
-      const name = whole.replace(/\.tgz$/, `-${target.name}.tgz`);
-      await run('tar', ['-cf', name, '-I', 'gzip -9n', '--owner=0', '--group=0', '-C', unpacked, ...kept]);
-      printSize(name);
-    }
-  } finally {
-    rmSync(unpacked, { recursive: true });
-  }
-}
+const printSize = (file) => console.log(`${path.relative(ROOT, file)} ${(statSync(file).size / 1e6).toFixed(1)} MB`);
 
 async function checkLibraries() {
   const outdated = outdatedAmong(await fetchSources(RECIPES), await newestSources(RECIPES));
@@ -66,8 +45,10 @@ async function main() {
   }
   if (wrong.length > 0) throw new Error(wrong.join('\n'));
   const [{ filename }] = JSON.parse(await run('npm', ['pack', '--json'], { capture: true }));
-  printSize(filename);
-  await packEach(filename);
+  const whole = path.join(ROOT, filename);
+  const single = await Promise.all(TARGETS.map((target) => packForTarget(whole, target)));
+  const published = await packForRegistry(whole, TARGETS, path.join(ROOT, 'artifacts/registry'));
+  [whole, ...single, ...published].forEach(printSize);
 }
 
 main().catch((error) => {

@@ -6,6 +6,7 @@ const { buildAddon } = require('./prebuild/addon');
 const { buildLibraries } = require('./prebuild/libraries');
 const { debianPackagesOf } = require('./prebuild/toolchain');
 const { installMissing, isDebian, prepareApt } = require('./setup/debian');
+const { buildDemoAddon, needsDemoAddon } = require('./setup/demo-addon');
 const { FONT_PACKAGE, copyFont } = require('./setup/font');
 const { installGeckodriver } = require('./setup/geckodriver');
 const { ROOT, hashOf, run, whenChanged } = require('./setup/shell');
@@ -43,7 +44,12 @@ async function installNpmPackages(folder) {
     hashOf([path.join(folder, 'package-lock.json')]),
     async () => {
       if (justInstalled && existsSync(installed)) return;
-      await run('npm', ['ci', '--ignore-scripts', '--include=dev', '--no-dry-run', '--no-global'], { cwd: folder });
+      console.error('Installing the npm packages');
+      await run(
+        'npm',
+        ['ci', '--no-audit', '--no-fund', '--ignore-scripts', '--include=dev', '--no-dry-run', '--no-global'],
+        { cwd: folder },
+      );
     },
   );
 }
@@ -53,6 +59,7 @@ async function compileTypeScript() {
     path.join(ROOT, 'dist/.stamp'),
     hashOf(['lib', 'tsconfig.json', 'rolldown.config.js', 'package.json']),
     async () => {
+      console.error('Compiling the TypeScript');
       rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
       await run(process.execPath, ['node_modules/typescript/bin/tsc']);
       await run(process.execPath, ['node_modules/rolldown/bin/cli.mjs', '--config'], { capture: true });
@@ -74,7 +81,15 @@ function failUnlessInstalling(error) {
   console.error(`framereel set-up: ${error.message}\nThe addon was not built, so nothing can be recorded yet.`);
 }
 
+async function buildForDemo(npmPackages) {
+  const forBuilding = `g++ ninja-build pkg-config ${SYSTEM_LIBAV}`;
+  await prepareApt(`${forBuilding} ${BROWSER}`);
+  await installMissing(forBuilding);
+  await Promise.all([npmPackages.then(buildDemoAddon), installMissing(BROWSER)]);
+}
+
 async function buildNative(purpose, npmPackages) {
+  if (purpose === 'demo' && needsDemoAddon()) return buildForDemo(npmPackages);
   // Only Debian can make the static build. Elsewhere the addon links the system's FFmpeg.
   const target = isDebian() ? hostTarget() : undefined;
   const [forBuilding, forLater] = isDebian()

@@ -12,22 +12,28 @@ permissions:
 jobs:
   release:
     runs-on: ubuntu-latest
-    container: node:20-bookworm
+    # ThreadSanitizer has to turn address randomisation off, which Docker's default profile forbids.
+    container:
+      image: node:22-bookworm
+      options: --security-opt seccomp=unconfined
     env:
       FRAMEREEL_CACHE: /tmp/framereel-cache
     steps:
       - uses: actions/checkout@v4
+      - run: npm run test:native
       - run: npm run release
       - uses: actions/upload-artifact@v4
         with:
           name: tarball
-          path: framereel-*.tgz
+          path: |
+            framereel-*.tgz
+            artifacts/registry
 
   # A job of its own, so that a failure under wine or qemu does not keep the tarball from the real systems.
   emulated:
     needs: release
     runs-on: ubuntu-latest
-    container: node:20-bookworm
+    container: node:22-bookworm
     env:
       FRAMEREEL_CACHE: /tmp/framereel-cache
     steps:
@@ -42,24 +48,29 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - { os: macos-latest, ffmpeg: brew install ffmpeg }
-          - { os: macos-15-intel, ffmpeg: brew install ffmpeg }
-          - { os: windows-latest, ffmpeg: choco install ffmpeg --no-progress }
-          - {
-              os: ubuntu-24.04-arm,
-              ffmpeg: sudo apt-get update && sudo apt-get install -y ffmpeg xvfb xdotool x11-apps,
-            }
+        os: [macos-latest, macos-15-intel, windows-latest, ubuntu-24.04-arm]
+        node: [20, 22, 24, current]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: ${{ matrix.node }}
       - uses: actions/download-artifact@v4
         with:
           name: tarball
-      - run: ${{ matrix.ffmpeg }}
+      # Homebrew has no bottle of ffmpeg for Intel, and would compile it.
+      - if: runner.os == 'macOS'
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-name: reader
+          create-args: -c conda-forge ffmpeg
+      - if: runner.os == 'macOS'
+        run: echo "$MAMBA_ROOT_PREFIX/envs/reader/bin" >>"$GITHUB_PATH"
+      - if: runner.os == 'Windows'
+        run: choco install ffmpeg --no-progress
+      - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install -y ffmpeg xvfb xdotool x11-apps
       - run: npm ci --ignore-scripts
       - run: npx jest --runInBand --config test/platforms/jest.config.js
 
@@ -70,6 +81,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, ubuntu-24.04-arm]
+        node: [20, 24]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -77,5 +89,5 @@ jobs:
         with:
           name: tarball
       - run: >-
-          docker run --rm -v "$PWD:/src" -w /src node:20-alpine sh -ec
-          'apk add ffmpeg xvfb xdotool xlogo; npm ci --ignore-scripts; npx jest --runInBand --config test/platforms/jest.config.js'
+          docker run --rm -v "$PWD:/src" -w /src node:${{ matrix.node }}-alpine sh -ec
+          'apk add ffmpeg xvfb xdotool xclock; npm ci --ignore-scripts; npx jest --runInBand --config test/platforms/jest.config.js'

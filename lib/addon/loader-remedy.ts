@@ -8,6 +8,8 @@ export interface LoadFailure {
   missing: boolean;
   override: string | undefined;
   bundled: boolean;
+  /** The addon is in a package of its own. */
+  fromRegistry: boolean;
 }
 
 const PREBUILT = /^(linux-(x64|arm64)(-musl)?|darwin-(x64|arm64)|win32-x64)$/;
@@ -25,7 +27,7 @@ function buildFromSource(platform: string): string {
 }
 
 /** The cause, and on a second line the remedy. */
-export function remedyFor({ platform, reason, missing, override, bundled }: LoadFailure): string {
+export function remedyFor({ platform, reason, missing, override, bundled, fromRegistry }: LoadFailure): string {
   const build = buildFromSource(platform);
   if (override) return `${reason}\nFRAMEREEL_ADDON names that file: correct the variable, or unset it.`;
   if (bundled) {
@@ -36,6 +38,12 @@ export function remedyFor({ platform, reason, missing, override, bundled }: Load
     );
   }
   if (missing && !PREBUILT.test(platform)) return `none is prebuilt for this platform.\n${build}`;
+  if (missing && fromRegistry) {
+    return (
+      `the package @framereel/${platform} is not installed.\n` +
+      `Install again on this machine, without --omit=optional or --no-optional. ${build}`
+    );
+  }
   if (missing) {
     const gone = platform.endsWith('-musl') ? platform.replace('-musl', '/framereel.musl.node') : platform;
     return `prebuilds/${gone} is missing from the package, which may be another platform's.\n${REINSTALL} ${build}`;

@@ -11,6 +11,8 @@ interface NodeGypBuild {
   path(root: string): string;
 }
 
+const FROM_SOURCE = 'build/Release/framereel.node';
+
 /** A report takes milliseconds, so a load that goes well never asks. */
 function usesMusl(): boolean {
   if (process.platform !== 'linux' || 'Deno' in globalThis) return false;
@@ -27,11 +29,34 @@ function usesMusl(): boolean {
 
 export const platformName = (): string => `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
 
+/**
+ * From a registry, each addon comes in a package of its own, and the main one has a list of them. Undefined for any
+ * other install. A package manager that does not know of musl installs both of Linux's.
+ */
+function platformPackage(): string | undefined {
+  const root = join(__dirname, '../..');
+  if (!existsSync(join(root, 'prebuilds/packages.js')) || existsSync(join(root, FROM_SOURCE))) return undefined;
+  const fileOf = (name: string) => {
+    try {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- Only a release for a registry has the file.
+      const addons = require('../../prebuilds/packages.js') as Record<string, (() => string) | undefined>;
+      return addons[name]?.();
+    } catch (error) {
+      return void debug(`there is no package for ${name}: ${messageOf(error)}`);
+    }
+  };
+  const name = `${process.platform}-${process.arch}`;
+  const [usual, forMusl] = [fileOf(name), fileOf(`${name}-musl`)];
+  const file = forMusl && (!usual || usesMusl()) ? forMusl : usual;
+  return file && join(file, '../../..');
+}
+
 /** Undefined when that fails. File tracers such as @vercel/nft know this call, and take the one addon that it loads. */
-function loadByConvention(): unknown {
+function loadByConvention(otherRoot: string | undefined): unknown {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- Loading it throws where permissions are narrow.
     const nodeGypBuild = require('node-gyp-build') as NodeGypBuild;
+    if (otherRoot) return nodeGypBuild(otherRoot);
     // It takes any addon that it finds, and around a bundle that is another package's.
     const isOurs = basename(nodeGypBuild.path(join(__dirname, '../..'))).startsWith('framereel.');
     return isOurs ? nodeGypBuild(join(__dirname, '../..')) : undefined;
@@ -46,7 +71,7 @@ function loadByConvention(): unknown {
  * outside the package, which `node --permission` and Deno may forbid.
  */
 function expectedFile(root: string): string {
-  const fromSource = join(root, 'build/Release/framereel.node');
+  const fromSource = join(root, FROM_SOURCE);
   if (existsSync(fromSource)) return fromSource;
   const libcTag = usesMusl() ? '.musl' : '.glibc';
   const name = `framereel${process.platform === 'linux' ? libcTag : ''}.node`;
@@ -69,7 +94,9 @@ function unavailable(cause: unknown, override: string | undefined): FramereelErr
   const reason = (messageOf(cause).split('\nRequire stack')[0] ?? '').trim().replace(/\s+/g, ' ');
   const missing = (cause as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND';
   const name = platformName();
-  const remedy = remedyFor({ platform: name, reason, missing, override, bundled: isBundled() });
+  const bundled = isBundled();
+  const fromRegistry = !bundled && existsSync(join(__dirname, '../../prebuilds/packages.js'));
+  const remedy = remedyFor({ platform: name, reason, missing, override, bundled, fromRegistry });
   return new FramereelError('ADDON_UNAVAILABLE', `framereel has no native addon that loads on ${name}: ${remedy}`, {
     cause,
   });
@@ -79,7 +106,8 @@ export function loadAddon(): unknown {
   const override = variable('FRAMEREEL_ADDON');
   try {
     if (override) return loadFile(resolve(override));
-    return loadByConvention() ?? loadFile(expectedFile(join(__dirname, '../..')));
+    const otherRoot = platformPackage();
+    return loadByConvention(otherRoot) ?? loadFile(expectedFile(otherRoot ?? join(__dirname, '../..')));
   } catch (error) {
     throw unavailable(error, override);
   }

@@ -14,7 +14,7 @@ const FIRST_FRAME_PATIENCE = 400;
 const SCREENSHOT_PATIENCE = 1200;
 const CERTAIN_PATIENCE = 5000;
 const SETTLE_DELAY = 150;
-const SHARPENING_TRIES = 4;
+const SCREENSHOT_TRIES = 4;
 
 export type FrameHandler = (image: Uint8Array, epochMilliseconds?: number) => void;
 
@@ -211,19 +211,22 @@ export class ScreencastSource implements FrameSource {
       // A small frame is better than none.
       if (image ?? this.latest) this.sink.frame(image ?? this.latest);
       failures = image ? 0 : failures + 1;
-      if (image || failures >= SHARPENING_TRIES) seen = frames;
+      if (image || failures >= SCREENSHOT_TRIES) seen = frames;
       // This leaves the browser half its time for the test.
       await sleep(Math.max(now() - started, 1000 / this.sink.frameRate, backOff(failures)));
     }
   }
 
-  /** It stands in for a frame, unless one comes first. */
-  private screenshotAfter(delay: number): void {
+  /** It stands in for a frame, unless one comes first. A page at rest that has given none would never be seen without it. */
+  private screenshotAfter(delay: number, failures = 0): void {
     this.timer?.cancel();
     const { frames, stretch } = this;
     const take = async () => {
       const image = await this.tryScreenshot(SCREENSHOT_PATIENCE);
-      if (image && this.frames === frames && this.stretch === stretch) this.sink.frame(image);
+      if (this.frames !== frames || this.stretch !== stretch) return;
+      if (image) this.sink.frame(image);
+      else if (!this.latest && failures + 1 < SCREENSHOT_TRIES)
+        this.screenshotAfter(FIRST_FRAME_PATIENCE, failures + 1);
     };
     this.timer = after(delay, () => void take());
   }

@@ -15,3 +15,9 @@
 #define NAPI_FUNCTION(name) address_##name = GetProcAddress(node, #name);
 #include "napi_functions.inc"
 }
+
+// MinGW's headers have the libraries call a failed assertion through the import table, and this stands in its place.
+extern "C" {
+void framereel__assert(const char* assertion);
+void (*framereel___imp__assert)(const char*) = framereel__assert;
+}

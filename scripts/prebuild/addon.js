@@ -31,15 +31,17 @@ function unitsOf(target) {
   return units;
 }
 
-function compilerFlags(target, libraries, work) {
-  const headers = [`${libraries}/include`, require('node-api-headers').include_dir, 'node_modules/node-addon-api'];
-  const windows = target.os === 'win32' ? ['NAPI_EXTERN=', 'NOMINMAX', 'WIN32_LEAN_AND_MEAN'] : [];
+function compilerFlags(target, libraries) {
+  // GCC spills AVX registers to a stack that Windows aligns to 16 bytes only.
+  const windows = [
+    '-DNAPI_EXTERN=',
+    '-DNOMINMAX',
+    '-DWIN32_LEAN_AND_MEAN',
+    '-Wa,-muse-unaligned-vector-move,-mbig-obj',
+  ];
   return [
-    ...['-std=c++17', '-Wall', '-Wextra', '-Werror', ...commonFlagsOf(target), '-I.', '-Inative/media', `-I${work}`],
-    ...headers.flatMap((folder) => ['-isystem', folder]),
-    ...[...DEFINES, ...optionalOn(target.os).map(({ define }) => define), ...windows].map((name) => `-D${name}`),
-    // GCC spills AVX registers to a stack that Windows aligns to 16 bytes only.
-    ...(target.os === 'win32' ? ['-Wa,-muse-unaligned-vector-move,-mbig-obj'] : []),
+    ...['-Wall', '-Wextra', '-Werror', ...commonFlagsOf(target), '-isystem', `${libraries}/include`],
+    ...(target.os === 'win32' ? windows : []),
   ];
 }
 
@@ -50,37 +52,52 @@ async function refuseStatCalls(nm, objects) {
   if (calls) throw new Error(`The Windows addon calls ${[...new Set(calls)].join(', ')}: use core/system_files.h`);
 }
 
+/**
+ * Compiles and links our code in the folder `work`, and resolves with the objects. `levelsOf` gives the flags that
+ * differ between the folders that handle pixels and the others.
+ */
+async function compileUnits(target, work, { tools, flags, levelsOf, libraries, quiet }) {
+  const quoted = (words) => words.map((word) => `'${word}'`).join(' ');
+  const objects = Object.entries(unitsOf(target)).map(([name, files]) => {
+    writeIfChanged(path.join(ROOT, work, `${name}.cpp`), files.map((file) => `#include "${file}"\n`).join(''));
+    return { file: `${work}/${name}.o`, source: `${work}/${name}.cpp`, levels: levelsOf(PIXEL_FOLDERS.includes(name)) };
+  });
+  const headers = [require('node-api-headers').include_dir, 'node_modules/node-addon-api'];
+  const common = [
+    ...['-std=c++17', '-I.', '-Inative/media', `-I${work}`, ...headers.flatMap((folder) => ['-isystem', folder])],
+    ...[...DEFINES, ...optionalOn(target.os).map(({ define }) => define)].map((name) => `-D${name}`),
+  ];
+  const rules = [
+    `builddir = ${work}`,
+    'rule compile',
+    `  command = ${tools.CXX} $levels ${quoted([...common, ...flags])} -MD -MF $out.d -c $in -o $out`,
+    '  depfile = $out.d',
+    '  description = Compiling $in',
+    'rule link',
+    `  command = ${tools.CXX} -shared -O2 -s -o $out $in ${quoted(libraries)}`,
+    '  description = Linking the addon',
+    ...objects.map(({ file, source, levels }) => `build ${file}: compile ${source}\n  levels = ${levels}`),
+    `build ${work}/framereel.node: link ${objects.map(({ file }) => file).join(' ')} | native/exports.map`,
+  ];
+  fs.writeFileSync(path.join(ROOT, work, 'build.ninja'), `${rules.join('\n')}\n`);
+  const env = { ...process.env, ...tools };
+  await run('ninja', [...(quiet ? ['--quiet'] : []), '-k0', `-j${JOBS}`, '-f', `${work}/build.ninja`], { env });
+  return objects.map(({ file }) => file);
+}
+
 async function compile(target, libraries) {
   console.error(`Building the addon for ${target.name}`);
   const work = `.cache/addon/${target.name}`;
   fs.mkdirSync(path.join(ROOT, work), { recursive: true });
   const tools = await toolsOf(target);
-  const quoted = (words) => words.map((word) => `'${word}'`).join(' ');
-  const objects = Object.entries(unitsOf(target)).map(([name, files]) => {
-    writeIfChanged(path.join(ROOT, work, `${name}.cpp`), files.map((file) => `#include "${file}"\n`).join(''));
-    return { file: `${work}/${name}.o`, source: `${work}/${name}.cpp`, level: PIXEL_FOLDERS.includes(name) ? 3 : 2 };
+  const objects = await compileUnits(target, work, {
+    tools,
+    flags: compilerFlags(target, libraries),
+    levelsOf: (handlesPixels) => (handlesPixels ? '-O3' : '-O2 -D_GLIBCXX_ASSERTIONS'),
+    libraries: await linkArguments(target, tools, libraries, path.join(ROOT, work)),
+    quiet: true,
   });
-  const rules = [
-    `builddir = ${work}`,
-    'rule compile',
-    `  command = ${tools.CXX} -O$level $checks ${quoted(compilerFlags(target, libraries, work))} -MD -MF $out.d -c $in -o $out`,
-    '  depfile = $out.d',
-    'rule link',
-    `  command = ${tools.CXX} -shared -O2 -s -o $out $in ${quoted(await linkArguments(target, tools, libraries, path.join(ROOT, work)))}`,
-    ...objects.map(
-      ({ file, source, level }) =>
-        `build ${file}: compile ${source}\n  level = ${level}\n  checks = ${level === 2 ? '-D_GLIBCXX_ASSERTIONS' : ''}`,
-    ),
-    `build ${work}/framereel.node: link ${objects.map(({ file }) => file).join(' ')} | native/exports.map`,
-  ];
-  fs.writeFileSync(path.join(ROOT, work, 'build.ninja'), `${rules.join('\n')}\n`);
-  const env = { ...process.env, ...tools };
-  await run('ninja', ['--quiet', '-k0', `-j${JOBS}`, '-f', `${work}/build.ninja`], { env });
-  if (target.os === 'win32')
-    await refuseStatCalls(
-      tools.NM,
-      objects.map(({ file }) => file),
-    );
+  if (target.os === 'win32') await refuseStatCalls(tools.NM, objects);
   return path.join(ROOT, work, 'framereel.node');
 }
 
@@ -126,4 +143,4 @@ async function buildAddon(target) {
   });
 }
 
-module.exports = { addonOf, buildAddon };
+module.exports = { addonOf, buildAddon, compileUnits };

@@ -13,7 +13,7 @@ const { commonFlagsOf, toolsOf } = require('./toolchain');
 
 const JOBS = process.env.FRAMEREEL_JOBS ?? os.availableParallelism();
 /** How a library ends the process when one of its checks fails. native/media/core/library_fault.cpp takes their place. */
-const FATAL_CALLS = ['abort', 'exit', '__assert_fail', '__assert_rtn', '_assert'];
+const FATAL_CALLS = ['abort', 'exit', '__assert_fail', '__assert_rtn', '_assert', '__imp__assert'];
 
 const UNPACK = `
   dpkg-source --no-check -x "$DSC" "$WORK/source"

@@ -186,3 +186,11 @@ describe.each(['sampled', 'smooth'])('%s', (motion) => {
     expect(sink.numbers()).toEqual([7]);
   });
 });
+
+test('a page at rest is seen though its first frame is old, and the first screenshot fails', async () => {
+  const { page, sink } = await begin({}, (each) => Object.assign(each, { shown: 7, epoch: 0, refuses: /Screenshot/ }));
+  expect(sink.numbers()).toEqual([]);
+  page.refuses = /^$/;
+  await clock.advance(1000);
+  expect(sink.numbers()).toEqual([7]);
+});

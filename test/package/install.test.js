@@ -2,12 +2,14 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { packForRegistry, repack } = require('../../scripts/packing');
 const { inspectAddon } = require('../../scripts/prebuild/inspect');
 const { unpackFromNpm } = require('../../scripts/prebuild/npm-tools');
 const { RECIPES } = require('../../scripts/prebuild/recipes');
-const { MAX_GZIPPED_BYTES, hostTarget } = require('../../scripts/targets');
+const { MAX_GZIPPED_BYTES, TARGETS, hostTarget } = require('../../scripts/targets');
 const { ROOT, run } = require('../support/files');
 const { scenes } = require('../support/reader');
+const { startRegistry } = require('./registry');
 
 const top = fs.mkdtempSync(path.join(os.tmpdir(), 'framereel-package-'));
 const at = (...names) => path.join(top, ...names);
@@ -18,6 +20,7 @@ const env = Object.fromEntries(
   ),
 );
 const ADDON = `node_modules/framereel/prebuilds/${hostTarget().name}/framereel.glibc.node`;
+const YARN = { YARN_ENABLE_SCRIPTS: 'false', YARN_ENABLE_TELEMETRY: 'false', YARN_ENABLE_IMMUTABLE_INSTALLS: 'false' };
 
 async function succeed(command, args, cwd, more) {
   const { status, stdout, stderr } = await run(command, args, { cwd, env: { ...env, ...more }, patience: 800_000 });
@@ -234,12 +237,87 @@ describe('with install scripts off, it installs and records', () => {
       YARN_NPM_REGISTRY_SERVER: registry,
       YARN_UNSAFE_HTTP_WHITELIST: new URL(registry).hostname,
       YARN_GLOBAL_FOLDER: at('berry'),
-      YARN_ENABLE_SCRIPTS: 'false',
-      YARN_ENABLE_TELEMETRY: 'false',
-      YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
+      ...YARN,
     });
     const maps = await recordIn('yarn', undefined, { NODE_OPTIONS: '--require ./.pnp.cjs' });
     expect(maps).toMatch(/\.yarn\/unplugged.*framereel\.glibc\.node/);
+  });
+});
+
+describe('from a registry', () => {
+  const OWN = `@framereel/${hostTarget().name}`;
+  let registry, published;
+  beforeAll(async () => {
+    // The other platforms get a file that cannot load, so that taking one shows.
+    const whole = await repack(tarball, at('whole/framereel.tgz'), (folder) => {
+      for (const { os: system, arch, libc } of TARGETS.filter((target) => target !== hostTarget())) {
+        fs.mkdirSync(`${folder}/prebuilds/${system}-${arch}`, { recursive: true });
+        fs.writeFileSync(`${folder}/prebuilds/${system}-${arch}/framereel${libc ? `.${libc}` : ''}.node`, 'another');
+      }
+    });
+    registry = await startRegistry((published = await packForRegistry(whole, TARGETS, at('published'))));
+  });
+  afterAll(() => registry.close());
+
+  async function addTo(name, program, args, more) {
+    fs.mkdirSync(at(name));
+    fs.writeFileSync(at(name, 'package.json'), '{}');
+    registry.downloaded.length = 0;
+    await succeed(program, args, at(name), {
+      npm_config_registry: registry.url,
+      npm_config_cache: at(`${name}-cache`),
+      ...more,
+    });
+    return registry.downloaded.filter((one) => one.startsWith('@framereel/'));
+  }
+
+  test('npm downloads a small package and one addon, which node-gyp-build loads and @vercel/nft finds', async () => {
+    expect(await addTo('by-npm', 'npm', ['install', '--no-audit', 'framereel'])).toEqual([OWN]);
+    expect(fs.statSync(published.at(-1)).size).toBeLessThan(1.5e6);
+    expect(await recordIn('by-npm')).toContain(`${OWN}/prebuilds`);
+    const load = ['-e', "require('framereel').capabilities()"];
+    const { stderr } = await run(process.execPath, load, { cwd: at('by-npm'), env: { ...env, DEBUG: 'framereel*' } });
+    expect(stderr).not.toContain('node-gyp-build loaded no addon');
+    fs.writeFileSync(at('by-npm/service.js'), load[1]);
+    const { fileList } = await require('@vercel/nft').nodeFileTrace([at('by-npm/service.js')], { base: at('by-npm') });
+    expect([...fileList].filter((name) => name.endsWith('.node'))).toEqual([expect.stringContaining(OWN)]);
+  });
+
+  test('so does pnpm', async () => {
+    const pnpm = path.join(await unpackFromNpm('pnpm'), 'bin/pnpm.cjs');
+    const args = [
+      pnpm,
+      'add',
+      'framereel',
+      '--ignore-scripts',
+      `--store-dir=${at('by-pnpm-store')}`,
+      `--cache-dir=${at('by-pnpm-cache')}`,
+    ];
+    expect(await addTo('by-pnpm', process.execPath, args)).toEqual([OWN]);
+    expect(await recordIn('by-pnpm')).toContain(`${OWN}/prebuilds`);
+  });
+
+  test("so does Yarn, with Plug'n'Play", async () => {
+    const yarn = path.join(await unpackFromNpm('yarn'), 'bin/yarn.js');
+    const settings = { ...YARN, YARN_NPM_REGISTRY_SERVER: registry.url, YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1' };
+    expect(
+      await addTo('by-yarn', process.execPath, [yarn, 'add', 'framereel'], {
+        ...settings,
+        YARN_GLOBAL_FOLDER: at('by-yarn-cache'),
+      }),
+    ).toEqual([OWN]);
+    expect(await recordIn('by-yarn', undefined, { NODE_OPTIONS: '--require ./.pnp.cjs' })).toContain(
+      `${OWN}/prebuilds`,
+    );
+  });
+
+  test('without optional packages, doctor names the one that is missing', async () => {
+    await addTo('no-optional', 'npm', ['install', '--no-audit', '--omit=optional', 'framereel']);
+    const { stdout, stderr } = await run(at('no-optional/node_modules/.bin/framereel'), ['doctor'], {
+      cwd: at('no-optional'),
+      env,
+    });
+    expect(stdout + stderr).toMatch(new RegExp(`${OWN} is not installed[^]*--omit=optional`));
   });
 });
 

@@ -116,7 +116,8 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
 
   (target.startsWith('linux') ? test : test.skip)('records a display', async () => {
     const display = await startDisplay();
-    await display.open(RED, '320x240+0+0');
+    // A clock with no text, since Alpine has no xlogo.
+    await display.open(RED, '320x240+0+0', RED, ['xclock', '-digital', '-strftime', ' ']);
     expect(await program(['display', display.name])).toMatchObject({ width: 320, height: 240 });
     expect(scenes(file('a.mp4'))).toEqual(['RED']);
   });

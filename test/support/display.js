@@ -40,11 +40,11 @@ async function startDisplay({ screen = '320x240x24', flags = [], windowManager =
   }
 
   /** A window in one colour, or with a logo in a second. */
-  async function open(colour, geometry, logo = colour) {
+  async function open(colour, geometry, logo = colour, command = ['xlogo']) {
     const title = `window-${programs.length}`;
     const hex = (rgb) => `#${Buffer.from(rgb).toString('hex')}`;
     const logoProgram = start(
-      'xlogo',
+      ...command,
       '-title',
       title,
       '-bg',

@@ -18,6 +18,8 @@ class FakeChromium extends EventEmitter {
   hangs = /^$/;
   refuses = /^$/;
   requests = [];
+  /** Its clock is another machine's, and this far from ours. */
+  epoch = 9e12;
   /** How many frames it has copied for a screencast or a screenshot, which is what a recording costs. */
   copies = 0;
   #cast;
@@ -71,8 +73,7 @@ class FakeChromium extends EventEmitter {
 
   #capture(cast) {
     this.copies++;
-    // Its clock is another machine's.
-    cast.newest = { number: this.shown, timestamp: (this.clock.now() + 9e12) / 1000 };
+    cast.newest = { number: this.shown, timestamp: (this.clock.now() + this.epoch) / 1000 };
     this.#sendNewest(cast);
   }
 

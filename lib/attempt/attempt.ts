@@ -2,10 +2,6 @@
 import type { PageActivity } from '../live/page-activity';
 import type { PageRecording, Start } from '../live/page-recording';
 import { startDeadline } from '../live/source-slot';
-import type { ReportedAttempt } from '../report/attempts';
-import type { SavedVideo } from '../report/notes';
-import { noteFallback } from '../report/run-fallbacks';
-import type { Secrets } from '../report/secrets';
 import type { Failure } from '../report/steps';
 import { now } from '../time';
 import type { Policy } from './modes';
@@ -14,10 +10,6 @@ import { TestVideo, type Subject } from './test-video';
 import { Timeline } from './timeline';
 
 export type Status = 'passed' | 'failed' | 'skipped' | 'interrupted';
-
-type Warn = (warning: unknown) => void;
-
-const showsFailure = ({ notes }: SavedVideo) => Number(notes.steps.some(({ failed }) => failed));
 
 /** A hook that serves several tests counts as one too. */
 export class Attempt {
@@ -70,25 +62,5 @@ export class Attempt {
 
   async endCapture(): Promise<void> {
     await Promise.all(this.videos.map((video) => video.endCapture(this.kept)));
-  }
-
-  /** Saves or discards each video. The page that failed comes first. What goes wrong is a warning. */
-  async finish(secrets: Secrets, warn: Warn): Promise<ReportedAttempt> {
-    await this.endCapture();
-    this.end();
-    const wanted = await Promise.all(this.videos.map((video) => video.isWanted()));
-    const recorded = this.videos.filter((_, index) => wanted[index]);
-    const finishOne = async (video: TestVideo) => {
-      const recording = await video.started;
-      if (recorded.includes(video)) noteFallback(recording, video.options, warn);
-      if (!this.kept || !recorded.includes(video)) return recording.discard();
-      // What happened on a page that has no video is told in all.
-      const shows = (page: PageActivity) => video.shows(page) || !recorded.some((other) => other.shows(page));
-      return video.save(this.timeline, shows, secrets).finally(() => recording.warnings.forEach(warn));
-    };
-    const saved = await Promise.all(this.videos.map((video) => finishOne(video).catch(warn)));
-    const videos = saved.flatMap((video) => video ?? []).sort((a, b) => showsFailure(b) - showsFailure(a));
-    const failures = videos.some(showsFailure) ? [] : this.timeline.failures;
-    return { status: this.status, videos, failures: failures.map(({ message, location }) => ({ message, location })) };
   }
 }

@@ -59,7 +59,7 @@ async function makeClip(source: Source, path: string, options: ShortenOptions): 
   if (!facts.codec) throw new FramereelError('INPUT_UNREADABLE', 'The source has no video to shorten');
   const { duration, frameRate } = facts;
   const frameLength = 1000 / frameRate;
-  const start = Math.max(0, Math.floor((duration - last) / frameLength) * frameLength);
+  const start = Math.max(0, Math.round((duration - Math.max(last, frameLength)) / frameLength) * frameLength);
   const captions = await captionsIn(source, facts, signal);
   const busy = idle < duration - start ? await busyStretches(source, facts, start, signal) : [];
   // A step that changes nothing, such as a long wait that fails, still needs the time to be read.

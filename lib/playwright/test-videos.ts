@@ -2,6 +2,7 @@ import type { TestInfo } from '@playwright/test';
 import { existsSync } from 'node:fs';
 import type { BrowserContext, Page } from 'playwright-core';
 import { Attempt } from '../attempt/attempt';
+import { finishAttempt } from '../attempt/finish';
 import type { Policy } from '../attempt/modes';
 import type { Subject, TestVideo } from '../attempt/test-video';
 import { messageOf } from '../errors';
@@ -72,7 +73,7 @@ export class TestVideos {
     for (const context of this.contexts) context.off('page', this.onPage);
     attempt.status = this.failed ? 'failed' : 'passed';
     await Promise.all([...this.pages.values()].map((page) => page.release()));
-    const { videos, failures } = await attempt.finish(secrets, (warning) => annotate(testInfo, warning));
+    const { videos, failures } = await finishAttempt(attempt, secrets, (warning) => annotate(testInfo, warning));
     for (const { path, name, notes } of videos) {
       // Pushed, not attached: `attach` would copy the file.
       testInfo.attachments.push({ name: 'video', path, contentType: contentTypeOf(this.extension) ?? '' });

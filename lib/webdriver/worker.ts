@@ -2,6 +2,7 @@
 import { basename, extname, join } from 'node:path';
 import sanitize from 'sanitize-filename';
 import { Attempt } from '../attempt/attempt';
+import { finishAttempt } from '../attempt/finish';
 import { planOf, type VideoMode } from '../attempt/modes';
 import type { TestVideoOptions } from '../attempt/test-options';
 import { truncateBytes } from '../io/paths';
@@ -116,9 +117,11 @@ export class WorkerVideos {
     this.shareSecrets();
     await attempt.endCapture();
     // The run's last line tells of the videos that fell back.
-    const told = attempt
-      .finish(this.secrets, (warning) => isFallback(warning) || this.settings.warn(warning))
-      .then((result) => this.tell(() => this.journal.append({ ...heading, ...result, recovered: attempt.recovered })));
+    const told = finishAttempt(
+      attempt,
+      this.secrets,
+      (warning) => isFallback(warning) || this.settings.warn(warning),
+    ).then((result) => this.tell(() => this.journal.append({ ...heading, ...result, recovered: attempt.recovered })));
     this.finishing.push(told);
   }
 

@@ -53,6 +53,7 @@ const commonJs = {
     format: 'cjs',
     strict: true,
     esModule: true,
+    dynamicImportInCjs: false,
     exports: 'named',
     codeSplitting: {
       groups: [{ name: 'core', test: /lib.(options.\w+|options|addon|io|jobs|writer).[\w-]+\.ts$/ }],

@@ -23,7 +23,7 @@ address() {
   LD_PRELOAD=$(runtime asan) LSAN_OPTIONS=suppressions=$PWD/native/test/node-leaks.supp:print_suppressions=0 \
     node --expose-gc test/support/every-path.js
   # The slower files take very long here. every-path.js and the soak take their paths.
-  files='test/(writer/(annotations|outputs|pixels|timeline|writer)|jobs/(concat|components|engine|live)|options/mistakes)\.test'
+  files='test/(writer/(annotations|outputs|pixels|timeline|writer)|jobs/(concat|components|engine|live)|options/mistakes|live/marks)\.test'
   export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
   LD_PRELOAD=$(runtime asan) node node_modules/jest/bin/jest.js "$files"
   LD_PRELOAD=$(runtime asan) node scripts/soak/components.js

@@ -1,7 +1,8 @@
 import type { FrameSource } from './frame-source';
 import { withMarks, type PageMarks } from './marks';
-import { withSound, type Loudspeaker } from './page-sound';
+import { withSound } from './page-sound';
 import type { Capture } from './record-options';
+import type { Loudspeaker } from './sound-stream';
 
 export interface Additions {
   marks: PageMarks;

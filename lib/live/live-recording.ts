@@ -10,8 +10,8 @@ import type { Deadline } from './deadline';
 import type { DirectFeed, FrameSink, FrameSource } from './frame-source';
 import { LiveVideo, type LiveVideoOptions } from './live-video';
 import type { Motion } from './motion';
-import { PAGE_AUDIO } from './page-sound';
 import { Pictures } from './pictures';
+import { PAGE_AUDIO } from './sound-stream';
 import { SourceSlot, startDeadline, stopDeadline, type Attaching } from './source-slot';
 
 /** Whether frames come from the browser, or from its window on a display. */

@@ -12,6 +12,14 @@ export function sessionsOf(page: object, connect: () => Promise<CdpSession>): Re
   return { borrow: async () => idle.pop() ?? connect(), giveBack: (session) => void idle.push(session) };
 }
 
+const browserSessions = new WeakMap<object, Promise<unknown>>();
+
+/** One for each browser, which stays. */
+export function browserSessionOf<Session>(browser: object, connect: () => Promise<Session>): Promise<Session> {
+  if (!browserSessions.has(browser)) browserSessions.set(browser, connect());
+  return browserSessions.get(browser) as Promise<Session>;
+}
+
 /** A session for requests alone, which a screencast may borrow meanwhile. */
 export function sharedSession(sessions: Required<SessionLender>): () => Promise<CdpSession> {
   let shared: CdpSession | undefined;

@@ -4,16 +4,16 @@ import { debug } from '../debug';
 import { chooseSource } from '../display/window-source';
 import { messageOf } from '../errors';
 import { withAdditions } from '../live/additions';
+import type { BrowserSession } from '../live/audio-service';
 import { CdpScreencast, type FrameFormat } from '../live/cdp-screencast';
 import type { CdpSession } from '../live/cdp-session';
 import { atDeviceScale } from '../live/device-scale';
 import { onceKnown, type FrameSink, type FrameSource } from '../live/frame-source';
 import { PageActivity } from '../live/page-activity';
-import { commandLineOf } from '../live/page-sound';
 import { Poller } from '../live/poller';
 import type { Capture } from '../live/record-options';
 import { ScreencastSource, type FrameHandler, type Screencast } from '../live/screencast-source';
-import { sessionsOf, sharedSession } from '../live/session-pool';
+import { browserSessionOf, sessionsOf, sharedSession } from '../live/session-pool';
 import { VIEWPORT_SCRIPT, type Viewport } from '../live/viewport-gate';
 import { activityOn, emulatedViewportOf } from './activity';
 import { unlisted } from './internals';
@@ -128,15 +128,13 @@ class SharedScreencast implements Screencast {
   }
 }
 
-/** By browser. */
-const commandLines = new WeakMap<object, Promise<string>>();
-
-async function commandLineBehind(page: Page): Promise<string | undefined> {
+async function browserBehind(page: Page): Promise<BrowserSession> {
   const browser = page.context().browser();
-  if (!browser) return undefined;
-  const ask = async () => commandLineOf(await browser.newBrowserCDPSession());
-  if (!commandLines.has(browser)) commandLines.set(browser, unlisted(page, ask));
-  return commandLines.get(browser);
+  if (!browser) throw new Error('this Playwright does not tell the browser of a persistent context');
+  return browserSessionOf(browser, async () => {
+    const session = (await unlisted(browser, () => browser.newBrowserCDPSession())) as BrowserSession;
+    return { send: (method) => unlisted(browser, () => session.send(method)) };
+  });
 }
 
 function sourceIn(chromium: boolean, page: Page, capture: Capture): FrameSource {
@@ -159,7 +157,7 @@ function sourceIn(chromium: boolean, page: Page, capture: Capture): FrameSource 
   return withAdditions(frames, capture, {
     marks,
     followPointer: () => followPointer(page, marks, session),
-    speaker: chromium ? { sessions: sessionsIn(page), commandLine: () => commandLineBehind(page) } : undefined,
+    speaker: chromium ? { sessions: sessionsIn(page), browser: () => browserBehind(page) } : undefined,
   });
 }
 

@@ -14,7 +14,7 @@ import { beginStart, PageRecording } from '../live/page-recording';
 import { Poller } from '../live/poller';
 import type { Capture, ContextOptions, RecordOptions } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
-import { sessionsOf, sharedSession } from '../live/session-pool';
+import { browserSessionOf, sessionsOf, sharedSession } from '../live/session-pool';
 import type { Target } from '../writer/open-video';
 import { activityOn, cueActions } from './activity';
 import { followPointer } from './marks';
@@ -72,11 +72,12 @@ function sourceOf(page: PuppeteerPage, firefox: boolean, capture: Capture): Fram
   const activity = activityOn(page, firefox);
   const { marks } = activity;
   if (capture.motion === 'sampled') cueActions(page, activity);
-  const commandLine = async () => page.browser().process?.()?.spawnargs.join(' ');
+  const browser = page.browser() as unknown as { target(): { createCDPSession(): Promise<CdpSession> } };
+  const browserSession = () => browserSessionOf(browser, async () => browser.target().createCDPSession());
   return withAdditions(framesOf(page, firefox, capture), capture, {
     marks,
     followPointer: () => followPointer(page, marks),
-    speaker: firefox ? undefined : { sessions: sessionsIn(page), commandLine },
+    speaker: firefox ? undefined : { sessions: sessionsIn(page), browser: browserSession },
   });
 }
 

@@ -17,6 +17,8 @@ import { watchEvents } from '../live/page-events';
 import { withSound } from '../live/page-sound';
 import type { Capture } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
+import { browserSessionOf, sessionsOf } from '../live/session-pool';
+import type { Loudspeaker } from '../live/sound-stream';
 import { ProviderSource } from './provider-source';
 import type { BrowserConnection } from './types';
 
@@ -31,7 +33,7 @@ interface Marionette {
 }
 
 interface OpenedBrowser {
-  config?: { headless?: boolean; emulation?: boolean; userArgs?: string };
+  config?: { headless?: boolean; emulation?: boolean };
   emulatedDevicePixelRatio?: number;
   originalDevicePixelRatio?: number;
   viewportSize?: { width: number; height: number };
@@ -135,6 +137,18 @@ function withoutWindow(source: FrameSource): FrameSource {
   };
 }
 
+/** TestCafe's one session can neither record sound beside a screencast nor speak for the browser, so this connects anew. */
+function speakerOf(opened: OpenedBrowser, own: CdpSession): Loudspeaker {
+  const { host, port } = own as { host?: string; port?: number };
+  const browser = () =>
+    browserSessionOf(opened, async () => (await import('../live/devtools.js')).DevTools.connect(`${host}:${port}`));
+  const attach = async () => {
+    const { targetInfo } = (await own.send('Target.getTargetInfo')) as { targetInfo: { targetId: string } };
+    return (await browser()).attach(targetInfo.targetId);
+  };
+  return { sessions: sessionsOf(own, attach), browser };
+}
+
 function sourceInChromium(
   opened: OpenedBrowser,
   activity: PageActivity,
@@ -153,7 +167,7 @@ function sourceInChromium(
   return withAdditions(frames, capture, {
     marks: activity.marks,
     followPointer: () => watchPointer(session, activity.marks),
-    speaker: { sessions, commandLine: async () => opened.config?.userArgs },
+    speaker: speakerOf(opened, session),
   });
 }
 

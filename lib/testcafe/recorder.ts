@@ -179,7 +179,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
 
   #takePath(
     { testRunInfo: info }: TestRunVideoRecorder,
-    { extension, output }: RecorderSettings,
+    { extension, output, pageAudio }: RecorderSettings,
     quarantine: boolean,
   ): string {
     if (!this.#singleFile) {
@@ -188,7 +188,7 @@ export class VideoRecorder extends EventEmitter<{ 'test-run-video-saved': [saved
       for (const warning of warnings) this.#run.addWarning(warning);
       const taken = this.#run.takePath(resolve(this.basePath, path));
       if (!singleFile) return taken;
-      this.#singleFile = new SingleFile(taken, output, webvtt);
+      this.#singleFile = new SingleFile(taken, output, webvtt, pageAudio);
     }
     return sibling(this.#singleFile.path, `test-${info.testIndex}`);
   }

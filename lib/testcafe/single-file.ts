@@ -1,8 +1,10 @@
+import { copyFile } from 'node:fs/promises';
 import type { Cue } from '../addon/addon';
 import { cueText, withoutOverlaps } from '../io/captions';
+import { concat } from '../jobs/concat';
 import { writeWebVtt } from '../jobs/webvtt';
 import { GrowingVideo } from '../jobs/growing-video';
-import { removeFile } from '../io/paths';
+import { removeFile, sibling } from '../io/paths';
 import type { OutputPlan, Size } from '../options/types';
 import { Sequence } from '../live/deadline';
 
@@ -14,6 +16,8 @@ export class SingleFile {
   private readonly video: GrowingVideo;
   private readonly sequence = new Sequence();
   private readonly parts: { start: number; end: number; notes: Notes }[] = [];
+  /** The video grows without sound, so clips that have some stay until it is finished. */
+  private readonly withSound: string[] = [];
   private size: Size | undefined;
   private clips = 0;
   private busy = false;
@@ -22,6 +26,7 @@ export class SingleFile {
     readonly path: string,
     output: OutputPlan,
     private readonly webvtt: boolean,
+    private readonly hasSound = false,
   ) {
     this.video = new GrowingVideo(path, output);
   }
@@ -40,9 +45,11 @@ export class SingleFile {
   add(clip: string, notes: Notes): Promise<{ start: number; end: number }> {
     this.clips++;
     return this.inTurn(async () => {
+      if (this.hasSound && this.parts.length > 0 && this.withSound.length === 0) await this.keepFinishedPart();
       const span = await this.video.append(clip);
       this.parts.push({ ...span, notes });
-      await removeFile(clip);
+      if (this.hasSound) this.withSound.push(clip);
+      else await removeFile(clip);
       return span;
     });
   }
@@ -50,7 +57,10 @@ export class SingleFile {
   finish(): Promise<void> {
     return this.inTurn(async () => {
       const [chapters, captions] = this.cues();
+      if (this.withSound.length > 0)
+        await concat(this.withSound, this.path, { encoding: { map_chapters: -1, sn: true } });
       await this.video.finish(chapters, captions);
+      await Promise.all(this.withSound.splice(0).map(removeFile));
       if (this.webvtt && chapters.length > 0) await writeWebVtt(this.path, captions);
     });
   }
@@ -58,6 +68,12 @@ export class SingleFile {
   /** While the process exits. In the middle of other work it does nothing, and the file plays as it is. */
   async finishNow(): Promise<void> {
     if (!this.busy) await this.video.finish(...this.cues());
+  }
+
+  private async keepFinishedPart(): Promise<void> {
+    const copy = sibling(this.path, 'earlier-tests');
+    await copyFile(this.path, copy);
+    this.withSound.push(copy);
   }
 
   private cues(): [chapters: Cue[], captions: Cue[]] {

@@ -46,6 +46,16 @@ export interface Driver {
   observe(observer: CommandObserver): () => void;
 }
 
+const THIS_MACHINE = /^(localhost|127\.0\.0\.1|\[::1\]):\d+$/;
+
+/** Where the browser listens, if that is on this machine. Behind a grid, the address is that of the grid's node. */
+export function debuggerAddressOf(capabilities: Record<string, unknown>): string | undefined {
+  if (Object.keys(capabilities).some((key) => /^se:(cdp|nodeId|vnc)/.test(key))) return undefined;
+  const options = capabilities['goog:chromeOptions'] ?? capabilities['ms:edgeOptions'];
+  const address = (options as { debuggerAddress?: string } | undefined)?.debuggerAddress;
+  return address && THIS_MACHINE.test(address) ? address : undefined;
+}
+
 /** Selenium names its errors like NoSuchAlertError, and the protocol like `no such alert`. */
 export function isError(error: unknown, ...names: string[]): boolean {
   const name = (error as Partial<Error> | undefined)?.name?.replace(/ |Error$/g, '').toLowerCase();

@@ -3,10 +3,9 @@ import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { within } from '../live/deadline';
 import { PageActivity } from '../live/page-activity';
-import { commandLineOf } from '../live/page-sound';
 import { after, now } from '../time';
-import { debuggerAddressOf, DevTools, type WindowSession } from './devtools';
-import { isError, type Command, type Driver } from './driver';
+import { DevTools, type WindowSession } from '../live/devtools';
+import { debuggerAddressOf, isError, type Command, type Driver } from './driver';
 import { OwnRequests } from './own-requests';
 
 const ATTACH_PATIENCE = 4000;
@@ -47,7 +46,6 @@ export class DriverSession extends EventEmitter<SessionEvents> {
   capabilities: Record<string, unknown> = {};
   /** The one that the driver's own commands go to, and so its screenshots. */
   private driverTab: Tab | undefined;
-  private knownCommandLine: Promise<string> | undefined;
   private devTools: Promise<DevTools> | undefined;
   private readonly tabs = new Map<string, Tab>();
   private readonly stopObserving: () => void;
@@ -93,14 +91,16 @@ export class DriverSession extends EventEmitter<SessionEvents> {
     return this.own.try(() => this.driver.evaluate(expression));
   }
 
-  /** Undefined before DevTools has been reached. */
-  async commandLine(): Promise<string | undefined> {
-    return (this.knownCommandLine ??= this.devTools?.then(commandLineOf));
-  }
-
   /** Undefined where DevTools cannot be reached. It stays attached, because detaching resets a page's emulation. */
   devToolsOf(tab: Tab): Promise<WindowSession | undefined> {
     return (tab.devTools ??= this.attach(tab));
+  }
+
+  /** The connection to the browser that has this tab. */
+  async browserOf(tab: Tab): Promise<DevTools> {
+    const devTools = (await this.devToolsOf(tab)) && (await this.devTools);
+    if (!devTools) throw new Error('WebDriver gives it only for a Chromium on this machine');
+    return devTools;
   }
 
   private async start(): Promise<void> {

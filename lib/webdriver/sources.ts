@@ -13,8 +13,9 @@ import { watchEvents } from '../live/page-events';
 import { reopening, type Capture } from '../live/record-options';
 import { backOff } from '../live/retry';
 import { ScreencastSource } from '../live/screencast-source';
+import { sessionsOf } from '../live/session-pool';
 import { after, type Timer } from '../time';
-import type { WindowSession } from './devtools';
+import type { WindowSession } from '../live/devtools';
 import { followClicks } from './marks';
 import { ScreenshotSource } from './screenshots';
 import type { DriverSession, Tab } from './session';
@@ -107,11 +108,7 @@ function framesOfTab(session: DriverSession, tab: Tab, capture: Capture): FrameS
 
 function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture, ofTest: boolean): FrameSource {
   const { marks, tell } = session.activity;
-  const borrow = async () => {
-    const devTools = await session.devToolsOf(tab);
-    if (!devTools) throw new Error('WebDriver gives it only for a Chromium on this machine');
-    return devTools;
-  };
+  const browser = () => session.browserOf(tab);
   if (ofTest) void session.devToolsOf(tab).then((devTools) => devTools && watchEvents(devTools, tell));
   return withAdditions(framesOfTab(session, tab, capture), capture, {
     marks,
@@ -119,7 +116,7 @@ function sourceOfTab(session: DriverSession, tab: Tab, capture: Capture, ofTest:
       void session
         .devToolsOf(tab)
         .then((devTools) => (devTools ? watchPointer(devTools, marks) : followClicks(session))),
-    speaker: { sessions: { borrow }, commandLine: () => session.commandLine() },
+    speaker: { sessions: sessionsOf(tab, async () => (await browser()).attach(tab.handle)), browser },
   });
 }
 

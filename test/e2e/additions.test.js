@@ -111,6 +111,25 @@ describe.each([
     expectTimes(onsets(video()), flashTimes(video()), 100);
   });
 
+  test('two recordings of a new browser each get a tone without a gap, and brief ones do no harm [long]', async () => {
+    context = await launch(AUDIBLE);
+    const page = await open(await newContext(context));
+    await page.goto(site('/sound'));
+    const paths = [video(), file('b.mp4')];
+    const recordings = await Promise.all(paths.map((path) => record(page, path, { pageAudio: true })));
+    await page.evaluate('beep(2000)');
+    await Promise.all(recordings.map((recording) => recording.stop()));
+    for (const path of paths) expectTimes(onsets(path), flashTimes(path), 100);
+    // Unguarded, the browser would not survive all of these.
+    for (let length = 0; length < 40; length++) {
+      const recording = await record(page, video(), { pageAudio: true });
+      await sleep(length);
+      await recording.stop();
+      recordings.push(recording);
+    }
+    expect([recordings.flatMap(({ warnings }) => warnings), await page.evaluate('1')]).toEqual([[], 1]);
+  });
+
   test('a muted browser gets a warning with the remedy, and its video', async () => {
     context = await launch();
     const page = await open(await newContext(context));

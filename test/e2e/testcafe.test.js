@@ -5,10 +5,14 @@ const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { range } = require('../support/record');
+const { expectTimes, flashTimes, onsets } = require('../support/clips');
+const { find } = require('../support/marks');
 const { layouts, turnsIn } = require('./fixtures/pages');
+const { useSite } = require('./fixtures/site');
 
 const file = useFolder();
 const startDisplay = useDisplays();
+const site = useSite();
 const CHROMIUM = testcafeChromium('--window-size=640,400');
 /** The page is white until a test paints it. */
 const painted = (name) => scenes(file('videos', name)).filter((colour) => colour !== 'WHITE');
@@ -145,6 +149,23 @@ test('a page that never rests is sampled, with every step in it, unless a rate i
     turns.push(turnsIn(file('videos/spins.mp4')));
   }
   expect(turns[0]).toBeLessThan(turns[1] / 2);
+});
+
+test("a single file has each test's marks and sound, and the report its page's errors [long]", async () => {
+  const flags = ['--video-options', 'singleFile=true,pathPattern=all.mp4,marks=true,pageAudio=true,report=true,fps=30'];
+  const { status, warnings } = await testcafe(CHROMIUM, 'sounds', flags, {
+    prelude: `process.env.SITE = '${site()}';`,
+  });
+  expect([status, warnings]).toEqual([0, []]);
+  const video = file('videos/all.mp4');
+  const heard = onsets(video);
+  // A page is also white while it loads.
+  const nearestFlash = (time) => flashTimes(video).sort((a, b) => Math.abs(a - time) - Math.abs(b - time))[0];
+  expect(heard).toHaveLength(2);
+  expectTimes(heard, heard.map(nearestFlash), 100);
+  const clicked = decode(video).find((frame) => find(frame, 'ring') && find(frame, 'target'));
+  expect(find(clicked, 'ring')).toMatchObject({ x: expect.closeTo(175, -0.8), y: expect.closeTo(125, -0.8) });
+  expect(fs.readFileSync(file('videos/index.html'), 'utf8').match(/Console error: no stock/g)).toHaveLength(2);
 });
 
 /** Each test's outcome, in our report and in TestCafe's. */

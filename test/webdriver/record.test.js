@@ -5,7 +5,7 @@ const { record } = require('framereel/webdriver');
 const { chromedriverPath, chromiumCapabilities } = require('../../scripts/browsers');
 const { at, BLUE, GREEN, RED, untilEndsOn } = require('../e2e/fixtures/pages');
 const { useSite } = require('../e2e/fixtures/site');
-const { onsets } = require('../support/clips');
+const { expectTimes, flashTimes, onsets } = require('../support/clips');
 const { missOf } = require('../support/marks');
 const { startDisplay } = require('../support/display');
 const { ROOT, failure, run, until, useFolder } = require('../support/files');
@@ -108,7 +108,8 @@ test("a local Chromium gives the page's sound, and a grid says why it does not",
   await driver.actions().click().perform();
   await driver.executeScript('return beep()');
   await recording.stop();
-  expect([recording.warnings, onsets(file('a.mp4')).length]).toEqual([[], 1]);
+  expect([recording.warnings, scenes(file('a.mp4'))]).toEqual([[], ['BLUE', 'WHITE', 'BLUE']]);
+  expectTimes(onsets(file('a.mp4')), flashTimes(file('a.mp4')), 100);
   const remote = await record(await connect(GRID), file('b.mp4'), { pageAudio: true });
   await remote.stop();
   expect(remote.warnings).toEqual([failure('AUDIO_UNAVAILABLE', /only for a Chromium on this machine/)]);

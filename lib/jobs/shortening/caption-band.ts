@@ -21,7 +21,7 @@ const wrapped = (line: string, letters: number) =>
 
 /** `height` is the band's. */
 export function captionBand(captions: readonly Cue[], picture: Size): { height: number; script: string } {
-  const fontSize = Math.max(14, Math.round(picture.width / 52));
+  const fontSize = Math.max(14, Math.round(picture.width / 44));
   const margin = Math.round(fontSize / 3);
   const letters = Math.max(4, Math.floor((picture.width - 2 * margin) / (fontSize * LETTER_WIDTH)));
   const events = captions.map(({ text, start, end }) => {

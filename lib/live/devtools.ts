@@ -1,11 +1,10 @@
-// Chromium's DevTools protocol, on a connection of our own beside the driver's.
+// Chromium's DevTools protocol, on a connection of our own beside the tool's.
 import { EventEmitter, once } from 'node:events';
 import WebSocket from 'ws';
 import { debug } from '../debug';
-import type { CdpSession } from '../live/cdp-session';
+import type { CdpSession } from './cdp-session';
 
 const CONNECT_TIMEOUT = 3000;
-const THIS_MACHINE = /^(localhost|127\.0\.0\.1|\[::1\]):\d+$/;
 
 interface Message {
   id?: number;
@@ -14,14 +13,6 @@ interface Message {
   params?: { sessionId?: string };
   result?: unknown;
   error?: { message: string };
-}
-
-/** Where the browser listens, if that is on this machine. Behind a grid, the address is that of the grid's node. */
-export function debuggerAddressOf(capabilities: Record<string, unknown>): string | undefined {
-  if (Object.keys(capabilities).some((key) => /^se:(cdp|nodeId|vnc)/.test(key))) return undefined;
-  const options = capabilities['goog:chromeOptions'] ?? capabilities['ms:edgeOptions'];
-  const address = (options as { debuggerAddress?: string } | undefined)?.debuggerAddress;
-  return address && THIS_MACHINE.test(address) ? address : undefined;
 }
 
 /** One window's session. It emits the protocol's events, and `lost` when it ends. */

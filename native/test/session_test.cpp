@@ -24,7 +24,10 @@ struct Listener : SessionListener {
   void hasRoom() override { room = true; }
   void damaged(const std::string&, int64_t) override { REQUIRE(false); }
   void output(std::vector<uint8_t> bytes) override { unread += bytes.size(); }
-  void finished(const SessionResult& finished) override { result = finished, endings++; }
+  void finished(const SessionResult& finished) override {
+    result = finished;
+    endings++;
+  }
   void stopped() override { endings++; }
   void failed(const Error& error, const std::string&) override {
     REQUIRE(std::string(error.code) == code::kAborted);

@@ -38,9 +38,11 @@ async function startRegistry(files) {
       tarball: `http://${request.headers.host}/${name}/-/${path.basename(name)}-${version}.tgz`,
       integrity: `sha512-${createHash('sha512').update(tarball).digest('base64')}`,
     };
-    // Yarn asks for node-gyp when any script names it, and pnpm and Yarn may refuse a version that is new.
-    const versions = { [version]: { ...manifest, scripts: undefined, dist } };
+    // Yarn would ask for node-gyp, which the development scripts of node-addon-api name.
+    const scripts = { install: manifest.scripts?.install };
+    const versions = { [version]: { ...manifest, scripts, dist } };
     response.setHeader('content-type', 'application/json');
+    // pnpm and Yarn may refuse a version that is new.
     response.end(
       JSON.stringify({ name, 'dist-tags': { latest: version }, versions, time: { [version]: new Date(0) } }),
     );

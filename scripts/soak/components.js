@@ -61,6 +61,7 @@ async function runCases(folder) {
   await Promise.all(Array.from({ length: AT_ONCE }, work));
   await recording.stop();
   await display.stop();
+  await tell({ isServerStopped: true });
   process.disconnect();
 }
 
@@ -74,10 +75,11 @@ async function supervise() {
     // A made-up value of a filter's option may name a file.
     const child = fork(__filename, [seed, pattern, folder, next], { cwd: folder });
     const running = new Map();
-    let server;
+    let server, isServerStopped;
     child.on('message', (message) => {
       const { index, name, outcome, fault, stack } = message;
       if (message.server) ({ server, count } = message);
+      isServerStopped ||= message.isServerStopped;
       if (name) running.set(index, name);
       if (name) next = index + 1;
       if (!outcome) return;
@@ -89,7 +91,7 @@ async function supervise() {
     const [status, signal] = await once(child, 'close');
     if (status === 0) break;
     if (!server) throw new Error('The cases could not be started');
-    process.kill(server);
+    if (!isServerStopped) process.kill(server);
     faults.push(`The process ended with ${signal ?? status} during:\n    ${[...running.values()].join('\n    ')}`);
   }
   console.log(`Components, seed ${seed}: ${JSON.stringify(outcomes)}`);

@@ -9,6 +9,7 @@ const LAYERS = [
   ['addon'],
   ['io'],
   ['jobs'],
+  ['command'],
   ['writer'],
   ['live'],
   ['display'],

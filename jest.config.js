@@ -1,4 +1,4 @@
-// Two tiers. `npm test` runs the quick one on every core, and then the other alone, one file at a time.
+// Two tiers. `npm test` runs the quick one on every core, and the other alone, one file at a time.
 
 // `npm run test:long` runs these, and CI does too.
 const LONG = /Firefox|\[long\]/.source;

@@ -48,23 +48,27 @@ export class SoundStream {
   private readonly timer: Timer = every(READ_INTERVAL, () => void this.read());
   private decoding: Promise<unknown> | undefined;
   private samples = Buffer.alloc(0);
-  private readonly started = now();
   /** Of the first of `samples`. */
-  private moment = this.started;
+  private moment: number;
 
   private constructor(
     private readonly session: CdpSession,
     private readonly handle: string,
     private readonly hearing: Hearing,
-  ) {}
+    private readonly started: number,
+  ) {
+    this.moment = started;
+  }
 
   static async start(hearing: Hearing): Promise<SoundStream> {
     const session = await hearing.sessions.borrow();
     try {
       const waking = session.send('Runtime.evaluate', WAKE_AUDIO_SERVICE).catch(noteRefusal);
       await new Deadline(WAKING_PATIENCE).waitFor("The start of the browser's audio service", waking);
+      const asked = now();
       const { stream } = (await session.send('Page.startScreenRecording', REQUEST)) as { stream: string };
-      return new SoundStream(session, stream, hearing);
+      // It began somewhere between the request and the answer, which are far apart on a busy machine.
+      return new SoundStream(session, stream, hearing, (asked + now()) / 2);
     } catch (error) {
       hearing.sessions.giveBack?.(session);
       throw error;

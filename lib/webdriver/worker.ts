@@ -68,7 +68,9 @@ export class WorkerVideos {
     private readonly settings: WorkerSettings,
   ) {
     const several = browser as unknown as MultiremoteBrowser;
-    this.browsers = new Map(several.instances?.map((name) => [name, several.getInstance(name)]) ?? [['', browser]]);
+    // They are listed in the order in which they came up, by which a video's name would change from run to run.
+    const names = several.instances?.slice().sort();
+    this.browsers = new Map(names?.map((name) => [name, several.getInstance(name)]) ?? [['', browser]]);
     this.commands = new CommandLog(this.secrets, settings.options.hide);
     for (const one of this.browsers.values()) this.commands.watch(one);
   }

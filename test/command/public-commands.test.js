@@ -15,7 +15,7 @@ const OLDER = {
 
 const file = useFolder();
 
-(COMMANDS.length > 0 ? test.each(COMMANDS) : test.skip.each([{}]))('$id: $what', async (command) => {
+(COMMANDS.length > 0 ? test.each(COMMANDS) : test.skip.each([{}]))('$id: $what [long]', async (command) => {
   fs.mkdirSync(file('ours'));
   for (const [name, how] of Object.entries(command.inputs)) {
     if (how.text) fs.writeFileSync(file('ours', name), how.text);

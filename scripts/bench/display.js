@@ -8,7 +8,7 @@ const { chromium } = require('playwright-core');
 const { recordDisplay } = require('../../dist/display');
 const { startDisplay } = require('../../test/support/display');
 const { chromiumOptions } = require('../browsers');
-const { FFMPEG, QUICK, WORK, compare, isolated, table, timed } = require('./measure');
+const { FFMPEG, QUICK, WORK, difference, isolated, mediansOf, ratioOf, table, takeTurns, timed } = require('./measure');
 const { changesIn, lastPicturePsnr } = require('./quality');
 const { drawFrame, pageHtml } = require('./scenes');
 
@@ -97,14 +97,19 @@ async function measure(display) {
   const page = await browser.newPage({ viewport: null });
   const rows = [];
   for (const scene of SCENES) {
-    const { none, theirs, ours } = await compare(
+    const runs = await takeTurns(
       Object.fromEntries(Object.entries(RECORDERS).map(([name, start]) => [name, () => runScene(page, scene, start)])),
     );
+    const { none, theirs, ours } = mediansOf(runs);
     const added = ({ machine }) => (machine - none.machine) / 1000;
+    const machineOf = (rounds) => rounds.map(({ machine }) => machine);
+    const gain = ratioOf(
+      ...[runs.theirs, runs.ours].map((rounds) => difference(machineOf(rounds), machineOf(runs.none))),
+    );
     const both = (figure, digits) => `${figure(ours).toFixed(digits)} / ${figure(theirs).toFixed(digits)}`;
     rows.push([
       scene,
-      `${both(added, 2)} (${(added(theirs) / added(ours)).toFixed(1)}× less)`,
+      `${both(added, 2)} (${gain})`,
       both(({ bytes }) => bytes / 1e6, 2),
       both(({ psnr }) => psnr, 1),
       both(({ changes }) => changes, 0),

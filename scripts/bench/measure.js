@@ -64,13 +64,14 @@ async function takeTurns(contenders) {
   return runs;
 }
 
-/** The contenders take turns, and each figure is the median of the rounds. */
-async function compare(contenders) {
-  const runs = await takeTurns(contenders);
+function mediansOf(runs) {
   const medians = (results) =>
     Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
   return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, medians(results)]));
 }
+
+/** The contenders take turns, and each figure is the median of the rounds. */
+const compare = async (contenders) => mediansOf(await takeTurns(contenders));
 
 function table(title, header, rows) {
   const line = (cells) => `| ${cells.join(' | ')} |`;
@@ -106,6 +107,7 @@ module.exports = {
   compare,
   difference,
   median,
+  mediansOf,
   ratioOf,
   takeTurns,
   geometricMean,

@@ -21,7 +21,7 @@ export function checkMode(mode: VideoMode, name: string): VideoMode {
 }
 
 /** A hook that serves several tests has a video only when it fails. */
-export function planOf(mode: VideoMode, retry: number, sharedHook = false): Policy {
-  const plan: Policy = MODES[mode](retry);
-  return sharedHook && plan === 'keep' ? 'keep on failure' : plan;
+export function policyOf(mode: VideoMode, retry: number, sharedHook = false): Policy {
+  const policy: Policy = MODES[mode](retry);
+  return sharedHook && policy === 'keep' ? 'keep on failure' : policy;
 }

@@ -57,8 +57,8 @@ export function readTestOptions<Options extends TestVideoOptions>(
   const read = { ...options, hide: readHiding(options.hide, note) };
   if (options.capture !== undefined) read.capture = orDefault('capture', note, () => readCaptureKind(options.capture));
   if (options.motion !== undefined) read.motion = orDefault('motion', note, () => readMotion(options.motion));
-  for (const name of ['marks', 'pageAudio', 'follow'] as const)
-    if (options[name] !== undefined) read[name] = orDefault(name, note, () => readSwitch(options[name], name));
+  for (const key of ['marks', 'pageAudio', 'follow'] as const)
+    if (options[key] !== undefined) read[key] = orDefault(key, note, () => readSwitch(options[key], key));
   if (options.fps !== undefined)
     read.encoding = orDefault('rate', note, () => atRate(options.encoding, options.fps)) ?? options.encoding;
   return read;

@@ -3,6 +3,7 @@
 import type { Place } from '../addon/addon';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
+import { oncePer } from '../once';
 import type { CdpSession } from './cdp-session';
 import { ACROSS_SCRIPT, type PageMarks } from './marks';
 
@@ -20,8 +21,6 @@ const LISTENER = `for (const type of ['pointermove', 'pointerdown']) addEventLis
 type Heard = Place & { does: 'move' | 'tap' | 'click' };
 /** Turns a point of a session's outermost frame into one of the viewport. */
 type ToViewport = (point: Place) => Promise<Place>;
-
-const watched = new WeakSet<CdpSession>();
 
 async function outsideFrame(session: CdpSession, frameId: string, { x, y, across }: Place): Promise<Place> {
   const owner = (await session.send('DOM.getFrameOwner', { frameId })) as { backendNodeId: number };
@@ -78,15 +77,15 @@ function note(error: unknown): void {
   debug(`the pointer cannot be followed: ${messageOf(error)}`);
 }
 
+const listenOnce = oncePer((session: CdpSession, marks: PageMarks) => {
+  const toViewport: ToViewport = async (point) => {
+    const answer = await session.send('Runtime.evaluate', { expression: ACROSS_SCRIPT });
+    return { ...point, across: (answer as { result: { value: number } }).result.value };
+  };
+  listenIn(session, marks, toViewport).catch(note);
+});
+
 /** Goes on for as long as the session lasts. */
 export function watchPointer(opening: CdpSession | Promise<CdpSession>, marks: PageMarks): void {
-  const watch = async (session: CdpSession) => {
-    if (watched.has(session)) return;
-    watched.add(session);
-    await listenIn(session, marks, async (point) => {
-      const answer = await session.send('Runtime.evaluate', { expression: ACROSS_SCRIPT });
-      return { ...point, across: (answer as { result: { value: number } }).result.value };
-    });
-  };
-  Promise.resolve(opening).then(watch).catch(note);
+  Promise.resolve(opening).then((session) => listenOnce(session, marks), note);
 }

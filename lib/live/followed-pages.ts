@@ -21,8 +21,10 @@ type Undecorate = (deadline: Deadline) => Promise<void>;
 export class FollowedPages implements RecordedPage {
   readonly startsBlank: boolean;
   readonly emulatedViewport: RecordedPage['emulatedViewport'];
-  /** With what ends listening to each. The one to show is the last. */
-  private readonly pages = new Map<FollowablePage, () => void>();
+  /** With what ends listening to each. */
+  private readonly pages = new Map<FollowablePage, (() => void)[]>();
+  /** The same pages. The first is the one to show, and the next takes over when that one closes. */
+  private order: FollowablePage[] = [];
   private readonly turns = new Sequence();
   private turning: Promise<void> | undefined;
   private output: { capture: Capture; sink: FrameSink } | undefined;
@@ -39,18 +41,13 @@ export class FollowedPages implements RecordedPage {
   /** It is shown only when the test turns to it, or when there is no other. */
   add(page: FollowablePage): void {
     if (this.ended) return;
-    const others = [...this.pages];
-    const stopListening = page.attention().listen({ onAttention: () => this.turnTo(page) });
-    let stopWatching = () => {};
-    this.pages.clear();
-    this.pages.set(page, () => {
-      stopListening();
-      stopWatching();
-    });
-    for (const [other, release] of others) this.pages.set(other, release);
-    stopWatching = page.onGone(() => this.forget(page) && void this.turn());
+    const isOnly = this.pages.size === 0;
+    const releases = [page.attention().listen({ onAttention: () => this.turnTo(page) })];
+    this.pages.set(page, releases);
+    this.order.push(page);
+    releases.push(page.onGone(() => this.forget(page) && void this.turn()));
     this.decorateOne(page, startDeadline());
-    if (others.length === 0) void this.turn();
+    if (isOnly) void this.turn();
   }
 
   /** The page is about to close. With `goesBack`, the video then shows the page that the test was in before. */
@@ -100,29 +97,27 @@ export class FollowedPages implements RecordedPage {
   }
 
   private forget(page: FollowablePage): boolean {
-    this.pages.get(page)?.();
+    for (const release of this.pages.get(page) ?? []) release();
+    this.order = this.order.filter((other) => other !== page);
     return this.pages.delete(page);
   }
 
   private turnTo(page: FollowablePage): Promise<void> | undefined {
-    const release = this.pages.get(page);
-    if (!release || !this.output) return undefined;
-    const isLast = [...this.pages.keys()].at(-1) === page;
-    if (isLast && (this.turning || this.shown)) return this.turning;
-    this.pages.delete(page);
-    this.pages.set(page, release);
+    if (!this.pages.has(page) || !this.output) return undefined;
+    if (this.order[0] === page && (this.turning || this.shown)) return this.turning;
+    this.order = [page, ...this.order.filter((other) => other !== page)];
     return this.turn();
   }
 
   private turn(): Promise<void> {
-    const turning = this.turns.run(() => this.showLast());
+    const turning = this.turns.run(() => this.showFirst());
     this.turning = turning;
     void turning.then(() => this.turning === turning && (this.turning = undefined));
     return turning;
   }
 
-  private async showLast(): Promise<void> {
-    const page = [...this.pages.keys()].at(-1);
+  private async showFirst(): Promise<void> {
+    const [page] = this.order;
     if (!this.output || page === this.shown?.page) return;
     await this.leaveInTime();
     if (!page || !this.output || !this.pages.has(page)) return;

@@ -20,6 +20,9 @@ export interface DirectFeed {
   cut(): void;
 }
 
+/** The form of the samples that a sink takes. */
+export const PAGE_AUDIO = { sampleRate: 48_000, channels: 2 };
+
 export interface FrameSink {
   readonly frameRate: number;
   /** `paintedAt` is the browser's own time of the frame, in milliseconds from any origin. */

@@ -7,11 +7,10 @@ import type { Target } from '../writer/open-video';
 import type { VideoResult, WriterOptions } from '../writer/writer-options';
 import { VideoClock } from './clock';
 import type { Deadline } from './deadline';
-import type { DirectFeed, FrameSink, FrameSource } from './frame-source';
+import { PAGE_AUDIO, type DirectFeed, type FrameSink, type FrameSource } from './frame-source';
 import { LiveVideo, type LiveVideoOptions } from './live-video';
 import type { Motion } from './motion';
 import { Pictures } from './pictures';
-import { PAGE_AUDIO } from './sound-stream';
 import { SourceSlot, startDeadline, stopDeadline, type Attaching } from './source-slot';
 
 /** Whether frames come from the browser, or from its window on a display. */

@@ -1,6 +1,7 @@
 // What goes wrong in a page, or stops it, in words for a report.
 import { debug } from '../debug';
 import { messageOf } from '../errors';
+import { oncePer } from '../once';
 import { epochNow } from '../time';
 import type { CdpSession } from './cdp-session';
 
@@ -26,12 +27,8 @@ export function consoleError(text: string, url = ''): PageEvent | undefined {
   return url.endsWith('/favicon.ico') ? undefined : eventOf('Request failed:', `${url} ${reason}`);
 }
 
-const watched = new WeakSet<CdpSession>();
-
 /** Goes on for as long as the session lasts. */
-export function watchEvents(session: CdpSession, tell: (event: PageEvent | undefined) => void): void {
-  if (watched.has(session)) return;
-  watched.add(session);
+export const watchEvents = oncePer((session: CdpSession, tell: (event: PageEvent | undefined) => void) => {
   // The browser first repeats what it has logged before.
   const since = epochNow();
   session.on('Runtime.consoleAPICalled', ({ type, args, timestamp }) => {
@@ -49,4 +46,4 @@ export function watchEvents(session: CdpSession, tell: (event: PageEvent | undef
   Promise.all(['Page', 'Runtime', 'Log'].map((domain) => session.send(`${domain}.enable`))).catch((error: unknown) =>
     debug(`the page's errors cannot be followed: ${messageOf(error)}`),
   );
-}
+});

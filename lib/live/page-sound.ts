@@ -1,5 +1,6 @@
 // What a tab plays, beside its frames.
 import { FramereelError, messageOf } from '../errors';
+import { SharedAnswers } from '../once';
 import type { BrowserSession } from './audio-service';
 import { Deadline } from './deadline';
 import type { FrameSink, FrameSource } from './frame-source';
@@ -11,20 +12,24 @@ const MUTED =
   "The browser was started with --mute-audio, so the video is silent: launch it with ignoreDefaultArgs: ['--mute-audio'], " +
   'or in a test runner set pageAudio in the config and leave that flag out';
 
-const mutedBrowsers = new WeakMap<BrowserSession, Promise<boolean>>();
+const mutedBrowsers = new SharedAnswers<boolean>();
 
 function isMuted(browser: BrowserSession): Promise<boolean> {
-  const ask = async () => {
+  return mutedBrowsers.of(browser, async () => {
     const { commandLine } = (await browser.send('SystemInfo.getInfo')) as { commandLine: string };
     return /(^|\s)--?mute-audio\b/.test(commandLine);
-  };
-  const muted = mutedBrowsers.get(browser) ?? ask();
-  mutedBrowsers.set(browser, muted);
-  return muted;
+  });
 }
 
 const noSound = (reason: string) =>
   new FramereelError('AUDIO_UNAVAILABLE', `The video has none of the page's sound: ${reason}`);
+
+const lostSound = (length: number) =>
+  new FramereelError(
+    'AUDIO_UNAVAILABLE',
+    `The video lacks the last ${(length / 1000).toFixed(1)} s of a page's sound, which the browser did not hand over: ` +
+      'stop the recording before you close its page',
+  );
 
 type Stop = () => Promise<unknown>;
 
@@ -36,6 +41,7 @@ async function listenTo(speaker: Loudspeaker | undefined, sink: FrameSink): Prom
       ...speaker,
       onSound: (samples, moment) => sink.sound(samples, moment),
       onError: (error) => sink.warn(noSound(messageOf(error))),
+      onLoss: (length) => sink.warn(lostSound(length)),
     });
     const warnIf = (muted: boolean) => muted && sink.warn(new FramereelError('AUDIO_UNAVAILABLE', MUTED));
     const checked = speaker.browser().then(isMuted).then(warnIf, noteRefusal);

@@ -1,3 +1,4 @@
+import { SharedAnswers } from '../once';
 import type { CdpSession, SessionLender } from './cdp-session';
 
 const idleSessions = new WeakMap<object, CdpSession[]>();
@@ -12,12 +13,11 @@ export function sessionsOf(page: object, connect: () => Promise<CdpSession>): Re
   return { borrow: async () => idle.pop() ?? connect(), giveBack: (session) => void idle.push(session) };
 }
 
-const browserSessions = new WeakMap<object, Promise<unknown>>();
+const browserSessions = new SharedAnswers<unknown>();
 
 /** One for each browser, which stays. */
 export function browserSessionOf<Session>(browser: object, connect: () => Promise<Session>): Promise<Session> {
-  if (!browserSessions.has(browser)) browserSessions.set(browser, connect());
-  return browserSessions.get(browser) as Promise<Session>;
+  return browserSessions.of(browser, connect) as Promise<Session>;
 }
 
 /** A session for requests alone, which a screencast may borrow meanwhile. */

@@ -8,8 +8,8 @@ import { every, now, type Timer } from '../time';
 import { whileNoSamplesCome, type BrowserSession } from './audio-service';
 import type { CdpSession, SessionLender } from './cdp-session';
 import { Deadline, Sequence } from './deadline';
+import { PAGE_AUDIO } from './frame-source';
 
-export const PAGE_AUDIO = { sampleRate: 48_000, channels: 2 };
 /** The sound goes to the video in pieces of 20 ms, so that a pause cuts it that exactly. */
 const PIECE = { milliseconds: 20, bytes: 960 * PAGE_AUDIO.channels * Float32Array.BYTES_PER_ELEMENT };
 const READ_INTERVAL = 1000;
@@ -36,6 +36,8 @@ export interface Loudspeaker {
 export interface Hearing extends Loudspeaker {
   onSound(samples: Float32Array, moment: number): void;
   onError(error: unknown): void;
+  /** The browser has not handed over this many milliseconds at the end. */
+  onLoss(length: number): void;
 }
 
 export function noteRefusal(error: unknown): void {
@@ -78,12 +80,25 @@ export class SoundStream {
   /** Resolves when all its sound has been given. */
   async stop(): Promise<void> {
     const { session, handle } = this;
+    const asked = now();
     this.timer.cancel();
-    await whileNoSamplesCome(this.hearing.browser(), () => session.send('Page.stopScreenRecording').catch(noteRefusal));
+    const isWhole = await this.finishLastFragment();
     await this.read();
     this.bytes.end();
     await Promise.all([this.decoding, session.send('IO.close', { handle }).catch(noteRefusal)]);
     this.hearing.sessions.giveBack?.(session);
+    if (!isWhole && asked - this.moment > TOO_BRIEF) this.hearing.onLoss(asked - this.moment);
+  }
+
+  /** Resolves with whether the browser has done so. It cannot once the page has closed. */
+  private async finishLastFragment(): Promise<boolean> {
+    try {
+      await whileNoSamplesCome(this.hearing.browser(), () => this.session.send('Page.stopScreenRecording'));
+      return true;
+    } catch (error) {
+      noteRefusal(error);
+      return false;
+    }
   }
 
   /** The browser refuses until it has a fragment, and while the page navigates. */

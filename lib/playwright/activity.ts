@@ -4,6 +4,7 @@ import type { Page } from 'playwright-core';
 import { intercept } from '../intercept';
 import { activityOf, isOwnRequest, type PageActivity } from '../live/page-activity';
 import type { Viewport } from '../live/viewport-gate';
+import { oncePer } from '../once';
 import { serverPageOf } from './internals';
 import { outlineOnFailure } from './marks';
 
@@ -37,7 +38,6 @@ type RequestListener = (page: PageActivity, stepId: unknown) => void;
 
 /** By each page that has been recorded. `seesEachScreenshot` where Playwright's server is in this process. */
 const hookedPages = new WeakMap<object, { activity: PageActivity; seesEachScreenshot: boolean }>();
-const hookedConnections = new WeakSet<object>();
 const requestListeners = new Set<RequestListener>();
 
 const pixelRatioOf = (page: Page) => (page.context() as ChannelOwner)._options?.deviceScaleFactor ?? 1;
@@ -78,9 +78,7 @@ function hookScreenshots(page: Page, activity: PageActivity): boolean {
 }
 
 /** Pages, locators, handles and assertions all send their requests through this one method. */
-function hookConnection({ _connection: connection }: ChannelOwner): void {
-  if (!connection || hookedConnections.has(connection)) return;
-  hookedConnections.add(connection);
+const hookConnection = oncePer((connection: object) => {
   intercept(
     connection,
     'sendMessageToServer',
@@ -103,7 +101,7 @@ function hookConnection({ _connection: connection }: ChannelOwner): void {
       return outlineOnFailure(page, activity.marks, { owner, parameters: options }, activity.attend(request));
     },
   );
-}
+});
 
 /** Tells which page each of the test's requests is for. Returns the function that stops. */
 export function observeRequests(listener: RequestListener): () => void {
@@ -114,6 +112,7 @@ export function observeRequests(listener: RequestListener): () => void {
 export function activityOn(page: Page): PageActivity {
   return activityOf(page, (activity) => {
     hookedPages.set(page, { activity, seesEachScreenshot: hookScreenshots(page, activity) });
-    hookConnection(page as ChannelOwner);
+    const { _connection: connection } = page as ChannelOwner;
+    if (connection) hookConnection(connection);
   });
 }

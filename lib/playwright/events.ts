@@ -3,6 +3,7 @@ import type { Page } from 'playwright-core';
 import { intercept } from '../intercept';
 import { activityOf } from '../live/page-activity';
 import { consoleError, eventOf } from '../live/page-events';
+import { oncePer } from '../once';
 import { serverPageOf } from './internals';
 
 interface ServerDialog {
@@ -11,12 +12,8 @@ interface ServerDialog {
   message(): string;
 }
 
-const watched = new WeakSet<Page>();
-
 /** To listen for responses would have Playwright send on every one, so a bad status is taken from the console. */
-export function watchEventsOf(page: Page): void {
-  if (watched.has(page)) return;
-  watched.add(page);
+export const watchEventsOf = oncePer((page: Page) => {
   const { tell } = activityOf(page);
   page.on('console', (message) => {
     if (message.type() === 'error' && !/^Failed to load resource: net::/.test(message.text()))
@@ -35,4 +32,4 @@ export function watchEventsOf(page: Page): void {
     if (dialog.page?.() === serverPage) tell(eventOf('Dialog:', `${dialog.type()} ${dialog.message()}`));
     return open();
   });
-}
+});

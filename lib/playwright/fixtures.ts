@@ -8,10 +8,10 @@ import type {
 } from '@playwright/test';
 import type { test as playwrightTest } from '@playwright/test';
 import type { BrowserContext } from 'playwright-core';
+import { policyOf } from '../attempt/modes';
 import type { CaptureKind } from '../live/live-recording';
 import type { PageRecording } from '../live/page-recording';
 import { printFallbacks } from '../report/run-fallbacks';
-import { planOf } from '../attempt/modes';
 import { beginRun } from '../report/run-journal';
 import { attach } from './attachments';
 import { observe } from './internals';
@@ -57,10 +57,10 @@ async function watch(context: BrowserContext): Promise<void> {
 }
 
 async function record({ mode, options }: Settings, run: () => Promise<void>, testInfo: TestInfo, hook?: string) {
-  const plan = planOf(mode, testInfo.retry, Boolean(hook));
+  const policy = policyOf(mode, testInfo.retry, Boolean(hook));
   typing.hiding = options.hide;
   try {
-    videos = plan === 'skip' ? undefined : new TestVideos(testInfo, plan, options, hook);
+    videos = policy === 'skip' ? undefined : new TestVideos(testInfo, policy, options, hook);
   } catch (error) {
     annotate(testInfo, error);
   }

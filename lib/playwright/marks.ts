@@ -4,14 +4,13 @@ import { intercept } from '../intercept';
 import { watchPointer } from '../live/cdp-pointer';
 import type { CdpSession } from '../live/cdp-session';
 import { ACROSS_SCRIPT, placer, type PageMarks } from '../live/marks';
+import { oncePer } from '../once';
 import { serverPageOf, unlisted } from './internals';
 
 interface Request {
   owner: { _type?: string };
   parameters: object | undefined;
 }
-
-const watched = new WeakSet<Page>();
 
 function placerIn(page: Page): ReturnType<typeof placer> {
   const isPhone = (page.context() as { _options?: { isMobile?: boolean } })._options?.isMobile;
@@ -22,23 +21,23 @@ function placerIn(page: Page): ReturnType<typeof placer> {
 }
 
 /** Every action ends in these calls, in any browser. With a server elsewhere, only Chromium's `session` can tell. */
-export function followPointer(page: Page, marks: PageMarks, session: (() => Promise<CdpSession>) | undefined): void {
-  if (watched.has(page)) return;
-  watched.add(page);
-  const { mouse, touchscreen } = serverPageOf(page) ?? {};
-  if (!mouse?._raw && session) watchPointer(session(), marks);
-  const place = placerIn(page);
-  const hook = (device: object | undefined, method: string, does: 'move' | 'click' | 'tap') =>
-    intercept(device, method, (call, ...values) => {
-      const [x = 0, y = 0] = values.filter((value) => typeof value === 'number');
-      if (marks.wanted) marks[does](place({ x, y }));
-      return call();
-    });
-  hook(mouse?._raw, 'move', 'move');
-  hook(mouse?._raw, 'down', 'click');
-  hook(mouse?._raw, 'click', 'click');
-  hook(touchscreen?._raw, 'tap', 'tap');
-}
+export const followPointer = oncePer(
+  (page: Page, marks: PageMarks, session: (() => Promise<CdpSession>) | undefined) => {
+    const { mouse, touchscreen } = serverPageOf(page) ?? {};
+    if (!mouse?._raw && session) watchPointer(session(), marks);
+    const place = placerIn(page);
+    const hook = (device: object | undefined, method: string, does: 'move' | 'click' | 'tap') =>
+      intercept(device, method, (call, ...values) => {
+        const [x = 0, y = 0] = values.filter((value) => typeof value === 'number');
+        if (marks.wanted) marks[does](place({ x, y }));
+        return call();
+      });
+    hook(mouse?._raw, 'move', 'move');
+    hook(mouse?._raw, 'down', 'click');
+    hook(mouse?._raw, 'click', 'click');
+    hook(touchscreen?._raw, 'tap', 'tap');
+  },
+);
 
 async function boxOf({ owner, parameters }: Request): ReturnType<ElementHandle['boundingBox']> {
   if (owner._type === 'ElementHandle') return (owner as ElementHandle).boundingBox();

@@ -1,6 +1,7 @@
 // Tells a Puppeteer page's recordings what the program does to it.
 import { intercept } from '../intercept';
 import { activityOf, type PageActivity } from '../live/page-activity';
+import { oncePer } from '../once';
 import { emulatedViewportOf, type PuppeteerPage } from './page';
 
 /** The actions of a page, and of its elements and locators, end in one of these. */
@@ -12,8 +13,6 @@ const ACTIONS = {
   keyboard: ['down', 'sendCharacter'],
   touchscreen: ['touchStart'],
 };
-
-const cued = new WeakSet<object>();
 
 interface ScreenshotOptions {
   fullPage?: boolean;
@@ -36,9 +35,7 @@ export function activityOn(page: PuppeteerPage, firefox: boolean): PageActivity 
 }
 
 /** Only a recording that is sampled, or that follows the program, needs to know of these. */
-export function cueActions(page: PuppeteerPage, activity: PageActivity): void {
-  if (cued.has(page)) return;
-  cued.add(page);
+export const cueActions = oncePer((page: PuppeteerPage, activity: PageActivity) => {
   const parts = page as unknown as Record<string, object | undefined> & { mainFrame?(): object };
   const owners: Record<string, object | undefined> = { page, frame: parts.mainFrame?.() };
   for (const [part, names] of Object.entries(ACTIONS)) {
@@ -50,4 +47,4 @@ export function cueActions(page: PuppeteerPage, activity: PageActivity): void {
       intercept(owners[part] ?? parts[part], name, (act) => activity.attend(cueAndAct(act)));
     }
   }
-}
+});

@@ -2,6 +2,7 @@
 import { intercept } from '../intercept';
 import { ACROSS_SCRIPT, placer, type PageMarks } from '../live/marks';
 import { asOwnRequest } from '../live/page-activity';
+import { oncePer } from '../once';
 import type { PuppeteerPage } from './page';
 
 interface Parts {
@@ -11,11 +12,7 @@ interface Parts {
   viewport?(): { width: number; isMobile?: boolean } | null;
 }
 
-const watched = new WeakSet<PuppeteerPage>();
-
-export function followPointer(page: PuppeteerPage, marks: PageMarks): void {
-  if (watched.has(page)) return;
-  watched.add(page);
+export const followPointer = oncePer((page: PuppeteerPage, marks: PageMarks) => {
   const parts = page as unknown as Parts;
   const place = placer(
     () => (parts.viewport?.()?.isMobile ? undefined : parts.viewport?.()?.width),
@@ -32,4 +29,4 @@ export function followPointer(page: PuppeteerPage, marks: PageMarks): void {
   hook(parts.mouse, 'down', 'click');
   hook(parts.mouse, 'click', 'click');
   hook(parts.touchscreen, 'touchStart', 'tap');
-}
+});

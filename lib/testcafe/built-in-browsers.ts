@@ -19,6 +19,7 @@ import type { Capture } from '../live/record-options';
 import { ScreencastSource } from '../live/screencast-source';
 import { browserSessionOf, sessionsOf } from '../live/session-pool';
 import type { Loudspeaker } from '../live/sound-stream';
+import { oncePer } from '../once';
 import { ProviderSource } from './provider-source';
 import type { BrowserConnection } from './types';
 
@@ -41,7 +42,6 @@ interface OpenedBrowser {
   browserClient?: { getActiveClient?: () => Promise<CdpSession | undefined> };
 }
 
-const takingTurns = new WeakSet<Marionette>();
 /** What stands for each of Firefox's windows, by TestCafe's id of it. */
 const firefoxPages = new WeakMap<Marionette, Map<unknown, object>>();
 
@@ -55,9 +55,8 @@ function openedBrowser({ provider, id }: BrowserConnection): OpenedBrowser {
  * TestCafe's Firefox client throws away an answer that comes out of order, so a frame request that overlaps
  * the test's own screenshot or resize can hang both. This makes all of its requests take turns.
  */
-function makeFirefoxTakeTurns(client: Marionette): void {
-  if (!client._request || takingTurns.has(client)) return;
-  takingTurns.add(client);
+const makeFirefoxTakeTurns = oncePer((client: Marionette) => {
+  if (!client._request) return;
   const request = client._request.bind(client);
   const turns = new Sequence();
   client._request = (packet) =>
@@ -66,7 +65,7 @@ function makeFirefoxTakeTurns(client: Marionette): void {
         .run(() => within(TURN_PATIENCE, 'A request to Firefox', request(packet).then(resolve, reject), false))
         .catch((error: Error) => debug(error.message));
     });
-}
+});
 
 /** What the test does in this browser, whichever of its windows it is in. */
 export function activityIn(connection: BrowserConnection): PageActivity {

@@ -3,6 +3,7 @@ import type { Place } from '../addon/addon';
 import { debug } from '../debug';
 import { messageOf } from '../errors';
 import { ACROSS_SCRIPT } from '../live/marks';
+import { oncePer } from '../once';
 import type { ElementReference } from './driver';
 import type { DriverSession } from './session';
 
@@ -28,8 +29,6 @@ const BOX_SCRIPT = `((element) => {
 
 type Box = Required<Place> & { inView: boolean };
 
-const watched = new WeakSet<DriverSession>();
-
 async function boxOf({ own, driver }: DriverSession, element: ElementReference): Promise<Box | undefined> {
   return ((await own.insist(() => driver.evaluate(BOX_SCRIPT, element), PATIENCE)) as Box | false) || undefined;
 }
@@ -42,9 +41,7 @@ export function outline(session: DriverSession, element: ElementReference): void
 }
 
 /** For a browser without DevTools. An element that the driver has to scroll to is measured again after the click. */
-export function followClicks(session: DriverSession): void {
-  if (watched.has(session)) return;
-  watched.add(session);
+export const followClicks = oncePer((session: DriverSession) => {
   const { marks } = session.activity;
   session.own.beforeAction.add(async (command) => {
     const element = command.kind === 'acts' && command.clicks;
@@ -53,4 +50,4 @@ export function followClicks(session: DriverSession): void {
     if (box && !box.inView) session.once('acted', () => marks.click(boxOf(session, element).then(centreOf)));
     else session.once('action', () => marks.click(centreOf(box)));
   });
-}
+});

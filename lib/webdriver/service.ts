@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
+import { checkMode, type VideoMode } from '../attempt/modes';
+import { readTestOptions, type TestVideoOptions } from '../attempt/test-options';
 import { checkObject, messageOf } from '../errors';
 import { localPath } from '../io/paths';
 import { printFallbacks } from '../report/run-fallbacks';
-import { checkMode, type VideoMode } from '../attempt/modes';
 import { beginRun } from '../report/run-journal';
-import { readTestOptions, type TestVideoOptions } from '../attempt/test-options';
 import { allureFolderOf, AllureResults } from './allure';
 import { CucumberRun, type CucumberStep, type CucumberWorld } from './cucumber';
 import { JasmineRun, type Jasmine } from './jasmine';

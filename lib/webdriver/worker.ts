@@ -3,7 +3,7 @@ import { basename, extname, join } from 'node:path';
 import sanitize from 'sanitize-filename';
 import { Attempt } from '../attempt/attempt';
 import { finishAttempt } from '../attempt/finish';
-import { planOf, type VideoMode } from '../attempt/modes';
+import { policyOf, type VideoMode } from '../attempt/modes';
 import type { TestVideoOptions } from '../attempt/test-options';
 import { truncateBytes } from '../io/paths';
 import { extensionFor } from '../live/extension';
@@ -83,7 +83,7 @@ export class WorkerVideos {
   async begin(test: TestFacts): Promise<void> {
     await this.end();
     const heading = this.headingOf(test);
-    const policy = planOf(this.settings.mode, heading.retry, heading.sharedHook);
+    const policy = policyOf(this.settings.mode, heading.retry, heading.sharedHook);
     const attempt = new Attempt(policy);
     const extension = policy === 'skip' ? undefined : this.tell(() => extensionFor(this.settings.options));
     this.running = { attempt, heading, extension };

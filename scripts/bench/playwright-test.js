@@ -17,17 +17,18 @@ function lendFfmpeg() {
   process.env.PLAYWRIGHT_BROWSERS_PATH = path.dirname(folder);
 }
 
-function compareWith(title, suite) {
+function compareWith(title, suite, moreWays = {}) {
   lendFfmpeg();
   const recorder = (more) => ({ ...suite, outputDir: VIDEOS, ...more });
-  const ours = ourWays((framereel) => recorder({ ours: true, use: { framereel } }));
+  const ours = (framereel) => recorder({ ours: true, use: { framereel } });
   return compareSuites(title, {
     command: [require.resolve('@playwright/test/cli'), 'test', '-c', require.resolve('./suites/playwright.config.js')],
     tests: suite.tests,
     recorders: {
       none: recorder(),
       "Playwright's own": recorder({ theirs: true, use: { video: 'on' } }),
-      ...ours,
+      ...ourWays(ours),
+      ...Object.fromEntries(Object.entries(moreWays).map(([name, options]) => [name, ours(options)])),
     },
   });
 }
@@ -35,5 +36,6 @@ function compareWith(title, suite) {
 module.exports = () => compareWith('Ten Playwright tests of about 2.5 s', { tests: 10, rounds: 1 });
 module.exports.long = () => {
   const tests = QUICK ? 2 : 3;
-  return compareWith(`${tests} Playwright tests of about 12 s`, { tests, rounds: 5 });
+  const unmarked = { 'framereel, headless, sampled, no marks': { marks: false } };
+  return compareWith(`${tests} Playwright tests of about 12 s`, { tests, rounds: 5 }, unmarked);
 };

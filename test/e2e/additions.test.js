@@ -29,6 +29,7 @@ const playwright = {
   launch: (more) => chromium.launch({ ...withAutoplay(headlessShellOptions()), ...more }),
   newContext: (browser, phone) => browser.newContext({ ...(phone && devices['Pixel 7']), viewport: SIZE }),
   open: (context) => context.newPage(),
+  spyOnConnecting: (browser) => jest.spyOn(browser, 'newBrowserCDPSession'),
 };
 const withPuppeteer = {
   ...forPuppeteer,
@@ -40,12 +41,13 @@ const withPuppeteer = {
     if (phone) await page.setViewport({ ...SIZE, isMobile: true, hasTouch: true, deviceScaleFactor: 2 });
     return page;
   },
+  spyOnConnecting: (browser) => jest.spyOn(browser.target(), 'createCDPSession'),
 };
 
 describe.each([
   ['Playwright', playwright],
   ['Puppeteer', withPuppeteer],
-])('%s', (_, { launch, newContext, open, record, recordContext }) => {
+])('%s', (_, { launch, newContext, open, spyOnConnecting, record, recordContext }) => {
   let browser, context;
   beforeAll(async () => (browser = await launch(AUDIBLE)));
   afterAll(() => browser.close());
@@ -140,6 +142,37 @@ describe.each([
     expect(inspect(video()).streams.map(({ codec_name }) => codec_name)).toEqual(['h264', 'aac']);
     const both = { pageAudio: true, audio: 'music.mp3' };
     await expect(record(page, video(), both)).rejects.toEqual(failure('INVALID_ARGUMENT', /either audio or pageAudio/));
+  });
+
+  test.each([false, true])(
+    'a page that closes first gets a warning of the sound that is lost (follow: %s)',
+    async (follow) => {
+      // It has a browser of its own, since that may crash as the sound ends.
+      context = await launch(AUDIBLE);
+      const pages = await newContext(context);
+      const page = await open(pages);
+      await page.goto(site('/sound'));
+      const videos = await recordContext(pages, file(), { pageAudio: true, follow });
+      await page.evaluate('beep()');
+      await page.close();
+      await videos.stop();
+      expect(videos.warnings).toEqual([failure('AUDIO_UNAVAILABLE', /lacks the last [\d.]+ s .* before you close/)]);
+      expect(scenes(file('page-1.mp4')).at(-1)).toBe('BLUE');
+    },
+  );
+
+  test('a browser that has refused a connection is asked again', async () => {
+    context = await launch();
+    const page = await open(await newContext(context));
+    await page.goto(site('/sound'));
+    spyOnConnecting(context).mockRejectedValueOnce(new Error('busy'));
+    const warnings = [];
+    for (const name of ['refused.mp4', 'connected.mp4']) {
+      const recording = await record(page, file(name), { pageAudio: true });
+      await recording.stop();
+      warnings.push(recording.warnings);
+    }
+    expect(warnings).toEqual([[], [failure('AUDIO_UNAVAILABLE', /--mute-audio/)]]);
   });
 });
 

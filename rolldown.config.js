@@ -26,6 +26,7 @@ const FOR_TESTS = [
   'report/input-log',
   'report/page',
   'report/secrets',
+  'testcafe/cursor',
   'testcafe/path-pattern',
   'testcafe/single-file',
 ];

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { FramereelError, messageOf } from '../errors';
 import { addon } from '../addon/addon';
+import { drawsCursor } from './cursor';
 import { addLaunchFlags, noteRun } from './launch';
 import { VideoRecorder } from './recorder';
 import type { VideoOptions } from './recorder-settings';
@@ -44,14 +45,15 @@ async function finishVideos({ videos }: Task): Promise<void> {
   await Promise.all((recordersOf.get(videos ?? {}) ?? []).map((recorder) => recorder.finish()));
 }
 
-const videosMethods = {
+const videosMethodsIn = (root: string) => ({
   _createVideoRecorder: () =>
-    function (this: object, ...args: ConstructorParameters<typeof VideoRecorder>) {
-      const recorder = new VideoRecorder(...args);
+    function (this: object, ...[job, basePath, options, ...rest]: ConstructorParameters<typeof VideoRecorder>) {
+      const marks = options?.marks ?? !drawsCursor(root);
+      const recorder = new VideoRecorder(job, basePath, { ...options, marks }, ...rest);
       recordersOf.set(this, [...(recordersOf.get(this) ?? []), recorder]);
       return recorder;
     },
-};
+});
 
 const runnerMethods = {
   // The runner refuses to record unless it finds an ffmpeg, though it never runs it.
@@ -98,7 +100,7 @@ function hook(root: string): () => void {
       cause,
     );
 
-  const classes = { './lib/video-recorder/videos.js': videosMethods, './lib/runner/index.js': runnerMethods };
+  const classes = { './lib/video-recorder/videos.js': videosMethodsIn(root), './lib/runner/index.js': runnerMethods };
   // Everything is found before anything is replaced.
   const patches = Object.entries(classes).flatMap(([file, methods]) => {
     let prototype: Prototype | undefined;

@@ -25,7 +25,7 @@ export interface VideoOptions {
   capture?: CaptureKind;
   /** `smooth` takes every frame of a page that moves, at a far higher cost. Default: sampled, unless a rate is set. */
   motion?: Motion;
-  /** Draws the pointer and each click in Chromium, beside the cursor that TestCafe puts into the page. */
+  /** Draws the pointer and each click in Chromium. Default: only where TestCafe shows no cursor of its own. */
   marks?: boolean;
   /** Records what the page plays, in Chromium. */
   pageAudio?: boolean;

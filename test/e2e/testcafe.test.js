@@ -1,12 +1,13 @@
 // The real TestCafe command, in real browsers.
 const fs = require('node:fs');
+const { drawsCursor } = require('../../dist/testcafe/cursor');
 const { testcafeChromium, testcafeFirefox } = require('../../scripts/browsers');
 const { useDisplays } = require('../support/display');
 const { ROOT, run, until, useFolder } = require('../support/files');
 const { FINISHED, boxes, captions, colours, decode, inspect, nameOf, scenes } = require('../support/reader');
 const { range } = require('../support/record');
 const { expectTimes, flashTimes, onsets } = require('../support/clips');
-const { find } = require('../support/marks');
+const { find, missOf } = require('../support/marks');
 const { layouts, turnsIn } = require('./fixtures/pages');
 const { useSite } = require('./fixtures/site');
 
@@ -149,6 +150,24 @@ test('a page that never rests is sampled, with every step in it, unless a rate i
     turns.push(turnsIn(file('videos/spins.mp4')));
   }
   expect(turns[0]).toBeLessThan(turns[1] / 2);
+});
+
+test.each([
+  ['by default', '', [], true],
+  ['through its proxy [long]', '', ['--disable-native-automation'], true],
+  ['unless marks are off [long]', ',marks=false', [], false],
+])('a TestCafe that shows no cursor gets its clicks marked %s', async (_, options, flags, marked) => {
+  const prelude = `process.env.SITE = '${site()}';`;
+  const { status, warnings } = await testcafe(CHROMIUM, 'clicks', [...byName(options), ...flags], { prelude });
+  expect([status, warnings]).toEqual([0, []]);
+  const video = file('videos/target.mp4');
+  expect(missOf(video) < 4).toBe(marked);
+});
+
+test('a TestCafe whose picture of a cursor is whole draws its own', () => {
+  fs.mkdirSync(file('lib/client/ui'), { recursive: true });
+  fs.copyFileSync(`${ROOT}/docs/report.png`, file('lib/client/ui/sprite.png'));
+  expect([file(), `${ROOT}/node_modules/testcafe`].map(drawsCursor)).toEqual([true, false]);
 });
 
 test("a single file has each test's marks and sound, and the report its page's errors [long]", async () => {

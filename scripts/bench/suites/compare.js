@@ -39,6 +39,8 @@ async function compareSuites(title, { command, tests = 10, recorders }) {
   const contenders = Object.entries(recorders)
     .filter(([name], index) => index < 2 || wanted.test(name))
     .map(([name, recorder]) => [name, (round) => runSuite(command, recorder, tests, round === 0)]);
+  // The first run reads the tool and the browser from disk, which would be counted for the baseline alone.
+  await runSuite(command, Object.values(recorders)[0], tests, false);
   const runs = await takeTurns(Object.fromEntries(contenders));
   const [none, peer] = Object.values(runs);
   const of = (rounds, figure) => rounds.map((round) => round[figure] / 1000);

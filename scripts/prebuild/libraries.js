@@ -98,13 +98,21 @@ async function buildLibrary(target, recipe, needs) {
   return { identity, folder };
 }
 
+/** llvm-objcopy drops the padding of a Mach-O archive's members, and zig cannot read one whose last has an odd size. */
+const repackingOf = (target) => (target.os === 'darwin' ? ['--format=darwin', 'qcsL'] : []);
+
 async function redirectFatalCalls(target, folder) {
-  const { OBJCOPY } = await toolsOf(target);
+  const { AR, OBJCOPY } = await toolsOf(target);
+  const repacking = repackingOf(target);
   const prefix = target.os === 'darwin' ? '_' : '';
   const flags = FATAL_CALLS.map((name) => `--redefine-sym=${prefix}${name}=${prefix}framereel_${name}`);
   for (const archive of readdirSync(folder).filter((name) => name.endsWith('.a'))) {
     // Under a new name first, since it is a hard link.
     await run(OBJCOPY, [...flags, archive, 'new'], { cwd: folder });
+    if (repacking.length > 0) {
+      await run(AR, [...repacking, 'padded', 'new'], { cwd: folder });
+      renameSync(path.join(folder, 'padded'), path.join(folder, 'new'));
+    }
     renameSync(path.join(folder, 'new'), path.join(folder, archive));
   }
 }
@@ -122,7 +130,7 @@ async function buildLibraries(target) {
     built[recipe.name] = await buildLibrary(target, recipe, []);
   const folders = Object.values(built).map(({ folder }) => folder);
   const names = folders.map((folder) => path.basename(folder));
-  return cached(`${target.name}/libraries`, [names, FATAL_CALLS], async (output) => {
+  return cached(`${target.name}/libraries`, [names, FATAL_CALLS, ...repackingOf(target)], async (output) => {
     await gather(folders, output);
     await redirectFatalCalls(target, path.join(output, 'lib'));
   });

@@ -1,6 +1,8 @@
 // What the C libraries, which are compiled for glibc, need on musl.
 #include <pthread.h>
 
+#include <algorithm>
+#include <climits>
 #include <csetjmp>
 #include <cstdarg>
 #include <cstdio>
@@ -26,6 +28,11 @@ namespace {
 
 void requireRoom(size_t needed, size_t room) {
   if (needed > room) abort();
+}
+
+// An unknown size comes as SIZE_MAX, and musl 1.2.3 writes nothing when it is given more than INT_MAX.
+int formatInto(char* to, size_t size, const char* format, va_list values) {
+  return vsnprintf(to, std::min<size_t>(size, INT_MAX), format, values);
 }
 
 }  // namespace
@@ -61,7 +68,7 @@ char* __strcat_chk(char* to, const char* from, size_t room) {
 
 int __vsnprintf_chk(char* to, size_t length, int, size_t room, const char* format, va_list values) {
   requireRoom(length, room);
-  return vsnprintf(to, length, format, values);
+  return formatInto(to, length, format, values);
 }
 
 int __snprintf_chk(char* to, size_t length, int level, size_t room, const char* format, ...) {
@@ -75,7 +82,7 @@ int __snprintf_chk(char* to, size_t length, int level, size_t room, const char* 
 int __sprintf_chk(char* to, int, size_t room, const char* format, ...) {
   va_list values;
   va_start(values, format);
-  const int written = vsnprintf(to, room, format, values);
+  const int written = formatInto(to, room, format, values);
   va_end(values);
   if (written >= 0) requireRoom(static_cast<size_t>(written) + 1, room);
   return written;

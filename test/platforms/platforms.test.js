@@ -114,6 +114,12 @@ describe.each(RUNTIMES)('$target on $name', ({ target, prepare }) => {
     expect(inspect(file('a.mp4')).chapters.at(-1).title).toBe('Bleu é 日本');
   });
 
+  // The C libraries format text through each system's own C library.
+  test("has x264's settings, whole, in the video", async () => {
+    await program(['frames']);
+    expect(fs.readFileSync(file('a.mp4'), 'latin1')).toMatch(/x264 - core \d+ .* options: cabac=[ -~]* crf=[ -~]*\0/);
+  });
+
   (target.startsWith('linux') ? test : test.skip)('records a display', async () => {
     const display = await startDisplay();
     // A clock with no text, since Alpine has no xlogo.

@@ -212,7 +212,7 @@ test("one line in the config records every spec once, in the place of Playwright
   await until(async () => (await shown()) === 'BLUE');
 });
 
-test('a sampled video has every step of a page that never rests, and none of its screenshots', async () => {
+test('a sampled video has every step of a page that never rests, and none of its screenshots [long]', async () => {
   expect((await playwright(['test', '--project=moving', '--update-snapshots'])).status).toBe(1);
   const results = mapValues(attempts(), ([result]) => result);
   expect(mapValues(results, ({ status, videos }) => [status, ...videos.flatMap(layouts)].join(' '))).toEqual({
@@ -226,7 +226,7 @@ test('a sampled video has every step of a page that never rests, and none of its
   expect(Object.values(results).flatMap(({ annotations }) => annotations)).toEqual([]);
 });
 
-test('a headed Chromium gets the flags for a cheap window, and the last line counts the videos that fell back', async () => {
+test('a headed Chromium gets the flags for a cheap window, and the last line counts the videos that fell back [long]', async () => {
   const { name: DISPLAY } = await startDisplay({ screen: '800x700x24' });
   const { status, stderr } = await playwright(['test', '--project=window'], { env: { DISPLAY } });
   expect([status, stderr]).toEqual([

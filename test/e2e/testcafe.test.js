@@ -112,7 +112,7 @@ test.each([
   ]);
 });
 
-test("each of three runs at once gets the flags for its own capture, beside TestCafe's disabled features", async () => {
+test("each of three runs at once gets the flags for its own capture, beside TestCafe's disabled features [long]", async () => {
   const display = await startDisplay({ screen: '800x700x24' });
   const headed = `${CHROMIUM.replace(':headless', '')} --mark=${file()}`;
   const script = `require('${ROOT}/dist/testcafe/register');
@@ -141,7 +141,7 @@ test("each of three runs at once gets the flags for its own capture, beside Test
   expect(file.list('videos')).toEqual(['browser.mp4', 'window.mp4']);
 });
 
-test('a page that never rests is sampled, with every step in it, unless a rate is set', async () => {
+test('a page that never rests is sampled, with every step in it, unless a rate is set [long]', async () => {
   const turns = [];
   for (const more of ['', ',fps=30']) {
     const { status, warnings } = await testcafe(CHROMIUM, 'moving', byName(more));

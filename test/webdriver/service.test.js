@@ -116,7 +116,7 @@ test("Cucumber: a scenario's steps are its chapters, and hide: 'passwords' keeps
   ]);
 });
 
-test("Jasmine: each spec gets a video with its marks and its page's errors, which Allure's results have too", async () => {
+test("Jasmine: each spec gets a video with its marks and its page's errors, which Allure's results have too [long]", async () => {
   const reporters = [['allure', { outputDir: 'allure' }]];
   const settings = { specs: ['./jasmine.spec.js'], framework: 'jasmine', reporters, service: { report: true } };
   const { status, stderr } = await wdio(settings, undefined, { SITE: site() });
@@ -195,7 +195,7 @@ test('a timeout, a failing afterEach and a killed worker are each told of their 
   expect(endings()['endings.spec-Worker-is-killed-0-0.partial.mp4']).toBe('RED');
 });
 
-test("a page that never rests has every step in its video, and the run's last line tells of the window", async () => {
+test("a page that never rests has every step in its video, and the run's last line tells of the window [long]", async () => {
   const { status, stderr } = await wdio({ specs: ['./moving.spec.js'], service: { capture: 'window' } });
   expect([status, stderr.match(/framereel: .*/g)]).toEqual([
     0,
@@ -209,7 +209,7 @@ test("a page that never rests has every step in its video, and the run's last li
   expect(layouts(video('moving.spec-clicks-0-0.mp4')).join(' ')).toMatch(/BLUE RED GREEN BLUE$/);
 });
 
-test('a headed Chromium gets the flags for a cheap window, beside its own', async () => {
+test('a headed Chromium gets the flags for a cheap window, beside its own [long]', async () => {
   const { name: DISPLAY } = await startDisplay({ screen: '800x700x24' });
   const settings = { specs: ['./moving.spec.js'], flags: ['disable-features=Mine'], service: { capture: 'window' } };
   const { status, stderr } = await wdio(settings, undefined, { DISPLAY });

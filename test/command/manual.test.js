@@ -106,7 +106,7 @@ test.each([
   // What filters print.
   '-i a.wav -af volumedetect -f null /dev/null',
   '-i av.mp4 -vf fade=out:30:5,blackdetect=d=0.5 -an -f null -',
-])('%s', async (line) => {
+])('%s [long]', async (line) => {
   const words = line.split(' ');
   const needed = [line, ...words.map((word) => NAMED_INSIDE[word])].join(' ').split(/[ :|=[]/);
   fs.mkdirSync(file('ours'));

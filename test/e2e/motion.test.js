@@ -18,7 +18,7 @@ const windowed = () => ({ ...chromiumOptions(), args: chromiumArgs(chromiumOptio
 
 describe.each([
   ["Playwright's headless shell", forPlaywright, 'browser', () => chromium.launch(headlessShellOptions())],
-  ['Puppeteer', forPuppeteer, 'browser', () => puppeteer.launch({ ...windowed(), defaultViewport: viewport })],
+  ['Puppeteer [long]', forPuppeteer, 'browser', () => puppeteer.launch({ ...windowed(), defaultViewport: viewport })],
   ['a window', forPlaywright, 'window', () => chromium.launch({ ...windowed(), headless: false })],
 ])('%s', (_, { record }, capture, launch) => {
   let display, browser, page;

@@ -33,7 +33,7 @@ const puppeteerIn = (options) => ({
 
 describe.each([
   ['Playwright', playwright],
-  ['Puppeteer in Chromium', puppeteerIn({ ...chromiumOptions(), args: chromiumArgs(chromiumOptions().args) })],
+  ['Puppeteer in Chromium [long]', puppeteerIn({ ...chromiumOptions(), args: chromiumArgs(chromiumOptions().args) })],
   ['Puppeteer in Firefox', puppeteerIn({ browser: 'firefox', executablePath: firefoxPath() })],
 ])('%s', (name, { launch, newContext, record, recordContext, resize }) => {
   let browser, page;

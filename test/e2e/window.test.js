@@ -56,7 +56,7 @@ function useDisplay(options) {
 
 describe.each([
   ['Playwright', playwright, false],
-  ['Puppeteer in Chromium, under a window manager', puppeteerIn(cheap()), true],
+  ['Puppeteer in Chromium, under a window manager [long]', puppeteerIn(cheap()), true],
   ['Puppeteer in Firefox', puppeteerIn({ browser: 'firefox', executablePath: firefoxPath() }), false],
 ])('%s', (name, tool, windowManager) => {
   const { launch, newContext, record, recordContext, resize } = tool;
